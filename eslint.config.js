@@ -1,0 +1,53 @@
+import js from "@eslint/js";
+import { defineConfig } from "eslint/config";
+import tseslint from "typescript-eslint";
+
+/** From the top down. A layer may import only the layers after it. */
+const layers = [
+  "src/cli",
+  "src/io",
+  "src/problems",
+  "src/solvers",
+  "src/fields",
+  "schemes",
+  "trees",
+  "kernels",
+];
+const mayImportNode = ["src/cli", "src/io"];
+
+const layerRules = layers.map((layer, depth) => {
+  const above = ["examples", "bench", "verify", "test", ...layers.slice(0, depth)];
+  const folders = above.map((path) => path.replace("src/", "")).join("|");
+  const patterns = [
+    { regex: `^(\\.\\./)+(src/)?(${folders})/`, message: "Imports point down the layers only." },
+  ];
+  if (!mayImportNode.includes(layer)) {
+    patterns.push({ regex: "^node:", message: "This layer runs in browsers too." });
+  }
+  return { files: [`${layer}/**`], rules: { "no-restricted-imports": ["error", { patterns }] } };
+});
+
+export default defineConfig(
+  { ignores: ["dist", "kernels/generated"] },
+  js.configs.recommended,
+  tseslint.configs.recommendedTypeChecked,
+  {
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: {
+      eqeqeq: "error",
+      "no-eval": "error",
+      "no-new-func": "error",
+      "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }],
+    },
+  },
+  {
+    // AssemblyScript has its own type checker, and tests need no annotations.
+    files: ["**/assembly/**", "test/**", "*.js"],
+    extends: [tseslint.configs.disableTypeChecked],
+  },
+  {
+    files: ["test/**", "*.js"],
+    rules: { "@typescript-eslint/explicit-function-return-type": "off" },
+  },
+  layerRules,
+);

@@ -1,0 +1,71 @@
+// The errors that every layer throws. They stand in the lowest layer so that all can import them.
+
+/** The keys that lead to an option, such as `["walls", "xMin", "dirichlet"]`. */
+export type OptionPath = readonly (string | number)[];
+
+/** The base of every error that supratree throws on purpose. */
+export class SupratreeError extends Error {
+  override name = "SupratreeError";
+}
+
+/** An option is missing, misspelt or out of range, or a function of yours gave a bad value. */
+export class InputError extends SupratreeError {
+  override name = "InputError";
+
+  constructor(
+    /** The option at fault. The message starts with it. */
+    readonly path: OptionPath,
+    /** What is wrong with it: the rest of the message. */
+    readonly reason: string,
+    /** Where in the box the fault showed, if it has a place. */
+    readonly point?: readonly number[],
+  ) {
+    super(path.length > 0 ? `${formatPath(path)}: ${reason}` : reason);
+  }
+}
+
+/** A formula does not parse. */
+export class FormulaError extends InputError {
+  override name = "FormulaError";
+
+  constructor(
+    path: OptionPath,
+    reason: string,
+    readonly formula: string,
+    /** The place of the fault in `formula`, counted from 1. */
+    readonly column: number,
+  ) {
+    super(path, reason);
+  }
+}
+
+/** The linear solver did not reach its tolerance. */
+export class ConvergenceError extends SupratreeError {
+  override name = "ConvergenceError";
+
+  constructor(
+    message: string,
+    readonly iterations: number,
+    /** The relative residual that was reached. */
+    readonly residual: number,
+  ) {
+    super(message);
+  }
+}
+
+/** The problem is deeper or larger than a stated limit. */
+export class LimitError extends InputError {
+  override name = "LimitError";
+}
+
+/** Writes a path as it reads in code: `box.min[1]`. */
+export function formatPath(path: OptionPath): string {
+  return path
+    .map((key, i) => (typeof key === "number" ? `[${key}]` : i > 0 ? `.${key}` : key))
+    .join("");
+}
+
+/** Writes a point for a message, short enough to read and long enough to find. */
+export function formatPoint(point: readonly number[]): string {
+  return `(${point.map((coordinate) => Number(coordinate.toPrecision(9))).join(", ")})`;
+}

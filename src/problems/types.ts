@@ -1,0 +1,119 @@
+// The options and results of the public calls.
+import type { Tree } from "../../trees/tree.js";
+import type { Cell } from "../../trees/lattice.js";
+
+/** A constant, a formula in x, y, z and t, or a function. In 2D, z is 0. */
+export type Scalar = number | string | ((x: number, y: number, z: number, t: number) => number);
+
+/** The value u, the outward derivative du/dn, or the combination a u + b du/dn. */
+export type Condition =
+  { dirichlet: Scalar } | { neumann: Scalar } | { robin: { a: Scalar; b: Scalar; value: Scalar } };
+
+/** One of the walls of the box. */
+export type WallName = "xMin" | "xMax" | "yMin" | "yMax" | "zMin" | "zMax";
+
+/** One condition for every wall, or one for each. */
+export type Walls = Condition | Partial<Record<WallName, Condition>>;
+
+/** The box and the rules that refine it. */
+export interface Grid {
+  box: {
+    /** The low corner. Its length, 2 or 3, is the dimension. */
+    min: readonly number[];
+    max: readonly number[];
+    /** Root cells along each axis. The default makes them nearly square. */
+    cells?: readonly number[];
+    periodic?: readonly boolean[];
+  };
+  /** A level-L cell is a root cell halved L times. */
+  levels: { min: number; max: number };
+  /**
+   * A cell splits while the least |shape| at its corners is at most lipschitz × diagonal / 2.
+   * When left out, it is estimated cell by cell.
+   */
+  lipschitz?: number;
+  /** Splits these cells too, up to `levels.max`. */
+  refine?: (cell: Cell) => boolean;
+  /** The default is one for each core, up to 8. Results do not depend on it. */
+  threads?: number;
+}
+
+/** The options of `buildTree`. */
+export interface TreeOptions extends Grid {
+  /** The tree is finest where this is zero. */
+  shape?: Scalar;
+  /** Keeps leaves that touch within one level of each other. */
+  balance?: boolean;
+}
+
+/** The data of a Poisson problem that can change without a new set-up. */
+export interface PoissonData {
+  /** The default is 0. */
+  source?: Scalar;
+  /** The condition where `domain` is zero, and on each wall that `walls` leaves out. */
+  boundary?: Condition;
+  walls?: Walls;
+}
+
+/** The problem −div(coefficient grad u) + reaction u = source. */
+export interface PoissonOptions extends Grid, PoissonData {
+  /** Negative inside. The default is the whole box. */
+  domain?: Scalar;
+  /** The default is 1. */
+  coefficient?: Scalar;
+  /** The default is 0. */
+  reaction?: Scalar;
+  scheme?: "node";
+  solver?: {
+    /** The relative residual to reach. The default is 1e-10. */
+    tolerance?: number;
+    /** The most multigrid cycles to spend. The default is 100. */
+    maxIterations?: number;
+  };
+  /** Called as each stage starts, and after each multigrid cycle. */
+  onProgress?: (progress: Progress) => void;
+}
+
+/** How far a solve has come. */
+export type Progress =
+  | { stage: "tree" | "assembly" | "multigrid" }
+  | { stage: "solve"; iteration: number; residual: number; tolerance: number };
+
+/** What a solve did. */
+export interface Report {
+  unknowns: number;
+  /** Multigrid cycles. */
+  iterations: number;
+  /** |b − A u| / |b| for the diagonally scaled system, recomputed from the answer. */
+  residual: number;
+  seconds: number;
+  /** Doubts about the answer. */
+  warnings: string[];
+}
+
+/** A field on the domain. It lives in ordinary memory and needs no disposal. */
+export interface Solution {
+  readonly tree: Tree;
+  /** One coordinate an axis for each sample: the tree's nodes in the domain, walls included. */
+  readonly points: Float64Array;
+  /** One value for each sample. */
+  readonly values: Float64Array;
+  readonly report: Report;
+  /** The gradient at each sample, laid out like `points`. */
+  gradients(): Float64Array;
+  /** Whether a point is in the domain or on its boundary. */
+  contains(x: number, y: number, z?: number): boolean;
+  /** The value at a point. Throws an `InputError` outside the domain. */
+  at(x: number, y: number, z?: number): number;
+  /** The gradient at a point. Throws an `InputError` outside the domain. */
+  gradientAt(x: number, y: number, z?: number): number[];
+}
+
+/** A Poisson problem that is set up, ready for any number of right-hand sides. */
+export interface PoissonSolver {
+  readonly tree: Tree;
+  /** Solves with these data in place of those given at set-up. */
+  solve(data?: PoissonData): Solution;
+  /** Frees the operator and the multigrid levels. Solutions stay valid. */
+  dispose(): void;
+}
