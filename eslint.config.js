@@ -46,6 +46,11 @@ export default defineConfig(
     extends: [tseslint.configs.disableTypeChecked],
   },
   {
+    // Its 64-bit integers are exact.
+    files: ["**/assembly/**"],
+    rules: { "no-loss-of-precision": "off" },
+  },
+  {
     files: ["test/**", "*.js"],
     rules: { "@typescript-eslint/explicit-function-return-type": "off" },
   },

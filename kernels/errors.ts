@@ -69,3 +69,15 @@ export function formatPath(path: OptionPath): string {
 export function formatPoint(point: readonly number[]): string {
   return `(${point.map((coordinate) => Number(coordinate.toPrecision(9))).join(", ")})`;
 }
+
+/** Writes any value for a message, briefly. */
+export function formatValue(value: unknown): string {
+  if (typeof value === "function") return "a function";
+  if (typeof value === "string")
+    return JSON.stringify(value.length > 40 ? `${value.slice(0, 40)}…` : value);
+  if (typeof value === "bigint") return `${value}n`;
+  if (!Array.isArray(value))
+    return typeof value === "object" && value ? "an object" : String(value);
+  const items = value.slice(0, 6).map((item) => (Array.isArray(item) ? "[…]" : formatValue(item)));
+  return `[${items.join(", ")}${value.length > 6 ? ", …" : ""}]`;
+}

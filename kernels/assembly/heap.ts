@@ -1,0 +1,120 @@
+// A first-fit allocator of 64 KiB pages, open to every thread. Each page belongs to an arena, and
+// an arena is freed whole. Only the main thread grows the memory, between jobs.
+import { Slice } from "./arrays";
+
+export const PAGE_BYTES: usize = 65536;
+
+@unmanaged
+class Heap {
+  lock: i32;
+  pages: i32;
+  /** No page below this one is free. */
+  firstFree: i32;
+  /** No page from this one on was ever used. */
+  highWater: i32;
+}
+
+// Page 0 holds the compiler's constants, page 1 the fixed blocks, and pages 2 to 5 the owners.
+const heap = changetype<Heap>(PAGE_BYTES);
+const owners = changetype<Slice<usize>>(PAGE_BYTES << 1);
+const FIRST_PAGE = 6;
+
+/** The block through which the threads of the pool talk. */
+export function controlBlock(): usize {
+  return PAGE_BYTES + 1024;
+}
+
+export const enum Failure {
+  Unexpected,
+  OutOfMemory,
+  RowTooLong,
+}
+
+let failure = Failure.Unexpected;
+
+/** Abandons the running task. The pool catches the trap and asks `takeFailure` for the cause. */
+export function fail(cause: Failure): void {
+  failure = cause;
+  unreachable();
+}
+
+export function takeFailure(): i32 {
+  const cause = failure;
+  failure = Failure.Unexpected;
+  return cause;
+}
+
+export function setHeapPages(pages: i32): void {
+  heap.pages = pages;
+}
+
+export function heapHighWater(): i32 {
+  return heap.highWater;
+}
+
+function lock(): void {
+  while (atomic.cmpxchg<i32>(changetype<usize>(heap), 0, 1) !== 0) continue;
+}
+
+function unlock(): void {
+  atomic.store<i32>(changetype<usize>(heap), 0);
+}
+
+/** Returns the address of `count` free pages in a row, or 0. An `owner` of 0 owns itself. */
+export function takePages(owner: usize, count: i32): usize {
+  lock();
+  let page = max(heap.firstFree, FIRST_PAGE);
+  while (page < heap.pages && owners[page] !== 0) page++;
+  heap.firstFree = page;
+  let free = 0;
+  for (; page < heap.pages && free < count; page++) free = owners[page] === 0 ? free + 1 : 0;
+  let address: usize = 0;
+  if (free === count) {
+    address = <usize>(page - count) * PAGE_BYTES;
+    for (let p = page - count; p < page; p++) owners[p] = owner === 0 ? address : owner;
+    heap.highWater = max(heap.highWater, page);
+  }
+  unlock();
+  return address;
+}
+
+export function releasePages(owner: usize): void {
+  lock();
+  for (let page = heap.highWater - 1; page >= FIRST_PAGE; page--) {
+    if (owners[page] !== owner) continue;
+    owners[page] = 0;
+    heap.firstFree = min(heap.firstFree, page);
+  }
+  unlock();
+}
+
+/** Allocates from within a task. If memory is short, the pool grows it and runs the job again. */
+export function allocate(arena: usize, bytes: usize): usize {
+  const address = takePages(arena, max(1, <i32>((bytes + PAGE_BYTES - 1) / PAGE_BYTES)));
+  if (address === 0) fail(Failure.OutOfMemory);
+  return address;
+}
+
+/** One thread's supply of small pieces of an arena. */
+@unmanaged
+export class Bump {
+  arena: usize;
+  cursor: usize;
+  end: usize;
+
+  /** Makes room for `bytes` at the cursor, without taking them. @inline */
+  peek(bytes: usize): usize {
+    if (this.end - this.cursor < bytes) {
+      this.cursor = allocate(this.arena, bytes);
+      this.end = this.cursor + max(bytes, PAGE_BYTES);
+    }
+    return this.cursor;
+  }
+
+  /** @inline */
+  take(bytes: usize): usize {
+    const address = this.peek(bytes);
+    this.cursor += bytes;
+    return address;
+  }
+}

@@ -1,0 +1,130 @@
+// The f32 kernel of the smoother and of its residual: out = alpha b + beta x + gamma A x.
+import { Floats, isNull } from "./arrays";
+import { Block, Matrix } from "./matrix";
+
+/** `out` must differ from `x` and `b`: the last group of a block overlaps the one before. */
+export function relax(
+  task: i32,
+  matrix: Matrix,
+  out: Floats,
+  b: Floats,
+  x: Floats,
+  alpha: f32,
+  beta: f32,
+  gamma: f32,
+): void {
+  for (let block = matrix.streams[task]; !isNull(block); block = block.next()) {
+    const count = <i32>block.count;
+    if (count >= 16) relaxBySixteen(block, out, b, x, alpha, beta, gamma);
+    else if (count >= 4) relaxByFour(block, out, b, x, alpha, beta, gamma);
+    else {
+      let k = 0;
+      do {
+        const row = block.first + k;
+        const own = x[row];
+        const product = block.stencil.rowSum * own + differences(block, x.from(k), own);
+        out[row] = alpha * b[row] + beta * own + gamma * product;
+      } while (++k < count);
+    }
+  }
+}
+
+/** One row, four entries at a time. @inline */
+function differences(block: Block, x: Floats, own: f32): f32 {
+  const center = f32x4.splat(own);
+  let values = block.stencil.values.address(0);
+  let columns = block.columns.address(0);
+  const end = block.columns.address(block.padded);
+  let sum = f32x4.splat(0);
+  for (; columns < end; columns += 16, values += 16) {
+    let others = v128.load32_zero(x.address(load<i32>(columns)));
+    others = v128.load32_lane(x.address(load<i32>(columns, 4)), others, 1);
+    others = v128.load32_lane(x.address(load<i32>(columns, 8)), others, 2);
+    others = v128.load32_lane(x.address(load<i32>(columns, 12)), others, 3);
+    sum = addDifference(sum, v128.load(values), center, others);
+  }
+  sum = f32x4.add(sum, f32x4.shuffle(sum, sum, 2, 3, 0, 1));
+  return f32x4.extract_lane(sum, 0) + f32x4.extract_lane(sum, 1);
+}
+
+/** @inline */
+function addDifference(sum: v128, value: v128, own: v128, other: v128): v128 {
+  return f32x4.add(sum, f32x4.mul(value, f32x4.sub(own, other)));
+}
+
+/** @inline */
+function blend(alpha: v128, b: v128, beta: v128, x: v128, gamma: v128, sum: v128): v128 {
+  return f32x4.add(f32x4.add(f32x4.mul(alpha, b), f32x4.mul(beta, x)), f32x4.mul(gamma, sum));
+}
+
+function relaxByFour(
+  block: Block,
+  out: Floats,
+  b: Floats,
+  x: Floats,
+  alpha: f32,
+  beta: f32,
+  gamma: f32,
+): void {
+  const stencil = block.stencil;
+  const count = <i32>block.count;
+  const ofB = f32x4.splat(alpha);
+  const ofX = f32x4.splat(beta + gamma * stencil.rowSum);
+  const ofSum = f32x4.splat(gamma);
+  for (let next = 0; next < count; next += 4) {
+    const k = min(next, count - 4);
+    const row = block.first + k;
+    const own = v128.load(x.address(row));
+    let sum = f32x4.splat(0);
+    for (let e = 0; e < stencil.size; e++) {
+      const value = v128.load32_splat(stencil.values.address(e));
+      sum = addDifference(sum, value, own, v128.load(x.address(block.columns[e] + k)));
+    }
+    v128.store(out.address(row), blend(ofB, v128.load(b.address(row)), ofX, own, ofSum, sum));
+  }
+}
+
+function relaxBySixteen(
+  block: Block,
+  out: Floats,
+  b: Floats,
+  x: Floats,
+  alpha: f32,
+  beta: f32,
+  gamma: f32,
+): void {
+  const values = block.stencil.values;
+  const size = block.stencil.size;
+  const count = <i32>block.count;
+  const ofB = f32x4.splat(alpha);
+  const ofX = f32x4.splat(beta + gamma * block.stencil.rowSum);
+  const ofSum = f32x4.splat(gamma);
+  for (let next = 0; next < count; next += 16) {
+    const k = min(next, count - 16);
+    const row = block.first + k;
+    const shifted = x.from(k);
+    const own = x.address(row);
+    const own0 = v128.load(own);
+    const own1 = v128.load(own, 16);
+    const own2 = v128.load(own, 32);
+    const own3 = v128.load(own, 48);
+    let sum0 = f32x4.splat(0);
+    let sum1 = sum0;
+    let sum2 = sum0;
+    let sum3 = sum0;
+    for (let e = 0; e < size; e++) {
+      const value = v128.load32_splat(values.address(e));
+      const other = shifted.address(block.columns[e]);
+      sum0 = addDifference(sum0, value, own0, v128.load(other));
+      sum1 = addDifference(sum1, value, own1, v128.load(other, 16));
+      sum2 = addDifference(sum2, value, own2, v128.load(other, 32));
+      sum3 = addDifference(sum3, value, own3, v128.load(other, 48));
+    }
+    const given = b.address(row);
+    const target = out.address(row);
+    v128.store(target, blend(ofB, v128.load(given), ofX, own0, ofSum, sum0));
+    v128.store(target, blend(ofB, v128.load(given, 16), ofX, own1, ofSum, sum1), 16);
+    v128.store(target, blend(ofB, v128.load(given, 32), ofX, own2, ofSum, sum2), 32);
+    v128.store(target, blend(ofB, v128.load(given, 48), ofX, own3, ofSum, sum3), 48);
+  }
+}

@@ -1,0 +1,83 @@
+// Handles on the operator storage of assembly/matrix.ts.
+import { accumulate, type Arena, withArena } from "./arena.js";
+import { run, threadSlots } from "./pool.js";
+import { kernels, type Pointer } from "./runtime.js";
+
+/** Rows in a chunk, the unit of parallel work. Chunks never depend on the number of threads. */
+export const CHUNK_ROWS = 4096;
+
+/** Compressed sparse rows, with the diagonal first in each. */
+export interface SparseRows {
+  rowStart: Int32Array;
+  columns: Int32Array;
+  values: Float64Array;
+  /** Exactly zero for a row that maps constants to zero. */
+  rowSums: Float64Array;
+}
+
+export class Matrix {
+  readonly pointer: Pointer;
+  readonly rows: number;
+  readonly chunks: number;
+  /** The first row of each chunk, and `rows` at the end. */
+  readonly chunkStart: Int32Array;
+  readonly #arena: Arena;
+  readonly #streams: number;
+
+  /** A matrix that is written in several `passes` has one stream for each pass and chunk. */
+  constructor(
+    arena: Arena,
+    chunkStart: ArrayLike<number>,
+    { precise = false, passes = 1 }: { precise?: boolean; passes?: number } = {},
+  ) {
+    this.#arena = arena;
+    this.chunkStart = arena.intsOf(chunkStart);
+    this.chunks = chunkStart.length - 1;
+    this.rows = chunkStart[this.chunks];
+    this.#streams = passes * this.chunks;
+    this.pointer = arena.struct("Matrix", {
+      rows: this.rows,
+      chunks: this.chunks,
+      chunkStart: this.chunkStart,
+      streams: arena.ints(this.#streams).fill(0),
+      precise,
+    });
+  }
+
+  /** What a kernel needs to write the rows. */
+  draft(scratch: Arena): Pointer {
+    return scratch.struct("MatrixDraft", {
+      matrix: this.pointer,
+      arena: this.#arena.id,
+      writers: scratch.bytes(threadSlots() * kernels.writerBytes()).fill(0),
+      written: scratch.bytes(this.#streams).fill(0),
+    });
+  }
+
+  /** The block of each row. */
+  index(scratch: Arena): Int32Array {
+    const blockOf = scratch.ints(this.rows);
+    run("indexRows", this.#streams, this.pointer, blockOf);
+    return blockOf;
+  }
+
+  /** A copy of a square operator in ordinary memory. */
+  toSparseRows(): SparseRows {
+    return withArena((scratch) => {
+      const rowStart = scratch.ints(this.rows + 1);
+      run("countEntries", this.chunks, this.pointer, rowStart);
+      rowStart[this.rows] = 0;
+      const entries = accumulate(rowStart);
+      const columns = scratch.ints(entries);
+      const values = scratch.doubles(entries);
+      const rowSums = scratch.doubles(this.rows);
+      run("exportRows", this.chunks, this.pointer, rowStart, columns, values, rowSums);
+      return {
+        rowStart: rowStart.slice(),
+        columns: columns.slice(),
+        values: values.slice(),
+        rowSums: rowSums.slice(),
+      };
+    });
+  }
+}

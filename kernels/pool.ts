@@ -1,0 +1,150 @@
+// Runs a kernel's tasks on every thread and waits for them. A task's result never depends on which
+// thread ran it, so workers may start late, or not at all.
+import { toArgument } from "./arena.js";
+import { LimitError } from "./errors.js";
+import { Failure, type Kernels } from "./generated/module.js";
+import { growMemory, kernelModule, kernels, memory, PAGE_BYTES, takePages } from "./runtime.js";
+import { availableCores, SLOTS, SPINS, startWorker } from "./worker.js";
+
+export const MAX_THREADS = 64;
+const MAX_DEFAULT_THREADS = 8;
+/** A worker takes tens of milliseconds to start, which smaller jobs do not repay. */
+const TASKS_WORTH_A_WORKER = 12;
+
+type Argument = Parameters<typeof toArgument>[0];
+type Loosened<Given> = { [Index in keyof Given]: Argument };
+type TaskArguments<Kernel> = Kernel extends (task: number, ...rest: infer Rest) => void
+  ? Loosened<Rest>
+  : never;
+type Task = (task: number, ...rest: number[]) => void;
+
+const names = Object.keys(kernels);
+const control = new Int32Array(memory.buffer, kernels.controlBlock(), SLOTS.arguments);
+const jobArguments = new Float64Array(memory.buffer, control.byteOffset + control.byteLength, 16);
+
+let threads = 1;
+let workers = 0;
+let canStartWorkers = true;
+
+/** Runs `work` on so many threads, or by default on one for each core. */
+export function withThreads<T>(count: number | undefined, work: () => T): T {
+  const outer = threads;
+  threads = count ?? Math.min(availableCores(), MAX_DEFAULT_THREADS);
+  try {
+    return work();
+  } finally {
+    threads = outer;
+  }
+}
+
+export function threadCount(): number {
+  return threads;
+}
+
+/** Bounds the number of a thread that runs a task. A spare worker may claim one before it sleeps. */
+export function threadSlots(): number {
+  return Math.max(threads, workers + 1);
+}
+
+/** The number of workers that are ready for tasks. */
+export function startedWorkers(): number {
+  return Atomics.load(control, SLOTS.started);
+}
+
+/** A number of tasks for `work` items. Only for kernels whose result does not depend on it. */
+export function tasksFor(work: number, grain: number): number {
+  return Math.max(1, Math.min(Math.floor(work / grain), 32 * threads));
+}
+
+/** Calls a kernel on this thread. Arrays are passed by address. */
+export function call<Name extends keyof Kernels>(
+  name: Name,
+  ...values: Loosened<Parameters<Kernels[Name]>>
+): ReturnType<Kernels[Name]> {
+  const kernel = kernels[name] as (...rest: number[]) => ReturnType<Kernels[Name]>;
+  return kernel(...(values as Argument[]).map(toArgument));
+}
+
+/** Calls `kernel(task, ...values)` for each task below `tasks`. */
+export function run<Name extends keyof Kernels>(
+  name: Name,
+  tasks: number,
+  ...values: TaskArguments<Kernels[Name]>
+): void {
+  const numbers = (values as Argument[]).map(toArgument);
+  if (tasks >= TASKS_WORTH_A_WORKER) startWorkers();
+  for (;;) {
+    const shared = tasks > 1 && threads > 1 && workers > 0;
+    const failures = shared ? runShared(name, tasks, numbers) : runAlone(name, tasks, numbers);
+    if (failures === 0) return;
+    if (failures & (1 << Failure.Unexpected))
+      throw new Error(`The kernel ${name} failed. This is a bug.`);
+    if (failures & (1 << Failure.RowTooLong)) {
+      throw new LimitError(["levels"], "one unknown has too many neighbours; narrow the levels");
+    }
+    growMemory();
+  }
+}
+
+function attempt(name: keyof Kernels, task: number, values: number[]): number {
+  try {
+    (kernels[name])(task, ...values);
+    return 0;
+  } catch {
+    return 1 << kernels.takeFailure();
+  }
+}
+
+function runAlone(name: keyof Kernels, tasks: number, values: number[]): number {
+  let failures = 0;
+  for (let task = 0; task < tasks && failures === 0; task++) failures = attempt(name, task, values);
+  return failures;
+}
+
+function runShared(name: keyof Kernels, tasks: number, values: number[]): number {
+  if (Atomics.exchange(control, SLOTS.threads, threads) !== threads) {
+    Atomics.notify(control, SLOTS.threads);
+  }
+  jobArguments.set(values);
+  control[SLOTS.argumentCount] = values.length;
+  control[SLOTS.kernel] = names.indexOf(name);
+  control[SLOTS.pages] = memory.buffer.byteLength / PAGE_BYTES;
+  control[SLOTS.back] = tasks;
+  control[SLOTS.unfinished] = tasks;
+  control[SLOTS.failures] = 0;
+  Atomics.store(control, SLOTS.unclaimed, tasks);
+  Atomics.notify(control, SLOTS.unclaimed);
+
+  let failures = 0;
+  let done = 0;
+  while (claimTask()) failures |= attempt(name, done++, values);
+  Atomics.sub(control, SLOTS.unfinished, done);
+  for (let spins = 0, left; (left = Atomics.load(control, SLOTS.unfinished)) > 0; spins++) {
+    if (spins > SPINS) Atomics.wait(control, SLOTS.unfinished, left);
+  }
+  return failures | control[SLOTS.failures];
+}
+
+function claimTask(): boolean {
+  for (let left; (left = Atomics.load(control, SLOTS.unclaimed)) > 0;) {
+    if (Atomics.compareExchange(control, SLOTS.unclaimed, left, left - 1) === left) return true;
+  }
+  return false;
+}
+
+function startWorkers(): void {
+  while (canStartWorkers && workers < threads - 1) {
+    canStartWorkers = startWorker({
+      kernelModule,
+      memory,
+      names,
+      control,
+      jobArguments,
+      slots: SLOTS,
+      spins: SPINS,
+      thread: workers + 1,
+      scratch: takePages(0, kernels.scratchBytes()),
+    });
+    if (canStartWorkers) workers++;
+  }
+}

@@ -1,0 +1,58 @@
+// The one WebAssembly memory of the process, and the main thread's instance of the kernels.
+import { LimitError } from "./errors.js";
+import { type Kernels, moduleBase64 } from "./generated/module.js";
+
+/** An address in the kernels' memory. */
+export type Pointer = number;
+
+export const PAGE_BYTES = 65536;
+const INITIAL_PAGES = 512;
+const MAX_PAGES = 65536;
+
+function decode(base64: string): Uint8Array<ArrayBuffer> {
+  const text = atob(base64);
+  const bytes = new Uint8Array(text.length);
+  for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
+  return bytes;
+}
+
+export const memory = new WebAssembly.Memory({
+  initial: INITIAL_PAGES,
+  maximum: MAX_PAGES,
+  shared: true,
+});
+export const kernelModule = new WebAssembly.Module(decode(moduleBase64));
+export const kernels = new WebAssembly.Instance(kernelModule, { env: { memory } })
+  .exports as unknown as Kernels;
+
+let pages = INITIAL_PAGES;
+kernels.setHeapPages(pages);
+kernels.attachThread(0, takePages(0, kernels.scratchBytes()));
+
+/** Doubles the memory. Pages cost nothing until they are first touched. */
+export function growMemory(): void {
+  // The last page stays unused, so that the end of an array is always an address.
+  const wanted = Math.min(2 * pages, MAX_PAGES - 1);
+  if (wanted === pages) throw outOfMemory("the 4 GiB that WebAssembly can address");
+  try {
+    memory.grow(wanted - pages);
+  } catch {
+    throw outOfMemory("the memory that the system grants");
+  }
+  pages = wanted;
+  kernels.setHeapPages(pages);
+}
+
+function outOfMemory(limit: string): LimitError {
+  return new LimitError(["levels"], `the problem needs more than ${limit}; lower the levels`);
+}
+
+/** Takes whole pages for an arena. With `owner` 0, their address names a new arena. */
+export function takePages(owner: Pointer, bytes: number): Pointer {
+  const count = Math.min(MAX_PAGES, Math.max(1, Math.ceil(bytes / PAGE_BYTES)));
+  for (;;) {
+    const address = kernels.takePages(owner, count) >>> 0;
+    if (address !== 0) return address;
+    growMemory();
+  }
+}

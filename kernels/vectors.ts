@@ -1,0 +1,93 @@
+// Parallel operations on vectors in the kernels' memory.
+import type { Arena } from "./arena.js";
+import { run } from "./pool.js";
+import { kernels } from "./runtime.js";
+
+/** The vectors of one length. Each is padded with zeros, so that kernels need no remainder loop. */
+export class VectorSpace {
+  readonly #padded: number;
+  readonly #tasks: number;
+  readonly #partials: Float64Array;
+
+  constructor(
+    arena: Arena,
+    readonly size: number,
+  ) {
+    this.#padded = Math.ceil(size / 4) * 4;
+    this.#tasks = Math.ceil(this.#padded / kernels.vectorStretch());
+    this.#partials = arena.doubles(2 * this.#tasks);
+  }
+
+  doubles(arena: Arena): Float64Array {
+    return arena.doubles(this.#padded).fill(0, this.size).subarray(0, this.size);
+  }
+
+  floats(arena: Arena): Float32Array {
+    return arena.floats(this.#padded).fill(0, this.size).subarray(0, this.size);
+  }
+
+  fill(out: Float64Array, value: number): Float64Array {
+    run("fillDoubles", this.#tasks, this.#padded, out, value);
+    new Float64Array(out.buffer, out.byteOffset, this.#padded).fill(0, this.size);
+    return out;
+  }
+
+  /** out = a x + b y */
+  combine(out: Float64Array, a: number, x: Float64Array, b = 0, y = x): void {
+    run("combine", this.#tasks, this.#padded, out, a, x, b, y);
+  }
+
+  /** out = x, rounded to f32. */
+  narrow(out: Float32Array, x: Float64Array): void {
+    run("narrow", this.#tasks, this.#padded, out, x);
+  }
+
+  /** The largest magnitude in x. */
+  largest(x: Float64Array): number {
+    run("largest", this.#tasks, this.#padded, this.#partials, x);
+    return this.#partials.subarray(0, this.#tasks).reduce((a, b) => Math.max(a, b), 0);
+  }
+
+  /** x·y and x·x */
+  dots(x: Float64Array, y: Float64Array): [number, number] {
+    run("dots", this.#tasks, this.#padded, this.#partials, x, y);
+    return this.#totals();
+  }
+
+  dot(x: Float64Array, y: Float64Array): number {
+    return this.dots(x, y)[0];
+  }
+
+  norm(x: Float64Array): number {
+    return Math.sqrt(this.dot(x, x));
+  }
+
+  /** x += length z and r −= length image, with r also rounded to f32. Returns |r| and |x|. */
+  advance(
+    length: number,
+    z: Float32Array,
+    image: Float64Array,
+    x: Float64Array,
+    r: Float64Array,
+    rounded: Float32Array,
+  ): [number, number] {
+    run("advance", this.#tasks, this.#padded, this.#partials, length, z, image, x, r, rounded);
+    const [residualSquare, answerSquare] = this.#totals();
+    return [Math.sqrt(residualSquare), Math.sqrt(answerSquare)];
+  }
+
+  /** p = r + a p + b v */
+  turn(p: Float32Array, r: Float32Array, a: number, b: number, v: Float64Array): void {
+    run("turnDirection", this.#tasks, this.#padded, p, r, a, b, v);
+  }
+
+  #totals(): [number, number] {
+    let first = 0;
+    let second = 0;
+    for (let task = 0; task < this.#tasks; task++) {
+      first += this.#partials[2 * task];
+      second += this.#partials[2 * task + 1];
+    }
+    return [first, second];
+  }
+}

@@ -1,0 +1,57 @@
+// Compiles every assembly/ folder into one WebAssembly module, and writes it to kernels/generated/
+// as TypeScript: the bytes, the kernels' signatures and the structs' layouts. Bytes in a source
+// file need no loader, so the package works under any bundler.
+import { execFileSync } from "node:child_process";
+import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { createRequire } from "node:module";
+import { tmpdir } from "node:os";
+import { basename, dirname, join } from "node:path";
+import { describeInterface } from "./kernel-interface.js";
+
+const OUTPUT = "kernels/generated/module.ts";
+
+// prettier-ignore
+const FLAGS = [
+  "--outFile", "kernels.wasm", "--runtime", "stub", "--use", "abort=",
+  "--enable", "simd,threads", "--optimizeLevel", "3", "--shrinkLevel", "0", "--noAssert",
+  "--importMemory", "--sharedMemory", "--noExportMemory",
+  "--initialMemory", "1", "--maximumMemory", "65536",
+  // Function names make profiles readable.
+  ...(process.argv.includes("--names") ? ["--debug"] : []),
+];
+
+function compile(sources: string[]): Buffer<ArrayBuffer> {
+  const folder = mkdtempSync(join(tmpdir(), "supratree-"));
+  try {
+    for (const path of sources) {
+      // TypeScript tools reject a decorator on a function, so sources write `@inline` as a doc tag.
+      const text = readFileSync(path, "utf8").replace(/@inline(\s+)\*\//g, "$1*/ @inline");
+      mkdirSync(join(folder, dirname(path)), { recursive: true });
+      writeFileSync(join(folder, path), text);
+    }
+    const asc = createRequire(import.meta.url).resolve("assemblyscript/bin/asc.js");
+    const entries = sources.filter((path) => basename(path) === "exports.ts");
+    execFileSync(process.execPath, [asc, ...entries, ...FLAGS], { cwd: folder, stdio: "inherit" });
+    return readFileSync(join(folder, "kernels.wasm"));
+  } finally {
+    rmSync(folder, { recursive: true });
+  }
+}
+
+const sources = ["kernels", "trees", "schemes", "src"]
+  .flatMap((layer) =>
+    readdirSync(layer, { recursive: true, encoding: "utf8" }).map((path) => join(layer, path)),
+  )
+  .filter((path) => basename(dirname(path)) === "assembly")
+  .sort();
+const binary = compile(sources);
+const exported = WebAssembly.Module.exports(new WebAssembly.Module(binary)).map(({ name }) => name);
+
+mkdirSync(dirname(OUTPUT), { recursive: true });
+writeFileSync(
+  OUTPUT,
+  `// Written by scripts/build-kernels.ts.
+${describeInterface(sources, exported)}
+export const moduleBase64: string = "${binary.toString("base64")}";
+`,
+);
