@@ -1,0 +1,5 @@
+export { countSplitCells, layUniformFamilies, listSplitCells, writeLeaves } from "./families";
+export { listPositions } from "./lattice";
+export { hashLines, layUniformNodes, listNodes, scatterByTag } from "./nodes";
+export { markNearShape } from "./proximity";
+export { listRows, mergeLines, planLines } from "./subdivide";

@@ -1,0 +1,38 @@
+// What trees and schemes ask of a user's constant, formula or function.
+import type { OptionPath } from "../kernels/errors.js";
+import type { Lattice } from "./lattice.js";
+
+/** Words in a site: x, y, z and a tag. */
+export const SITE_WORDS = 4;
+
+/** Points on a lattice, held in the kernels' memory. */
+export interface Points {
+  lattice: Lattice;
+  sites: Int32Array;
+  /** Moves each site by a part of a step, in the direction `tag & 7`: −x, +x, −y and so on. */
+  offsets?: Float64Array;
+}
+
+export interface Field {
+  /** The option that it came from. */
+  readonly path: OptionPath;
+  /** The constant, formula or function itself. */
+  readonly given: unknown;
+  /** Its value, if that is the same everywhere. */
+  readonly constant: number | undefined;
+  /** Throws an `InputError` that names the point unless the value is finite. */
+  at(x: number, y: number, z: number): number;
+  /** Does the same for each point. `out` lies in the kernels' memory. */
+  sample(points: Points, out: Float64Array): void;
+}
+
+/** The position of one of the points, with one entry an axis. */
+export function positionOf({ lattice, sites, offsets }: Points, index: number): number[] {
+  const steps = Array.from(sites.subarray(SITE_WORDS * index, SITE_WORDS * index + 3));
+  if (offsets) {
+    const direction = sites[SITE_WORDS * index + 3] & 7;
+    const axis = direction >> 1;
+    steps[axis] = lattice.wrap(axis, steps[axis] + (direction & 1 ? 1 : -1) * offsets[index]);
+  }
+  return lattice.point(steps);
+}

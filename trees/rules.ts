@@ -1,0 +1,164 @@
+// The rules that decide which cells of a growing tree split.
+import { withArena } from "../kernels/arena.js";
+import { run, tasksFor } from "../kernels/pool.js";
+import { type Field, SITE_WORDS } from "./field.js";
+import { checkLeafCount, type Generation, type SplitRule } from "./growth.js";
+import type { Lattice } from "./lattice.js";
+
+/** Splits near the zero set of the tree's shape (see assembly/proximity.ts). */
+export function nearShape(lattice: Lattice, lipschitz: number | undefined): SplitRule {
+  const crossedByLevel: number[] = [];
+  return (generation, nodes) => {
+    const diagonal = Math.hypot(...lattice.unit) * 2 ** (lattice.depth - generation.level);
+    const reach = lipschitz === undefined ? -1 : (lipschitz * diagonal) / 2;
+    const tasks = tasksFor(generation.count, 512);
+    withArena((scratch) => {
+      const crossed = scratch.ints(tasks);
+      run(
+        "markNearShape",
+        tasks,
+        tasks,
+        nodes.pointer,
+        nodes.shape,
+        generation.pointer,
+        reach,
+        crossed,
+      );
+      crossedByLevel.push(crossed.reduce((sum, count) => sum + count));
+    });
+    refuseHopelessDepth(lattice, generation.level, crossedByLevel);
+  };
+}
+
+/**
+ * Once a surface is resolved, the cells that it crosses multiply by 2^(d−1) a level, and the tree
+ * has over twice as many leaves. That foretells a tree beyond the limit long before it is built.
+ */
+function refuseHopelessDepth(lattice: Lattice, level: number, crossedByLevel: number[]): void {
+  const [before, last] = crossedByLevel.slice(-2);
+  const growth = 2 ** (lattice.dimension - 1);
+  if (!(last > 10_000 && Math.abs(last / before / growth - 1) < 0.1)) return;
+  checkLeafCount(2 * last * growth ** (lattice.depth - level), "max", lattice.depth);
+}
+
+/** Splits the cells for which `splits`, given a level and a low corner, says so. */
+export function where(
+  lattice: Lattice,
+  splits: (level: number, x: number, y: number, z: number) => boolean,
+): SplitRule {
+  const children = 2 ** lattice.dimension;
+  const [extentX, extentY, extentZ] = lattice.extent;
+  return ({ level, families }, _nodes, leafCount) => {
+    const side = 2 ** (lattice.depth - level);
+    for (let word = 0; word < families.length; word += SITE_WORDS) {
+      for (let child = 0; child < children; child++) {
+        const x = families[word] + (child & 1) * side;
+        const y = families[word + 1] + ((child >> 1) & 1) * side;
+        const z = families[word + 2] + (child >> 2) * side;
+        if (x >= extentX || y >= extentY || (z >= extentZ && z > 0)) continue;
+        if (!(families[word + 3] & (1 << child) || splits(level, x, y, z))) continue;
+        families[word + 3] |= 1 << child;
+        checkLeafCount((leafCount += children - 1), "max", level + 1);
+      }
+    }
+  };
+}
+
+/** A lattice point, around which the tree must reach a level. */
+export interface Seed {
+  steps: number[];
+  level: number;
+}
+
+/** Splits the cells that touch a seed. */
+export function around(lattice: Lattice, seeds: Seed[]): SplitRule {
+  return (generation) => {
+    const shift = lattice.depth - generation.level;
+    for (const { steps, level } of seeds) {
+      if (generation.level >= level) continue;
+      for (let side = 0; side < 2 ** lattice.dimension; side++) {
+        const inside = steps.map((step, axis) => lattice.wrap(axis, step - ((side >> axis) & 1)));
+        if (inside.some((step, axis) => step < 0 || step >= Math.max(lattice.extent[axis], 1)))
+          continue;
+        splitCell(generation, shift, inside);
+      }
+    }
+  };
+}
+
+function splitCell({ families, count }: Generation, shift: number, inside: number[]): void {
+  const [x, y, z] = inside.map((step) => step & ~((2 << shift) - 1));
+  let family = 0;
+  for (let size = count; size > 1; size -= size >> 1) {
+    const word = SITE_WORDS * (family + (size >> 1));
+    const order = families[word + 2] - z || families[word + 1] - y || families[word] - x;
+    if (order <= 0) family += size >> 1;
+  }
+  const child = inside.reduce((bits, step, axis) => bits | (((step >> shift) & 1) << axis), 0);
+  families[SITE_WORDS * family + 3] |= 1 << child;
+}
+
+/** Samples a side of the scouting grid, by dimension. */
+const SCOUTS = [0, 0, 64, 16];
+
+/**
+ * A few coarse cells say little about a shape's slope, and may miss it whole. This looks for its
+ * zero set on a modest uniform grid, and returns seeds where it finds it.
+ */
+export function scout(lattice: Lattice, baseLevel: number, shape: Field): Seed[] {
+  const { dimension } = lattice;
+  const wanted = Math.log2(SCOUTS[dimension] / lattice.rootCount ** (1 / dimension));
+  const level = Math.min(Math.floor(wanted + 1e-9), lattice.depth);
+  if (level <= baseLevel) return [];
+
+  const shift = lattice.depth - level;
+  const along = lattice.extent.map((extent) => (extent >> shift) + 1);
+  const strides = [1, along[0], along[0] * along[1]];
+  const count = strides[2] * along[2];
+  const placeOf = (index: number, axis: number): number =>
+    Math.floor(index / strides[axis]) % along[axis];
+  return withArena((scratch) => {
+    const sites = scratch.ints(SITE_WORDS * count);
+    for (let index = 0; index < count; index++) {
+      for (let axis = 0; axis < 3; axis++) {
+        sites[SITE_WORDS * index + axis] = lattice.wrap(axis, placeOf(index, axis) << shift);
+      }
+    }
+    const values = scratch.doubles(count);
+    shape.sample({ lattice, sites }, values);
+
+    const seeds: Seed[] = [];
+    for (let index = 0; index < count; index++) {
+      for (let axis = 0; axis < dimension; axis++) {
+        if (placeOf(index, axis) === 0 || values[index] < 0 === values[index - strides[axis]] < 0)
+          continue;
+        const steps = Array.from(sites.subarray(SITE_WORDS * index, SITE_WORDS * index + 3));
+        seeds.push({ steps, level });
+        break;
+      }
+    }
+    return seeds;
+  });
+}
+
+/** How a tree is refined. */
+export interface Refinement {
+  /** Its depth is the deepest level allowed. */
+  lattice: Lattice;
+  minLevel: number;
+  shape: Field | undefined;
+  lipschitz: number | undefined;
+  splits: Parameters<typeof where>[1] | undefined;
+  threads: number | undefined;
+}
+
+/** The rules of a refinement, with further seeds if there are any. */
+export function rulesOf(refinement: Refinement, seeds: Seed[] = []): SplitRule[] {
+  const { lattice, minLevel, shape, lipschitz, splits } = refinement;
+  const rules: SplitRule[] = [];
+  if (shape) rules.push(nearShape(lattice, lipschitz));
+  if (shape && lipschitz === undefined) seeds = seeds.concat(scout(lattice, minLevel, shape));
+  if (seeds.length > 0) rules.push(around(lattice, seeds));
+  if (splits) rules.push(where(lattice, splits));
+  return rules;
+}

@@ -1,0 +1,219 @@
+// A linear forest: the levels of its leaves in Morton order say everything about it. Whatever
+// else a query needs is derived from them on first use.
+import { InputError } from "../kernels/errors.js";
+import { withThreads } from "../kernels/pool.js";
+import { balance, coarsen, refine } from "./adapt.js";
+import { Branches } from "./branches.js";
+import { growTree } from "./growth.js";
+import { type Box, type Cell, Lattice } from "./lattice.js";
+import type { NodeTable } from "./nodes.js";
+import { where } from "./rules.js";
+
+/**
+ * A quadtree or octree on a grid of root cells. It never changes: adaptation gives a new tree.
+ * Leaves are numbered root by root (x fastest), and in Morton order within a root.
+ */
+export class Tree {
+  readonly dimension: number;
+  readonly box: Box;
+  /** The level of each leaf. Do not write to it. */
+  readonly levels: Uint8Array;
+  readonly #threads: number | undefined;
+  #lattice: Lattice | undefined;
+  #branches: Branches | undefined;
+  #anchors: Int32Array | undefined;
+  #nodes: NodeTable | undefined;
+  #nodeCount: number | undefined;
+
+  /** @internal */
+  constructor(
+    box: Box,
+    levels: Uint8Array,
+    known: { threads?: number; nodes?: NodeTable; nodeCount?: number },
+  ) {
+    this.dimension = box.min.length;
+    this.box = box;
+    this.levels = levels;
+    this.#threads = known.threads;
+    this.#nodes = known.nodes;
+    this.#nodeCount = known.nodeCount;
+  }
+
+  get leafCount(): number {
+    return this.levels.length;
+  }
+
+  /** The corners of the leaves, each counted once. A periodic axis joins its two walls. */
+  get nodeCount(): number {
+    return this.#nodeCount ?? this.#nodeTable.count;
+  }
+
+  /** The deepest level of any leaf. */
+  get depth(): number {
+    return this.lattice.depth;
+  }
+
+  /** Each leaf's low corner, one integer an axis, counted in cells of level `depth`. */
+  get anchors(): Int32Array {
+    if (this.#anchors) return this.#anchors;
+    const { dimension, branches } = this;
+    const anchors = new Int32Array(dimension * this.leafCount);
+    branches.walk((slot, _level, x, y, z) => {
+      const start = dimension * branches.leafIn(slot);
+      if (start < 0) return true;
+      anchors[start] = x;
+      anchors[start + 1] = y;
+      if (dimension === 3) anchors[start + 2] = z;
+      return false;
+    });
+    return (this.#anchors = anchors);
+  }
+
+  /** The centre, size and level of a leaf. */
+  cell(leaf: number): Cell {
+    const [x, y, z] = this.#anchorOf(leaf);
+    return this.lattice.cell(this.levels[leaf], x, y, z);
+  }
+
+  /** The leaf that holds a point, or −1 outside the box. A point on a face goes to the high side. */
+  locate(x: number, y: number, z = 0): number {
+    const { lattice, branches } = this;
+    const i = lattice.cellIndex(0, lattice.steps(0, x));
+    const j = lattice.cellIndex(1, lattice.steps(1, y));
+    const k = lattice.cellIndex(2, lattice.steps(2, z));
+    return Number.isNaN(i + j + k) ? -1 : branches.leafIn(branches.descend(i, j, k).slot);
+  }
+
+  /** The leaves across one face of a leaf, in order: none at a wall, and many if they are smaller. */
+  neighbors(leaf: number, axis: number, side: -1 | 1): number[] {
+    checkIndex("axis", axis, this.dimension);
+    if (side !== -1 && side !== 1)
+      throw new InputError(["side"], `must be -1 or 1, got ${String(side)}`);
+    const { lattice, branches } = this;
+    const across = this.#anchorOf(leaf);
+    const level = this.levels[leaf];
+    across[axis] = lattice.wrap(axis, across[axis] + side * 2 ** (lattice.depth - level));
+    if (across[axis] < 0 || across[axis] >= lattice.extent[axis]) return [];
+
+    const leaves: number[] = [];
+    const collect = (slot: number): void => {
+      if (branches.leafIn(slot) >= 0) return void leaves.push(branches.leafIn(slot));
+      for (let child = 0; child < 2 ** this.dimension; child++) {
+        if (((child >> axis) & 1) === (side < 0 ? 1 : 0)) collect(branches.childOf(slot, child));
+      }
+    };
+    collect(branches.descend(across[0], across[1], across[2], level).slot);
+    return leaves;
+  }
+
+  /** The nodes' positions, one coordinate an axis. Nodes are in order of z, then y, then x. */
+  nodePoints(): Float64Array {
+    return this.#nodeTable.points();
+  }
+
+  /** The node at a position, to rounding, or −1. */
+  nodeAt(x: number, y: number, z = 0): number {
+    const table = this.#nodeTable;
+    const { lattice } = table;
+    const i = lattice.nodeIndex(0, lattice.steps(0, x));
+    const j = lattice.nodeIndex(1, lattice.steps(1, y));
+    const k = lattice.nodeIndex(2, lattice.steps(2, z));
+    return Number.isNaN(i + j + k) ? -1 : table.find(i, j, k);
+  }
+
+  /** The 2^dimension corner nodes of each leaf, x fastest. */
+  leafCorners(): Int32Array {
+    const { dimension, anchors, levels } = this;
+    const table = this.#nodeTable;
+    const scale = table.lattice.depth - this.depth;
+    const corners = new Int32Array(this.leafCount << dimension);
+    for (let leaf = 0, next = 0; leaf < levels.length; leaf++) {
+      const side = 1 << (table.lattice.depth - levels[leaf]);
+      const x = anchors[dimension * leaf] << scale;
+      const y = anchors[dimension * leaf + 1] << scale;
+      const z = dimension === 3 ? anchors[3 * leaf + 2] << scale : 0;
+      for (let edge = 0; edge < 1 << (dimension - 1); edge++) {
+        const line = table.findLine(y + (edge & 1) * side, z + (edge >> 1) * side);
+        corners[next++] = table.findInLine(line, x);
+        corners[next++] = table.findInLine(line, x + side);
+      }
+    }
+    return corners;
+  }
+
+  /**
+   * Splits the chosen leaves once. With `maxLevel`, it goes on to split their chosen children, and
+   * so on, and splits nothing at that level or deeper.
+   */
+  refine(chosen: (cell: Cell) => boolean, maxLevel?: number): Tree {
+    if (maxLevel !== undefined) checkIndex("maxLevel", maxLevel, Infinity);
+    const deepest = Lattice.deepestLevel(this.box);
+    const depth =
+      maxLevel === undefined ? Math.min(this.depth + 1, deepest) : Math.max(maxLevel, this.depth);
+    return this.#adapt(depth, (branches) => refine(branches, this.leafCount, chosen, maxLevel));
+  }
+
+  /** Merges each family of leaves whose parent is chosen, once. */
+  coarsen(chosen: (parent: Cell) => boolean): Tree {
+    return this.#adapt(this.depth, (branches) => coarsen(branches, chosen));
+  }
+
+  /** The coarsest refinement in which leaves that touch, even at a corner, are within one level. */
+  balance(): Tree {
+    return this.#adapt(this.depth, (branches) => balance(branches, this.leafCount));
+  }
+
+  /** @internal */
+  get lattice(): Lattice {
+    return (this.#lattice ??= new Lattice(this.box, levelRange(this.levels)[1]));
+  }
+
+  /** @internal */
+  get branches(): Branches {
+    return (this.#branches ??= new Branches(this.lattice, this.levels));
+  }
+
+  /** Numbers the nodes by growing the same tree again. */
+  get #nodeTable(): NodeTable {
+    return (this.#nodes ??= withThreads(this.#threads, () => {
+      const { lattice, branches } = this;
+      const isSplit = (level: number, x: number, y: number, z: number): boolean =>
+        branches.leafIn(branches.descend(x, y, z, level).slot) < 0;
+      const { nodes } = growTree(lattice, levelRange(this.levels)[0], undefined, [
+        where(lattice, isSplit),
+      ]);
+      const table = nodes.table.detach();
+      nodes.arena.dispose();
+      return table;
+    }));
+  }
+
+  #adapt(depth: number, change: (branches: Branches) => void): Tree {
+    const branches = new Branches(new Lattice(this.box, depth), this.levels);
+    change(branches);
+    return new Tree(this.box, branches.levels(), { threads: this.#threads });
+  }
+
+  #anchorOf(leaf: number): number[] {
+    checkIndex("leaf", leaf, this.leafCount);
+    const { anchors, dimension } = this;
+    const start = dimension * leaf;
+    return [anchors[start], anchors[start + 1], dimension === 3 ? anchors[start + 2] : 0];
+  }
+}
+
+function levelRange(levels: Uint8Array): [number, number] {
+  let low = levels[0];
+  let high = low;
+  for (let leaf = 1; leaf < levels.length; leaf++) {
+    low = Math.min(low, levels[leaf]);
+    high = Math.max(high, levels[leaf]);
+  }
+  return [low, high];
+}
+
+function checkIndex(name: string, index: number, count: number): void {
+  if (Number.isInteger(index) && index >= 0 && index < count) return;
+  const range = count === Infinity ? "0 or more" : `from 0 to ${count - 1}`;
+  throw new InputError([name], `must be an integer ${range}, got ${String(index)}`);
+}
