@@ -1,0 +1,4 @@
+export { addBoundaryData, assembleRows } from "./assemble";
+export { listDoubts, markCuts } from "./cuts";
+export { differentiate } from "./gradient";
+export { listTags, selectSamples, splitIntoChunks } from "./samples";

@@ -1,0 +1,268 @@
+// The star of a node: one arm in each direction, and the values from which each arm's end is made.
+// Chen, Min and Gibou (2007), sections 4.1 and 4.3, carried to 3D.
+//
+// An arm ends at the next node, at the embedded boundary (Shortley-Weller), or on the far face of
+// the larger leaf on which the node hangs. There its end is interpolated multilinearly, which at an
+// offset a across a leaf of side s adds
+//
+//   a (s − a) / 2 × u_ee                  for each transverse axis e.
+//
+// So the second difference along d holds spill[d][e] × u_ee besides u_dd, and callers cancel that.
+import { Doubles, Ints } from "../../../kernels/assembly/arrays";
+import { local, reserve } from "../../../kernels/assembly/thread";
+import {
+  armShift,
+  find,
+  findToward,
+  foundStretch,
+  Line,
+  NO_ARM,
+  NodeTable,
+  searchIn,
+  Segment,
+} from "../../../trees/assembly/nodes";
+
+/** The samples of a domain and its cut arms. See samples.ts for the slots. */
+@unmanaged
+export class Domain {
+  samples: NodeTable;
+  unknowns: i32;
+  /** The lattice's step along each axis, in the unit of length that the caller works in. */
+  unit: Doubles;
+  firstCrossing: i32;
+  /** The tag of each cut arm, in rising order, followed by one that no arm has. */
+  crossingTags: Ints;
+  crossings: i32;
+  /** The length of each cut arm, in steps. */
+  crossingOffsets: Doubles;
+}
+
+/**
+ * Square cells never spill more than 1/4. Stretched ones do, and from 1/2 on, cancelling it would
+ * cost the operator its signs. So what exceeds this is removed by interpolating quadratically.
+ */
+const MAX_SPILL: f64 = 0.4;
+/** Four corners, and three points on two lines for each of two axes. */
+const MAX_TERMS = 16;
+
+@unmanaged
+export class Star {
+  domain: Domain;
+  /** The first cut arm that no star has used yet. */
+  nextCrossing: i32;
+  hangs: bool;
+  /** How many unknowns, from this one on, have translates of this star. */
+  stretch: i32;
+
+  /** The length of each arm: 0 on a flux wall. @inline */
+  get length(): Doubles {
+    return changetype<Doubles>(changetype<usize>(this) + 16);
+  }
+
+  /** At 3 × direction + e, the a (s − a) that the arm's end holds of u_ee / 2. @inline */
+  get spread(): Doubles {
+    return this.length.from(6);
+  }
+
+  /** Each arm's end is the sum of its terms' weights times the values in their slots. @inline */
+  weights(direction: i32): Doubles {
+    return this.length.from(24 + MAX_TERMS * direction);
+  }
+
+  /** @inline */
+  slots(direction: i32): Ints {
+    return changetype<Ints>(this.weights(6)).from(MAX_TERMS * direction);
+  }
+
+  /** @inline */
+  get terms(): Ints {
+    return this.slots(6);
+  }
+
+  /** Both arms along an axis. @inline */
+  span(axis: i32): f64 {
+    return this.length[2 * axis] + this.length[2 * axis + 1];
+  }
+
+  /** What the second difference along `axis` holds of the second derivative along `across`. */
+  spill(axis: i32, across: i32): f64 {
+    let sum: f64 = 0;
+    for (let direction = 2 * axis; direction < 2 * axis + 2; direction++) {
+      const spread = this.spread[3 * direction + across];
+      if (spread !== 0) sum += spread / (this.length[direction] * this.span(axis));
+    }
+    return sum;
+  }
+
+  /** @inline */
+  addTerm(direction: i32, slot: i32, weight: f64): void {
+    const term = this.terms[direction];
+    this.slots(direction)[term] = slot;
+    this.weights(direction)[term] = weight;
+    this.terms[direction] = term + 1;
+  }
+}
+
+const STAR = reserve(16 + 8 * 24 + 12 * 6 * MAX_TERMS + 24);
+
+/** Starts a sweep through the unknowns from `first` on. */
+export function startStars(domain: Domain, first: i32): Star {
+  searchIn(domain.samples);
+  const star = local<Star>(STAR);
+  star.domain = domain;
+  let low = 0;
+  for (let high = domain.crossings; low < high;) {
+    const middle = (low + high) >> 1;
+    if (domain.crossingTags[middle] < 8 * first) low = middle + 1;
+    else high = middle;
+  }
+  star.nextCrossing = low;
+  return star;
+}
+
+/** Builds the star of node `k` of a segment. Unknowns with cut arms must come in order. */
+export function gatherStar(star: Star, line: Line, segment: Segment, k: i32): void {
+  const domain = star.domain;
+  const unknown = segment.first + k;
+  const x = segment.x + (k << segment.shift);
+  const directions = 2 * domain.samples.lattice.dimension;
+  let stretch = min(segment.count - k, (domain.crossingTags[star.nextCrossing] >> 3) - unknown);
+  let hanging = 0;
+  for (let direction = 0; direction < directions; direction++) {
+    const shift = armShift(segment.arms, direction);
+    const unit = domain.unit[direction >> 1];
+    star.terms[direction] = 0;
+    if (domain.crossingTags[star.nextCrossing] === 8 * unknown + direction) {
+      star.length[direction] = unit * domain.crossingOffsets[star.nextCrossing];
+      star.addTerm(direction, domain.firstCrossing + star.nextCrossing++, 1);
+      continue;
+    }
+    if (shift === NO_ARM) {
+      star.length[direction] = 0;
+      stretch = 1;
+      continue;
+    }
+    const side = 1 << shift;
+    star.length[direction] = unit * <f64>side;
+    if (((x | line.y | line.z) & (side - 1)) !== 0) {
+      hanging |= 1 << direction;
+    } else if (direction === 0 && k > 0) {
+      star.addTerm(direction, unknown - 1, 1);
+    } else if (direction === 1 && k + 1 < segment.count) {
+      star.addTerm(direction, unknown + 1, 1);
+      stretch = min(stretch, segment.count - k - 1);
+    } else {
+      const neighbor = findToward(x, line.y, line.z, direction, side);
+      star.addTerm(direction, neighbor, 1);
+      stretch =
+        neighbor < domain.unknowns ? min(stretch, foundStretch(neighbor, segment.shift)) : 1;
+    }
+  }
+  star.stretch = max(stretch, 1);
+  star.hangs = hanging !== 0;
+  if (hanging === 0) return;
+  for (let i = 0; i < 18; i += 2) v128.store(star.spread.address(i), f64x2.splat(0));
+  for (; hanging !== 0; hanging &= hanging - 1) {
+    gatherFarFace(star, ctz(hanging), 1 << armShift(segment.arms, ctz(hanging)), x, line.y, line.z);
+  }
+}
+
+/** The low corner of the far face. */
+const CORNER = reserve(12);
+
+function gatherFarFace(star: Star, direction: i32, side: i32, x: i32, y: i32, z: i32): void {
+  const axis = direction >> 1;
+  const first = axis === 0 ? 1 : 0;
+  const second = axis === 2 ? 1 : 2;
+  const corner = local<Ints>(CORNER);
+  corner[0] = x;
+  corner[1] = y;
+  corner[2] = z;
+  const alongFirst = <f64>(corner[first] & (side - 1)) / <f64>side;
+  const alongSecond = <f64>(corner[second] & (side - 1)) / <f64>side;
+  corner[first] &= -side;
+  corner[second] &= -side;
+  corner[axis] += (direction & 1) !== 0 ? side : -side;
+
+  for (let j = 0; j <= <i32>(alongSecond > 0); j++) {
+    for (let i = 0; i <= <i32>(alongFirst > 0); i++) {
+      const weight = linearWeight(alongFirst, i) * linearWeight(alongSecond, j);
+      star.addTerm(direction, findOnFace(first, i * side, second, j * side), weight);
+    }
+  }
+  if (alongFirst > 0) spreadAcross(star, direction, side, first, alongFirst, second, alongSecond);
+  if (alongSecond > 0) spreadAcross(star, direction, side, second, alongSecond, first, alongFirst);
+}
+
+/** @inline */
+function linearWeight(fraction: f64, end: i32): f64 {
+  return end === 0 ? 1 - fraction : fraction;
+}
+
+/** @inline */
+function findOnFace(axis: i32, steps: i32, otherAxis: i32, otherSteps: i32): i32 {
+  const corner = local<Ints>(CORNER);
+  return find(
+    corner[0] + (axis === 0 ? steps : otherAxis === 0 ? otherSteps : 0),
+    corner[1] + (axis === 1 ? steps : otherAxis === 1 ? otherSteps : 0),
+    corner[2] + (axis === 2 ? steps : otherAxis === 2 ? otherSteps : 0),
+  );
+}
+
+/** Records the interpolation's error along one transverse axis, after removing its excess. */
+function spreadAcross(
+  star: Star,
+  direction: i32,
+  side: i32,
+  axis: i32,
+  fraction: f64,
+  otherAxis: i32,
+  otherFraction: f64,
+): void {
+  const width = star.domain.unit[axis] * <f64>side;
+  const spread = fraction * (1 - fraction) * width * width;
+  const allowed = MAX_SPILL * star.length[direction] * star.span(direction >> 1);
+  star.spread[3 * direction + axis] = spread;
+  if (spread <= allowed) return;
+
+  // The leaf's sibling has the third point, unless that lies outside the domain.
+  const lines = 1 + <i32>(otherFraction > 0);
+  const sibling = (local<Ints>(CORNER)[axis] & side) === 0 ? 0 : -side;
+  for (let attempt = 0; attempt < 2; attempt++) {
+    const start = attempt === 0 ? sibling : -side - sibling;
+    const third = start === 0 ? 2 * side : -side;
+    if (findOnFace(axis, third, otherAxis, 0) < 0) continue;
+    if (findOnFace(axis, third, otherAxis, (lines - 1) * side) < 0) continue;
+    const excess = (spread - allowed) / (2 * width * width);
+    for (let j = 0; j < lines; j++) {
+      for (let i = 0; i < 3; i++) {
+        const weight = excess * linearWeight(otherFraction, j) * (i === 1 ? 2 : -1);
+        star.addTerm(direction, findOnFace(axis, start + i * side, otherAxis, j * side), weight);
+      }
+    }
+    star.spread[3 * direction + axis] = allowed;
+    return;
+  }
+}
+
+/**
+ * Solves (I + S) v = v in place, where S[d][e] is spill(d, e), or its transpose. `v` has three
+ * entries in 2D too.
+ */
+export function unspill(star: Star, v: Doubles, transposed: bool): void {
+  const solid = star.domain.samples.lattice.dimension === 3;
+  const xy = transposed ? star.spill(1, 0) : star.spill(0, 1);
+  const yx = transposed ? star.spill(0, 1) : star.spill(1, 0);
+  const xz = !solid ? 0 : transposed ? star.spill(2, 0) : star.spill(0, 2);
+  const zx = !solid ? 0 : transposed ? star.spill(0, 2) : star.spill(2, 0);
+  const yz = !solid ? 0 : transposed ? star.spill(2, 1) : star.spill(1, 2);
+  const zy = !solid ? 0 : transposed ? star.spill(1, 2) : star.spill(2, 1);
+
+  const yy = 1 - yx * xy;
+  const yzLeft = yz - yx * xz;
+  const zyLeft = (zy - zx * xy) / yy;
+  const y = v[1] - yx * v[0];
+  v[2] = (v[2] - zx * v[0] - zyLeft * y) / (1 - zx * xz - zyLeft * yzLeft);
+  v[1] = (y - yzLeft * v[2]) / yy;
+  v[0] -= xy * v[1] + xz * v[2];
+}

@@ -1,0 +1,79 @@
+// The samples of a domain and its cut arms: all the geometry that stencils and solutions need.
+import type { Arena } from "../../kernels/arena.js";
+import { CHUNK_ROWS } from "../../kernels/matrix.js";
+import { call } from "../../kernels/pool.js";
+import type { Pointer } from "../../kernels/runtime.js";
+import type { NodeTable } from "../../trees/nodes.js";
+
+/** The `Domain` struct of assembly/star.ts, and its unknowns in chunks of whole lines. */
+export interface UploadedSamples {
+  domain: Pointer;
+  chunkLine: Int32Array;
+  chunkStart: Int32Array;
+}
+
+export class DomainSamples {
+  constructor(
+    /** The unknowns, and after them the nodes on Dirichlet walls. */
+    readonly table: NodeTable,
+    readonly unknowns: number,
+    /** 8 × unknown + direction for each cut arm, in rising order, and a last tag that none has. */
+    readonly crossingTags: Int32Array,
+    /** The length of each cut arm, in steps. */
+    readonly crossingOffsets: Float64Array,
+  ) {}
+
+  /** The same samples in ordinary memory. */
+  detach(): DomainSamples {
+    const { table, unknowns, crossingTags, crossingOffsets } = this;
+    return new DomainSamples(
+      table.detach(),
+      unknowns,
+      crossingTags.slice(),
+      crossingOffsets.slice(),
+    );
+  }
+
+  /** The same samples in the kernels' memory. */
+  attach(arena: Arena): DomainSamples {
+    const { table, unknowns, crossingTags, crossingOffsets } = this;
+    return new DomainSamples(
+      table.attach(arena),
+      unknowns,
+      arena.intsOf(crossingTags),
+      arena.doublesOf(crossingOffsets),
+    );
+  }
+
+  /** The first cut arm of a sample or of any later one. */
+  firstCrossingFrom(sample: number): number {
+    let low = 0;
+    for (let high = this.crossingOffsets.length; low < high;) {
+      const middle = (low + high) >> 1;
+      if (this.crossingTags[middle] < 8 * sample) low = middle + 1;
+      else high = middle;
+    }
+    return low;
+  }
+
+  /** Kernels will measure in multiples of `length`, and find the cut arms from slot `firstCrossing`. */
+  upload(arena: Arena, length: number, firstCrossing: number): UploadedSamples {
+    const { table, unknowns, crossingTags, crossingOffsets } = this;
+    const samples = table.upload(arena);
+    call("hashLines", samples);
+    const room = Math.floor(unknowns / CHUNK_ROWS) + 2;
+    const chunkLine = arena.ints(room);
+    const chunkStart = arena.ints(room);
+    const chunks = call("splitIntoChunks", samples, unknowns, CHUNK_ROWS, chunkLine, chunkStart);
+    const domain = arena.struct("Domain", {
+      samples,
+      unknowns,
+      unit: arena.doublesOf(table.lattice.unit.map((unit) => unit / length)),
+      firstCrossing,
+      crossingTags,
+      crossings: crossingOffsets.length,
+      crossingOffsets,
+    });
+    return { domain, chunkLine, chunkStart: chunkStart.subarray(0, chunks + 1) };
+  }
+}

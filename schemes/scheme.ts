@@ -1,0 +1,51 @@
+// What every scheme gives to the solver layer and to a solution.
+import type { Arena } from "../kernels/arena.js";
+import type { Matrix } from "../kernels/matrix.js";
+import type { Points } from "../trees/field.js";
+import type { Refinement } from "../trees/rules.js";
+import type { Tree } from "../trees/tree.js";
+import type { Conditions } from "./conditions.js";
+import type { Equation } from "./equation.js";
+
+export interface SchemeInput {
+  refinement: Refinement;
+  equation: Equation;
+  /** Receives the matrix. */
+  matrixArena: Arena;
+  /** Receives what only set-up and new right-hand sides need. */
+  arena: Arena;
+  onStage: (stage: "tree" | "assembly") => void;
+}
+
+export interface Discretization {
+  tree: Tree;
+  matrix: Matrix;
+  /** Where the unknowns lie, for multigrid. */
+  layout: Points;
+  /** Where the source is sampled, once for each unknown. */
+  sourcePoints: Points;
+  /** Whether constants solve the homogeneous problem. */
+  floats: boolean;
+  /** What a source is multiplied by on its way into the right-hand side. */
+  sourceScale: number;
+  warnings: string[];
+  /**
+   * Turns the sampled source into the right-hand side, in place. Returns what makes a field of the
+   * unknowns, which no longer needs the scheme's arena.
+   */
+  applyConditions(
+    source: Float64Array,
+    conditions: Conditions,
+  ): (unknowns: Float64Array) => DiscreteField;
+}
+
+export type Scheme = (input: SchemeInput) => Discretization;
+
+/** A solution's samples, in ordinary memory. */
+export interface DiscreteField {
+  readonly points: Float64Array;
+  readonly values: Float64Array;
+  gradients(): Float64Array;
+  /** The value and then the gradient, in an array that the next call reuses. Nothing if no sample is near. */
+  evaluate(x: number, y: number, z: number): Float64Array | undefined;
+}
