@@ -1,0 +1,1 @@
+export { evaluateFormula } from "./evaluate";

@@ -1,0 +1,77 @@
+// A formula as a list of operations in postfix order, and its value at one point. The kernel in
+// assembly/evaluate.ts runs the same list on many points.
+import { Operation } from "../../kernels/generated/module.js";
+
+type Name = keyof typeof Operation;
+type Computed = Exclude<Name, "x" | "y" | "z" | "constant">;
+
+export interface Instruction {
+  operation: number;
+  /** The value of a constant, and 0 otherwise. */
+  value: number;
+}
+
+export type Expression = readonly Instruction[];
+
+const OPERATORS = {
+  negate: (a: number) => -a,
+  square: (a: number) => a * a,
+  add: (a: number, b: number) => a + b,
+  subtract: (a: number, b: number) => a - b,
+  multiply: (a: number, b: number) => a * b,
+  divide: (a: number, b: number) => a / b,
+};
+
+const computed = Object.keys(Operation).slice(Operation.constant + 1) as Computed[];
+const isOperator = (name: Computed): name is keyof typeof OPERATORS => name in OPERATORS;
+const arityOf = (name: Computed): number => (Operation[name] < Operation.add ? 1 : 2);
+
+/** What each operation computes, by its number. The functions bear the names that `Math` uses. */
+const COMPUTE: ((...operands: number[]) => number)[] = [];
+for (const name of computed)
+  COMPUTE[Operation[name]] = isOperator(name) ? OPERATORS[name] : Math[name].bind(Math);
+
+/** The functions that a formula may call. One that `chains` takes any further arguments in turn. */
+export const FUNCTIONS = new Map<string, { operation: Computed; arity: number; chains: boolean }>();
+for (const name of computed.filter((name) => !isOperator(name))) {
+  const chains = name === "min" || name === "max" || name === "hypot";
+  FUNCTIONS.set(name, { operation: name, arity: arityOf(name), chains });
+}
+FUNCTIONS.set("ln", { operation: "log", arity: 1, chains: false });
+
+export function constant(value: number): Expression {
+  return [{ operation: Operation.constant, value }];
+}
+
+export function variable(name: "x" | "y" | "z"): Expression {
+  return [{ operation: Operation[name], value: 0 }];
+}
+
+/** The value of an expression that is one constant. */
+export function constantOf([first, second]: Expression): number | undefined {
+  return second === undefined && first.operation === Operation.constant ? first.value : undefined;
+}
+
+/** Applies an operation, folding constants and turning the commonest powers into products. */
+export function apply(name: Computed, ...operands: Expression[]): Expression {
+  const values = operands.map(constantOf);
+  if (values.every((value) => value !== undefined))
+    return constant(COMPUTE[Operation[name]](...values));
+  if (name === "pow" && values[1] === 2) return apply("square", operands[0]);
+  if (name === "pow" && values[1] === 4) return apply("square", apply("square", operands[0]));
+  return operands[0].concat(...operands.slice(1), { operation: Operation[name], value: 0 });
+}
+
+export function evaluator(expression: Expression): (x: number, y: number, z: number) => number {
+  const stack = new Float64Array(expression.length);
+  return (x, y, z) => {
+    let top = -1;
+    for (const { operation, value } of expression) {
+      if (operation >= Operation.add) stack[--top] = COMPUTE[operation](stack[top], stack[top + 1]);
+      else if (operation > Operation.constant) stack[top] = COMPUTE[operation](stack[top]);
+      else if (operation === Operation.constant) stack[++top] = value;
+      else stack[++top] = operation === Operation.x ? x : operation === Operation.y ? y : z;
+    }
+    return stack[0];
+  };
+}

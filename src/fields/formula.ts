@@ -1,0 +1,146 @@
+// Parses a formula into a tree of known operations. The text is never run as code.
+//
+//   sum     = product (("+" | "-") product)*
+//   product = signed (("*" | "/") signed)*
+//   signed  = ("+" | "-") signed | power          so -x^2 is -(x^2)
+//   power   = atom (("^" | "**") signed)?         so 2^3^2 is 2^(3^2)
+//   atom    = number | name | name "(" sum ("," sum)* ")" | "(" sum ")"
+import { FormulaError, type OptionPath } from "../../kernels/errors.js";
+import { suggestion } from "../../kernels/spelling.js";
+import { apply, constant, type Expression, FUNCTIONS, variable } from "./expression.js";
+
+export const MAX_FORMULA_LENGTH = 10_000;
+const MAX_NESTING = 60;
+
+const NAMES = new Map<string, Expression>([
+  ["x", variable("x")],
+  ["y", variable("y")],
+  ["z", variable("z")],
+  // Every problem so far is steady.
+  ["t", constant(0)],
+  ["pi", constant(Math.PI)],
+  ["e", constant(Math.E)],
+]);
+
+const TOKEN = /(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?|[A-Za-z_]\w*|\*\*|\S/gu;
+
+interface Token {
+  /** Empty at the end of the formula. */
+  text: string;
+  index: number;
+}
+
+export function parseFormula(formula: string, path: OptionPath): Expression {
+  return new Parser(formula, path).parse();
+}
+
+class Parser {
+  readonly #formula: string;
+  readonly #path: OptionPath;
+  readonly #tokens: Token[] = [];
+  #next = 0;
+  #nesting = 0;
+
+  constructor(formula: string, path: OptionPath) {
+    this.#formula = formula;
+    this.#path = path;
+    if (formula.length > MAX_FORMULA_LENGTH) {
+      const token = { text: "", index: MAX_FORMULA_LENGTH };
+      throw this.#error(token, `the formula is longer than ${MAX_FORMULA_LENGTH} characters`);
+    }
+    for (const match of formula.matchAll(TOKEN))
+      this.#tokens.push({ text: match[0], index: match.index });
+    this.#tokens.push({ text: "", index: formula.trimEnd().length });
+  }
+
+  parse(): Expression {
+    const expression = this.#sum();
+    this.#expect("", "an operator");
+    return expression;
+  }
+
+  #sum(): Expression {
+    let left = this.#product();
+    for (let sign; (sign = this.#accept("+", "-"));) {
+      left = apply(sign === "+" ? "add" : "subtract", left, this.#product());
+    }
+    return left;
+  }
+
+  #product(): Expression {
+    let left = this.#signed();
+    for (let sign; (sign = this.#accept("*", "/"));) {
+      left = apply(sign === "*" ? "multiply" : "divide", left, this.#signed());
+    }
+    return left;
+  }
+
+  #signed(): Expression {
+    if (++this.#nesting > MAX_NESTING) {
+      throw this.#error(this.#tokens[this.#next], `the formula nests deeper than ${MAX_NESTING}`);
+    }
+    const sign = this.#accept("+", "-");
+    const operand = sign ? this.#signed() : this.#power();
+    this.#nesting--;
+    return sign === "-" ? apply("negate", operand) : operand;
+  }
+
+  #power(): Expression {
+    const base = this.#atom();
+    return this.#accept("^", "**") ? apply("pow", base, this.#signed()) : base;
+  }
+
+  #atom(): Expression {
+    const token = this.#tokens[this.#next++];
+    if (/^\.?\d/.test(token.text)) return constant(Number(token.text));
+    if (/^[A-Za-z_]/.test(token.text)) return NAMES.get(token.text) ?? this.#call(token);
+    if (token.text !== "(") throw this.#unexpected(token, 'a number, a name or "("');
+    const inner = this.#sum();
+    this.#expect(")", '")" or an operator');
+    return inner;
+  }
+
+  #call(name: Token): Expression {
+    const known = FUNCTIONS.get(name.text);
+    if (!known) {
+      const hint = suggestion(name.text, [...NAMES.keys(), ...FUNCTIONS.keys()]);
+      throw this.#error(name, `unknown name "${name.text}"`, hint);
+    }
+    this.#expect("(", `"(" after ${name.text}`);
+    const operands = [this.#sum()];
+    while (this.#accept(",")) operands.push(this.#sum());
+    this.#expect(")", '")", "," or an operator');
+
+    const { operation, arity, chains } = known;
+    if (chains && operands.length >= arity)
+      return operands.reduce((a, b) => apply(operation, a, b));
+    if (operands.length === arity) return apply(operation, ...operands);
+    const wanted = arity === 1 ? "1 argument" : `${arity}${chains ? " or more" : ""} arguments`;
+    throw this.#error(name, `${name.text} takes ${wanted}, not ${operands.length},`);
+  }
+
+  #accept(...texts: string[]): string | undefined {
+    const { text } = this.#tokens[this.#next];
+    if (!texts.includes(text)) return undefined;
+    this.#next++;
+    return text;
+  }
+
+  #expect(text: string, description: string): void {
+    const token = this.#tokens[this.#next];
+    if (this.#accept(text) === undefined) throw this.#unexpected(token, description);
+  }
+
+  #unexpected(token: Token, expected: string): FormulaError {
+    const found = token.text === "" ? "the end" : JSON.stringify(token.text);
+    return this.#error(token, `expected ${expected} but found ${found}`);
+  }
+
+  /** Shows the formula around the token, with a caret beneath it. */
+  #error({ index }: Token, problem: string, hint = ""): FormulaError {
+    const start = Math.max(0, index - 60);
+    const excerpt = this.#formula.slice(start, index + 30).replace(/[\s\p{C}]/gu, " ");
+    const reason = `${problem} at column ${index + 1}${hint}\n  ${excerpt}\n  ${" ".repeat(index - start)}^`;
+    return new FormulaError(this.#path, reason, this.#formula, index + 1);
+  }
+}

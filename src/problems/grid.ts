@@ -1,0 +1,78 @@
+// Reads the options that every call shares: the box, the levels and the rules of refinement.
+import { InputError, type OptionPath } from "../../kernels/errors.js";
+import { MAX_THREADS } from "../../kernels/pool.js";
+import { checkLeafCount } from "../../trees/growth.js";
+import { type Box, type Cell, Lattice } from "../../trees/lattice.js";
+import type { Refinement } from "../../trees/rules.js";
+import { toField } from "../fields/scalar.js";
+import {
+  optional,
+  readBoolean,
+  readFunction,
+  readInteger,
+  readNumber,
+  readObject,
+  readPerAxis,
+} from "./read.js";
+
+export const GRID_KEYS = ["box", "levels", "lipschitz", "refine", "threads"] as const;
+
+type GridOptions = Partial<Record<(typeof GRID_KEYS)[number], unknown>>;
+
+/** `shape` is the value of the option `shapeKey`, whose zero set the tree follows. */
+export function readGrid(options: GridOptions, shapeKey: string, shape: unknown): Refinement {
+  const box = readBox(options.box);
+  const levels = readObject(options.levels, ["levels"], ["min", "max"]);
+  const minLevel = readInteger(levels.min, ["levels", "min"], 0);
+  const maxLevel = readInteger(levels.max, ["levels", "max"], minLevel);
+  const lattice = new Lattice(box, maxLevel);
+  const { dimension } = lattice;
+  checkLeafCount(lattice.rootCount * 2 ** (dimension * minLevel), "min", minLevel);
+
+  const refine = optional(options.refine, (value) => readFunction<[Cell]>(value, ["refine"]));
+  return {
+    lattice,
+    minLevel,
+    shape: optional(shape, (value) =>
+      toField(value, { path: [shapeKey], dimension, isShape: true }),
+    ),
+    lipschitz: optional(options.lipschitz, (value) =>
+      readNumber(value, ["lipschitz"], "a number of at least 0", (n) => n >= 0),
+    ),
+    splits: refine && ((level, x, y, z) => Boolean(refine(lattice.cell(level, x, y, z)))),
+    threads: optional(options.threads, (value) => readInteger(value, ["threads"], 1, MAX_THREADS)),
+  };
+}
+
+function readBox(value: unknown): Box {
+  const box = readObject(value, ["box"], ["min", "max", "cells", "periodic"]);
+  const coordinate = (item: unknown, path: OptionPath): number =>
+    readNumber(item, path, "a finite number");
+  const min = readPerAxis(box.min, ["box", "min"], [2, 3], coordinate);
+  const dimensions = [min.length];
+  const max = readPerAxis(box.max, ["box", "max"], dimensions, coordinate);
+  const sides = max.map((high, axis) => high - min[axis]);
+  sides.forEach((side, axis) => {
+    if (side > 0 && side < Infinity) return;
+    throw new InputError(
+      ["box", "max", axis],
+      `must exceed box.min[${axis}] = ${min[axis]} by a finite length, got ${max[axis]}`,
+    );
+  });
+  const cells =
+    optional(box.cells, (list) =>
+      readPerAxis(list, ["box", "cells"], dimensions, (item, path) => readInteger(item, path, 1)),
+    ) ?? sides.map((side) => Math.round(side / Math.min(...sides)));
+  const periodic =
+    optional(box.periodic, (list) =>
+      readPerAxis(list, ["box", "periodic"], dimensions, readBoolean),
+    ) ?? min.map(() => false);
+  // Trees share their box with users.
+  const { freeze } = Object;
+  return freeze({
+    min: freeze(min),
+    max: freeze(max),
+    cells: freeze(cells),
+    periodic: freeze(periodic),
+  });
+}

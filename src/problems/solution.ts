@@ -1,0 +1,80 @@
+// A scheme's field as users meet it: it answers inside the domain, and refuses outside.
+import { formatPoint, formatValue, InputError } from "../../kernels/errors.js";
+import { withThreads } from "../../kernels/pool.js";
+import type { DiscreteField } from "../../schemes/scheme.js";
+import type { Refinement } from "../../trees/rules.js";
+import type { Tree } from "../../trees/tree.js";
+import type { Report, Solution } from "./types.js";
+
+/** A point this many steps beyond the boundary still counts as on it. */
+const BOUNDARY_SLACK = 1e-6;
+
+export function createSolution(
+  tree: Tree,
+  refinement: Refinement,
+  field: DiscreteField,
+  report: Report,
+): Solution {
+  const { dimension } = tree;
+  const evaluate = (x: number, y: number, z: number | undefined): Float64Array => {
+    const inside = contains(refinement, x, y, z);
+    const result = inside ? field.evaluate(x, y, z ?? 0) : undefined;
+    if (result) return result;
+    const point = [x, y, z ?? 0].slice(0, dimension);
+    const reason = inside
+      ? "lies in a part of the domain too thin for the tree to resolve"
+      : "is outside the domain";
+    throw new InputError([], `the point ${formatPoint(point)} ${reason}`, point);
+  };
+  return {
+    tree,
+    report,
+    values: field.values,
+    get points() {
+      return field.points;
+    },
+    gradients: () => withThreads(refinement.threads, () => field.gradients()),
+    contains: (x, y, z) => contains(refinement, x, y, z),
+    at: (x, y, z) => evaluate(x, y, z)[0],
+    gradientAt: (x, y, z) => Array.from(evaluate(x, y, z).subarray(1, dimension + 1)),
+  };
+}
+
+function contains(
+  { lattice, shape }: Refinement,
+  x: number,
+  y: number,
+  z: number | undefined,
+): boolean {
+  const { dimension } = lattice;
+  if (
+    typeof x !== "number" ||
+    typeof y !== "number" ||
+    (dimension === 3 && typeof z !== "number")
+  ) {
+    throw new InputError(
+      [],
+      `a point needs ${dimension} numbers, got ${formatValue([x, y, z].slice(0, dimension))}`,
+    );
+  }
+  const i = lattice.steps(0, x);
+  const j = lattice.steps(1, y);
+  const k = lattice.steps(2, z ?? 0);
+  if (Number.isNaN(i + j + k)) return false;
+  if (!shape) return true;
+
+  const insideAt = (di: number, dj: number, dk: number): boolean =>
+    shape.at(
+      lattice.position(0, lattice.clamp(0, i + di)),
+      lattice.position(1, lattice.clamp(1, j + dj)),
+      lattice.position(2, lattice.clamp(2, k + dk)),
+    ) <= 0;
+  if (insideAt(0, 0, 0)) return true;
+  for (let direction = 0; direction < 2 * dimension; direction++) {
+    const axis = direction >> 1;
+    const slack = (direction & 1 ? 1 : -1) * (BOUNDARY_SLACK + lattice.rounding(axis));
+    if (insideAt(axis === 0 ? slack : 0, axis === 1 ? slack : 0, axis === 2 ? slack : 0))
+      return true;
+  }
+  return false;
+}
