@@ -70,10 +70,10 @@ export function assembleRows(task: i32, job: Assembly): void {
     for (let s = line.start; s < samples.lines[index + 1].start; s++) {
       const segment = samples.segments[s];
       if (segment.first >= job.domain.unknowns) continue;
-      for (let k = 0, count: i32; k < segment.count; k += count) {
+      for (let k = 0; k < segment.count; ) {
         const unknown = segment.first + k;
         gatherStar(star, line, segment, k);
-        count = uniform ? star.stretch : 1;
+        const count = uniform ? star.stretch : 1;
         const row = startRow();
         const rowSum = buildRow(job, task, star, unknown, row);
         if (rowSum !== 0) anchored = true;
@@ -82,6 +82,7 @@ export function assembleRows(task: i32, job: Assembly): void {
           volume *= 0.5 * star.span(axis);
         if (writer.writeEquation(unknown, count, row, rowSum, volume) === 0)
           noteEmptyRow(job, unknown);
+        k += count;
       }
     }
   }

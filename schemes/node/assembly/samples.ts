@@ -91,7 +91,8 @@ function selectInSegment(
   hanging: i32,
 ): void {
   const shape = job.shape;
-  for (let k = 0, end: i32; k < segment.count; k = end) {
+  for (let end = 0; end < segment.count; ) {
+    const k = end;
     const inside = isNull(shape) || shape[segment.first + k] < 0;
     end = hanging !== 0 ? k + 1 : isNull(shape) ? segment.count : k + 1;
     while (hanging === 0 && end < segment.count && shape[segment.first + end] < 0 === inside) end++;

@@ -112,12 +112,12 @@ export function multiplyGalerkin(task: i32, job: Galerkin): void {
   const end = job.draft.matrix.chunkStart[task + 1];
   for (let interval = job.draft.matrix.chunkStart[task]; interval < end;) {
     const intervalEnd = job.intervalEnd[interval];
-    for (let coarse = interval, count: i32; coarse < intervalEnd; coarse += count) {
+    for (let coarse = interval; coarse < intervalEnd; ) {
       // The row sum is carried apart, so that it stays exactly zero where constants are a null space.
       const rowSum =
         applyOperator(job, interval, coarse - interval, half) -
         applyInterpolation(job, half, product);
-      count = intervalEnd - coarse > 1 ? runLength(job, interval, coarse - interval, half) : 1;
+      const count = intervalEnd - coarse > 1 ? runLength(job, interval, coarse - interval, half) : 1;
 
       const row = startRow();
       for (let entry = 0; entry < product.size; entry++) {
@@ -126,6 +126,7 @@ export function multiplyGalerkin(task: i32, job: Galerkin): void {
       }
       const scale = <f32>writer.writeEquation(coarse, count, row, rowSum, 1);
       for (let k = 0; k < count; k++) job.transfer.coarseScale[coarse + k] = scale;
+      coarse += count;
     }
     interval = intervalEnd;
   }
