@@ -1,0 +1,21 @@
+// Checks of the writers' arguments, for callers whom no compiler checks.
+import { formatValue, InputError, type OptionPath } from "../../kernels/errors.js";
+import { suggestion } from "../../kernels/spelling.js";
+import type { Solution } from "../problems/types.js";
+
+export function checkSolution(solution: Solution): void {
+  if (typeof solution?.gradients === "function") return;
+  throw new InputError(["solution"], `must be the result of a solve, got ${formatValue(solution)}`);
+}
+
+export function checkObject(value: unknown, path: OptionPath): void {
+  if (Object.prototype.toString.call(value) === "[object Object]") return;
+  throw new InputError(path, `must be a plain object, got ${formatValue(value)}`);
+}
+
+export function checkKeys(options: object, known: readonly string[], path: OptionPath = []): void {
+  checkObject(options, path.length > 0 ? path : ["options"]);
+  const unknown = Object.keys(options).find((key) => !known.includes(key));
+  if (unknown === undefined) return;
+  throw new InputError([...path, unknown], `unknown option${suggestion(unknown, known)}`);
+}

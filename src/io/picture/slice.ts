@@ -1,0 +1,78 @@
+// Chooses the plane that a picture shows.
+import { formatValue, InputError } from "../../../kernels/errors.js";
+import type { Box } from "../../../trees/lattice.js";
+import type { Solution } from "../../problems/types.js";
+import { checkKeys } from "../checks.js";
+import { type Raster, rasterize } from "./raster.js";
+import { AXIS_NAMES, View } from "./view.js";
+
+/** A plane at right angles to an axis, such as `{ z: 0.1 }`. */
+export type Slice = { x: number } | { y: number } | { z: number };
+
+const Z = 2;
+const CANDIDATE_PLANES = 24;
+/** Pixels between the points that estimate a plane's area in the domain. */
+const SURVEY_STRIDE = 12;
+
+export function rasterOfSlice(solution: Solution, slice: Slice | undefined): Raster {
+  const { box, dimension } = solution.tree;
+  if (slice === undefined) {
+    return dimension === 2 ? rasterize(solution, new View(box, Z, 0)) : defaultRaster(solution);
+  }
+  const { normal, position } = planeOf(slice, box);
+  const raster = rasterize(solution, new View(box, normal, position));
+  if (raster.low <= raster.high) return raster;
+  throw new InputError(
+    ["slice"],
+    `the plane ${AXIS_NAMES[normal]} = ${position} misses the domain`,
+  );
+}
+
+/** Checks that a slice is a plane through the box. */
+export function planeOf(
+  slice: Slice,
+  box: Pick<Box, "min" | "max">,
+): { normal: number; position: number } {
+  if (box.min.length !== 3) throw new InputError(["slice"], "only a 3D problem has slices");
+  checkKeys(slice, AXIS_NAMES, ["slice"]);
+  const entries = Object.entries<unknown>(slice);
+  if (entries.length !== 1) throw new InputError(["slice"], "must have exactly one of x, y and z");
+  const [[name, position]] = entries;
+  const normal = AXIS_NAMES.findIndex((axis) => axis === name);
+  const [min, max] = [box.min[normal], box.max[normal]];
+  if (typeof position === "number" && position >= min && position <= max) {
+    return { normal, position };
+  }
+  const reason = `${name} must be in the box, from ${min} to ${max}, got ${formatValue(position)}`;
+  throw new InputError(["slice"], reason);
+}
+
+function defaultRaster(solution: Solution): Raster {
+  const { box } = solution.tree;
+  const middle = rasterize(solution, new View(box, Z, box.min[Z] / 2 + box.max[Z] / 2));
+  // A plane that only touches the domain at a sample shows nothing.
+  const shown = middle.values.reduce((count, value) => count + Number(!Number.isNaN(value)), 0);
+  return shown > 4 ? middle : rasterize(solution, widestView(solution));
+}
+
+/** Of some planes through samples, which cannot miss the domain, the one that shows most of it. */
+function widestView(solution: Solution): View {
+  const { tree, points, values } = solution;
+  const candidates = Array.from({ length: CANDIDATE_PLANES }, (_, k) => {
+    const sample = Math.floor((values.length * (k + 0.5)) / CANDIDATE_PLANES);
+    return new View(tree.box, Z, points[3 * sample + Z]);
+  });
+  const areas = candidates.map((view) => areaInDomain(solution, view));
+  const widest = candidates.filter((_, k) => areas[k] === Math.max(...areas));
+  return widest[widest.length >> 1];
+}
+
+function areaInDomain(solution: Solution, view: View): number {
+  let hits = 0;
+  for (let j = SURVEY_STRIDE / 2; j < view.height; j += SURVEY_STRIDE) {
+    for (let i = SURVEY_STRIDE / 2; i < view.width; i += SURVEY_STRIDE) {
+      if (solution.contains(...view.pointAt(i, j))) hits++;
+    }
+  }
+  return hits;
+}

@@ -1,0 +1,117 @@
+// Writes solutions and trees for ParaView and other VTK readers.
+import { formatValue, InputError } from "../../kernels/errors.js";
+import type { Tree } from "../../trees/tree.js";
+import type { Solution } from "../problems/types.js";
+import { checkKeys, checkObject, checkSolution } from "./checks.js";
+import { meshOf } from "./mesh.js";
+import { type DataArray, isValidName, unstructuredGrid } from "./vtk-xml.js";
+import { writeWhole } from "./whole-file.js";
+
+/** Named fields on a tree. A scalar has one number an item, and a vector has one an axis. */
+export interface TreeFields {
+  /** In the order of `tree.nodePoints()`. */
+  pointFields?: Record<string, ArrayLike<number>>;
+  /** In the order of the leaves. */
+  cellFields?: Record<string, ArrayLike<number>>;
+}
+
+/**
+ * Writes the leaves that have a corner in the domain, with the point fields `u` and `gradient` and
+ * the cell field `level`. Corners outside the domain hold NaN.
+ */
+export function writeVtu(file: string, solution: Solution): void {
+  checkSolution(solution);
+  const { tree } = solution;
+  const sampleAtNode = samplesByNode(solution);
+  const mesh = meshOf(tree, (node) => sampleAtNode[node] >= 0);
+  const samples = mesh.nodes.map((node) => sampleAtNode[node]);
+  const pointData = [
+    gathered("u", solution.values, 1, samples),
+    gathered("gradient", solution.gradients(), tree.dimension, samples),
+  ];
+  writeWhole(file, unstructuredGrid(mesh, pointData, [levelArray(tree, mesh.leaves)]));
+}
+
+/** Writes every leaf of a tree, with your fields and the cell field `level`. */
+export function writeTreeVtu(file: string, tree: Tree, fields: TreeFields = {}): void {
+  if (typeof tree?.leafCorners !== "function") {
+    throw new InputError(["tree"], `must be a tree, got ${formatValue(tree)}`);
+  }
+  checkKeys(fields, ["pointFields", "cellFields"]);
+  const mesh = meshOf(tree, () => true);
+
+  const arraysOf = (key: keyof TreeFields, count: number, rows: Int32Array): DataArray[] => {
+    const named = fields[key] ?? {};
+    checkObject(named, [key]);
+    return Object.entries(named).map(([name, values]) =>
+      gathered(name, values, fieldWidth(key, name, values, count, tree.dimension), rows),
+    );
+  };
+  const pointData = arraysOf("pointFields", tree.nodeCount, mesh.nodes);
+  const cellData = arraysOf("cellFields", tree.leafCount, mesh.leaves);
+  if (!cellData.some(({ name }) => name === "level")) cellData.push(levelArray(tree, mesh.leaves));
+  writeWhole(file, unstructuredGrid(mesh, pointData, cellData));
+}
+
+/** The sample at each node of the tree, or −1 outside the domain. */
+function samplesByNode({ tree, points, values }: Solution): Int32Array {
+  const { dimension } = tree;
+  const samples = new Int32Array(tree.nodeCount).fill(-1);
+  for (let sample = 0; sample < values.length; sample++) {
+    const start = dimension * sample;
+    const z = dimension === 3 ? points[start + 2] : 0;
+    samples[tree.nodeAt(points[start], points[start + 1], z)] = sample;
+  }
+  return samples;
+}
+
+/** Checks a field of the caller's, and gives how many numbers it has an item. */
+function fieldWidth(
+  key: keyof TreeFields,
+  name: string,
+  values: ArrayLike<unknown>,
+  count: number,
+  dimension: number,
+): number {
+  if (!isValidName(name)) {
+    throw new InputError([key], `a name must be printable text, got ${formatValue(name)}`);
+  }
+  if (typeof values !== "object" || typeof values?.length !== "number") {
+    throw new InputError([key, name], `must be an array of numbers, got ${formatValue(values)}`);
+  }
+  const width = values.length / count;
+  if (width !== 1 && width !== dimension && width !== 3) {
+    const item = key === "pointFields" ? "node" : "leaf";
+    const wanted = `${count} numbers, one a ${item}, or ${dimension * count} for a vector`;
+    throw new InputError([key, name], `must have ${wanted}, got ${values.length}`);
+  }
+  for (let i = 0; i < values.length; i++) {
+    if (typeof values[i] === "number") continue;
+    throw new InputError([key, name, i], `must be a number, got ${formatValue(values[i])}`);
+  }
+  return width;
+}
+
+/** The chosen rows of a field, with NaN for row −1. Viewers want three components in a vector. */
+function gathered(
+  name: string,
+  field: ArrayLike<number>,
+  width: number,
+  rows: Int32Array,
+): DataArray {
+  const components = width === 1 ? 1 : 3;
+  const values = (): Float64Array => {
+    const result = new Float64Array(components * rows.length);
+    rows.forEach((row, i) => {
+      if (row < 0) result.fill(NaN, components * i, components * (i + 1));
+      else for (let k = 0; k < width; k++) result[components * i + k] = field[width * row + k];
+    });
+    return result;
+  };
+  return { name, components, values };
+}
+
+function levelArray({ levels }: Tree, leaves: Int32Array): DataArray {
+  // Not bytes, which viewers take for colours.
+  return { name: "level", components: 1, values: () => leaves.map((leaf) => levels[leaf]) };
+}

@@ -1,0 +1,78 @@
+// Writes a file whole or not at all: the bytes go to a temporary file beside it, which then takes
+// its name.
+import * as fs from "node:fs";
+import { dirname, join } from "node:path";
+import { formatValue, InputError, SupratreeError } from "../../kernels/errors.js";
+import { systemReason } from "./system-error.js";
+
+/** A file could not be written. Whatever had its name before is untouched. */
+export class OutputError extends SupratreeError {
+  override name = "OutputError";
+
+  constructor(
+    readonly file: string,
+    reason: string,
+    options?: ErrorOptions,
+  ) {
+    super(`cannot write ${file}: ${reason}`, options);
+  }
+}
+
+/** The pieces of a file, made one at a time so that a large file is never all in memory. */
+export type Chunks = Iterable<string | Uint8Array>;
+
+/** Throws now what `writeWhole` would throw for a bad destination. */
+export function checkWritable(file: string): void {
+  asOutputError(file, () => findDestination(file));
+}
+
+export function writeWhole(file: string, chunks: Chunks): void {
+  asOutputError(file, () => {
+    const { path, mode } = findDestination(file);
+    const temporary = join(dirname(path), `.supratree-${Math.random().toString(36).slice(2)}.tmp`);
+    const descriptor = fs.openSync(temporary, "wx", mode);
+    try {
+      writeAndClose(descriptor, chunks);
+      fs.renameSync(temporary, path);
+    } catch (error) {
+      fs.rmSync(temporary, { force: true });
+      throw error;
+    }
+  });
+}
+
+function writeAndClose(descriptor: number, chunks: Chunks): void {
+  try {
+    for (const chunk of chunks) fs.writeFileSync(descriptor, chunk);
+    // Otherwise a power cut could keep the rename and lose the bytes.
+    fs.fsyncSync(descriptor);
+  } finally {
+    fs.closeSync(descriptor);
+  }
+}
+
+/** A link to an existing file is followed, and a private file stays private. */
+function findDestination(file: string): { path: string; mode?: number } {
+  if (typeof file !== "string" || file === "") {
+    throw new InputError(["file"], `must be the name of a file, got ${formatValue(file)}`);
+  }
+  const folder = dirname(file);
+  if (!fs.existsSync(folder)) throw new OutputError(file, `the folder ${folder} does not exist`);
+  const existing = fs.statSync(file, { throwIfNoEntry: false });
+  if (existing && !existing.isFile()) {
+    throw new OutputError(file, existing.isDirectory() ? "it is a folder" : "it is a special file");
+  }
+  const path = existing ? fs.realpathSync(file) : file;
+  fs.accessSync(dirname(path), fs.constants.W_OK);
+  if (existing) fs.accessSync(path, fs.constants.W_OK);
+  return { path, mode: existing?.mode };
+}
+
+function asOutputError(file: string, action: () => unknown): void {
+  try {
+    action();
+  } catch (error) {
+    const reason = systemReason(error);
+    throw reason === undefined ? error : new OutputError(file, reason, { cause: error });
+  }
+}
