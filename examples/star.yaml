@@ -1,0 +1,7 @@
+# A five-pointed plate with a wavy heat source, held at u = 0 on its rim.
+# The cells are finest along the rim.
+box: { min: [-1, -1], max: [1, 1] }
+levels: { min: 5, max: 9 }
+domain: hypot(x, y) - 0.72 - 0.2 * sin(5 * atan2(y, x))
+source: 60 * sin(4 * x + 1) * cos(3 * y + 0.4)
+boundary: { dirichlet: 0 }

@@ -1,0 +1,46 @@
+// Parses the values of the flags of `supratree solve`.
+import { InvalidArgumentError } from "commander";
+import type { Slice } from "../io/png.js";
+import { formatOf, type Output } from "./formats.js";
+
+export interface SolveFlags {
+  out?: Output[];
+  probe?: number[][];
+  slice?: Slice;
+  threads?: number;
+  json?: boolean;
+}
+
+export function addOutput(file: string, earlier: Output[] = []): Output[] {
+  const format = formatOf(file);
+  if (!format) throw new InvalidArgumentError("The name must end in .vtu, .csv or .png.");
+  return earlier.some((output) => output.file === file) ? earlier : [...earlier, { file, format }];
+}
+
+export function addProbe(text: string, earlier: number[][] = []): number[][] {
+  const point = text.split(",").map(parseDecimal);
+  if (point.length < 2 || point.length > 3 || !point.every(Number.isFinite)) {
+    throw new InvalidArgumentError("Give two or three numbers with commas between, as in 0.1,0.2.");
+  }
+  return [...earlier, point];
+}
+
+export function parseSlice(text: string): Slice {
+  const [, axis = "", value = ""] = /^\s*([xyz])\s*=(.*)$/i.exec(text) ?? [];
+  const position = parseDecimal(value);
+  if (!Number.isFinite(position)) {
+    throw new InvalidArgumentError("Give an axis and a number, as in z=0.1.");
+  }
+  return { [axis.toLowerCase()]: position } as Slice;
+}
+
+export function parseThreads(text: string): number {
+  const count = parseDecimal(text);
+  if (Number.isInteger(count) && count >= 1) return count;
+  throw new InvalidArgumentError("Give a whole number, 1 or more.");
+}
+
+/** Stricter than `Number`, which reads an empty text as 0. */
+function parseDecimal(text: string): number {
+  return /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i.test(text.trim()) ? Number(text) : NaN;
+}

@@ -1,0 +1,45 @@
+// Checks of the flags that come before the solve, so that a slip does not waste one.
+import { statSync } from "node:fs";
+import { checkWritable, OutputError } from "../io/whole-file.js";
+import { ExitCode, Failure } from "./failure.js";
+import type { SolveFlags } from "./flags.js";
+import type { ProblemFile } from "./problem-file.js";
+
+export async function checkFlags(problem: ProblemFile, flags: SolveFlags): Promise<void> {
+  const { out = [], probe = [], slice } = flags;
+  for (const { file } of out) {
+    checkWritable(file);
+    if (isSameFile(file, problem.name)) throw new OutputError(file, "it is the problem file");
+  }
+  if (slice && !out.some(({ format }) => format === "png")) {
+    throw new Failure(ExitCode.usage, "--slice needs a picture: add --out with a .png file");
+  }
+
+  const box = boxOf(problem);
+  if (!box) return;
+  const misfit = probe.find((point) => point.length !== box.min.length);
+  if (misfit) {
+    const reason = `the problem is ${box.min.length}D, so a point has ${box.min.length} coordinates`;
+    throw new Failure(ExitCode.usage, `--probe ${misfit.join(",")}: ${reason}`);
+  }
+  if (slice) (await import("../io/picture/slice.js")).planeOf(slice, box);
+}
+
+/** Sees through links and other spellings of a path. */
+function isSameFile(first: string, second: string): boolean {
+  const [a, b] = [first, second].map((file) =>
+    statSync(file, { bigint: true, throwIfNoEntry: false }),
+  );
+  return a !== undefined && a.dev === b?.dev && a.ino === b.ino;
+}
+
+/** Undefined if the box is malformed, which the library is about to report. */
+function boxOf({ options }: ProblemFile): { min: number[]; max: number[] } | undefined {
+  const { min, max } = (options.box ?? {}) as Record<string, unknown>;
+  if (!isPoint(min) || !isPoint(max) || min.length !== max.length) return undefined;
+  return min.every((low, axis) => low < max[axis]) ? { min, max } : undefined;
+}
+
+function isPoint(value: unknown): value is number[] {
+  return Array.isArray(value) && [2, 3].includes(value.length) && value.every(Number.isFinite);
+}

@@ -1,0 +1,160 @@
+// Parses a problem file, and finds the place in it of any option. JSON is read as the YAML that it
+// is. The options themselves are the library's to check.
+import {
+  type Document,
+  isAlias,
+  isMap,
+  isNode,
+  isScalar,
+  isSeq,
+  LineCounter,
+  type Node,
+  parseDocument,
+  type Scalar,
+  visit,
+  type YAMLError,
+} from "yaml";
+import { FormulaError, formatValue, type InputError } from "../../kernels/errors.js";
+import { ExitCode, Failure } from "./failure.js";
+import { readTextFile } from "./text-file.js";
+
+/** Bounds what aliases can expand to. */
+const MAX_ALIASES = 100;
+
+export class ProblemFile {
+  readonly options: Readonly<Record<string, unknown>>;
+  readonly #text: string;
+  readonly #lines = new LineCounter();
+  readonly #document: Document.Parsed;
+
+  constructor(readonly name: string) {
+    this.#text = readTextFile(name);
+    this.#document = parseDocument(this.#text, {
+      lineCounter: this.#lines,
+      // Even under a "%YAML 1.1" line, whose rules would read the formula y as true.
+      schema: "core",
+      resolveKnownTags: false,
+      merge: true,
+      stringKeys: true,
+      uniqueKeys: false,
+      prettyErrors: false,
+    });
+    const [fault] = [...this.#document.errors, ...this.#document.warnings];
+    if (fault) throw this.#failure(fault.pos[0], describeSyntaxFault(fault));
+    this.#checkNodes();
+    this.options = this.#toOptions();
+  }
+
+  /** `file:line:column` of the option at fault, or of the nearest one above it that exists. */
+  placeOf(error: InputError): string {
+    let node: unknown = this.#document.contents;
+    let offset = startOf(node);
+    for (const [depth, step] of error.path.entries()) {
+      const { key, value } = childOf(this.#resolve(node), step);
+      if (!isNode(key ?? value)) return this.#place(offset);
+      const isUnknown =
+        depth === error.path.length - 1 && error.reason.startsWith("unknown option");
+      // A nested block starts a line after the key that names it.
+      offset = startOf(isScalar(value) && !isUnknown ? value : (key ?? value));
+      node = value;
+    }
+    if (error instanceof FormulaError) offset = this.#offsetInFormula(node, error) ?? offset;
+    return this.#place(offset);
+  }
+
+  /** Catches what YAML allows, or reports poorly, but a problem never means. */
+  #checkNodes(): void {
+    let aliases = 0;
+    visit(this.#document, {
+      Alias: (_, alias) => {
+        if (++aliases > MAX_ALIASES) {
+          throw this.#failure(startOf(alias), `a file may have at most ${MAX_ALIASES} aliases`);
+        }
+        if (alias.resolve(this.#document)) return;
+        throw this.#failure(startOf(alias), `no anchor &${alias.source} comes before this alias`);
+      },
+      Map: (_, map) => {
+        const firstOffsets = new Map<string, number>();
+        for (const { key, value } of map.items) {
+          if (map.flow && isScalar(value) && isCutAtComma(value, this.#text)) {
+            const reason = "inside { }, a formula with a comma must be in quotes";
+            throw this.#failure(startOf(value), reason);
+          }
+          const name = String(key);
+          const first = firstOffsets.get(name);
+          if (first !== undefined) {
+            const { line } = this.#lines.linePos(first);
+            throw this.#failure(
+              startOf(key),
+              `${formatValue(name)} is already set on line ${line}`,
+            );
+          }
+          firstOffsets.set(name, startOf(key));
+        }
+      },
+    });
+  }
+
+  #toOptions(): Record<string, unknown> {
+    const { contents } = this.#document;
+    if (!isMap(contents)) {
+      const isEmpty = contents === null || (isScalar(contents) && contents.source === "");
+      const found = isEmpty ? "the file is empty" : `found ${isSeq(contents) ? "a list" : "text"}`;
+      throw this.#failure(startOf(contents), `expected keys such as box and levels, but ${found}`);
+    }
+    try {
+      return this.#document.toJS({ maxAliasCount: MAX_ALIASES }) as Record<string, unknown>;
+    } catch (error) {
+      const reason = `cannot expand the aliases: ${(error as Error).message}`;
+      throw new Failure(ExitCode.problem, `${this.name}: ${reason}`);
+    }
+  }
+
+  /** Only where the formula stands in the file as it is, with no escapes or folded lines. */
+  #offsetInFormula(node: unknown, { formula, column }: FormulaError): number | undefined {
+    const scalar = this.#resolve(node);
+    if (!isScalar(scalar) || !scalar.range) return undefined;
+    const [start, end] = scalar.range;
+    const index = this.#text.slice(start, end).indexOf(formula);
+    return index < 0 ? undefined : start + index + column - 1;
+  }
+
+  #resolve(node: unknown): unknown {
+    return isAlias(node) ? node.resolve(this.#document) : node;
+  }
+
+  #place(offset: number): string {
+    const { line, col } = this.#lines.linePos(offset);
+    return `${this.name}:${Math.max(line, 1)}:${Math.max(col, 1)}`;
+  }
+
+  #failure(offset: number, reason: string): Failure {
+    return new Failure(ExitCode.problem, `${this.#place(offset)}: ${reason}`);
+  }
+}
+
+function startOf(node: unknown): number {
+  return (node as Node | null)?.range?.[0] ?? 0;
+}
+
+function childOf(node: unknown, step: string | number): { key?: unknown; value?: unknown } {
+  if (isSeq(node)) return { value: node.items[Number(step)] };
+  return (isMap(node) && node.items.find(({ key }) => String(key) === String(step))) || {};
+}
+
+/** In `{ dirichlet: max(x, y) }`, YAML ends the value at the comma. */
+function isCutAtComma(scalar: Scalar, text: string): boolean {
+  if (scalar.type !== "PLAIN" || !scalar.range) return false;
+  const value = String(scalar.value);
+  const isOpen = value.split("(").length > value.split(")").length;
+  return isOpen && text.slice(scalar.range[1]).trimStart().startsWith(",");
+}
+
+/** The parser's own words, except where they speak of its interface. */
+function describeSyntaxFault({ code, message }: YAMLError): string {
+  if (code === "MULTIPLE_DOCS")
+    return "a second document starts here, and a file holds one problem";
+  if (code === "NON_STRING_KEY") return "a key must be a plain name";
+  if (code === "RESOURCE_EXHAUSTION") return "the file nests too deeply";
+  return message;
+}
