@@ -17,7 +17,7 @@ export interface Raster {
   readonly high: number;
 }
 
-/** Where cells are wider than a tile, the field is evaluated only at the tile's corners. */
+/** Where cells are about this many pixels wide or more, a tile's corners stand for all of it. */
 const TILE = 4;
 /** Finds the boundary to a sixteenth of a pixel. */
 const BISECTIONS = 3;
@@ -27,17 +27,15 @@ export function rasterize(solution: Solution, view: View): Raster {
   const { width, height } = view;
   const leaves = new Int32Array(width * height);
   const levels = new Uint8Array(width * height);
-  const inside = new Uint8Array(width * height);
   for (let j = 0, pixel = 0; j < height; j++) {
     for (let i = 0; i < width; i++, pixel++) {
       const point = view.pointAt(i + 0.5, j + 0.5);
       leaves[pixel] = tree.locate(point[0], point[1], point[2]);
       levels[pixel] = tree.levels[leaves[pixel]];
-      inside[pixel] = Number(solution.contains(point[0], point[1], point[2]));
     }
   }
-  const values = sampleField(solution, view, inside, levels);
-  const outline = traceOutline(solution, view, inside);
+  const values = sampleField(solution, view, levels);
+  const outline = traceOutline(solution, view, values);
 
   let low = Infinity;
   let high = -Infinity;
@@ -49,49 +47,54 @@ export function rasterize(solution: Solution, view: View): Raster {
   // The samples hold the extremes on walls and in features too small for any pixel to fall in.
   forSamplesInPlane(solution, view, (pixel, value) => {
     include(value);
-    if (!inside[pixel]) values[pixel] = value;
+    if (Number.isNaN(values[pixel])) values[pixel] = value;
   });
   return { view, values, leaves, levels, outline, low, high };
 }
 
-function sampleField(
-  solution: Solution,
-  view: View,
-  inside: Uint8Array,
-  levels: Uint8Array,
-): Float64Array {
+function sampleField(solution: Solution, view: View, levels: Uint8Array): Float64Array {
   const { width, height } = view;
-  const values = new Float64Array(width * height).fill(NaN);
+  const values = new Float64Array(width * height);
+  const isKnown = new Uint8Array(width * height);
   const exact = (i: number, j: number): number => {
     const pixel = i + width * j;
-    if (inside[pixel] && Number.isNaN(values[pixel])) {
-      values[pixel] = valueOrNaN(solution, ...view.pointAt(i + 0.5, j + 0.5));
-    }
+    if (!isKnown[pixel]) values[pixel] = valueOrNaN(solution, ...view.pointAt(i + 0.5, j + 0.5));
+    isKnown[pixel] = 1;
     return values[pixel];
   };
   const finestSmooth = Math.log2(Math.min(view.cellSide(0, 0), view.cellSide(1, 0)) / (TILE - 1));
-  const isSmooth = (left: number, bottom: number): boolean => {
-    if (left + TILE >= width || bottom + TILE >= height) return false;
-    for (let j = bottom; j <= bottom + TILE; j++) {
-      for (let pixel = left + width * j; pixel <= left + TILE + width * j; pixel++) {
-        if (!inside[pixel] || levels[pixel] > finestSmooth) return false;
-      }
-    }
-    const [right, top] = [left + TILE, bottom + TILE];
-    const sum = exact(left, bottom) + exact(right, bottom) + exact(left, top) + exact(right, top);
-    return !Number.isNaN(sum);
-  };
 
-  for (let bottom = 0; bottom < height; bottom += TILE) {
-    for (let left = 0; left < width; left += TILE) {
-      const smooth = isSmooth(left, bottom);
-      const [right, top] = [left + TILE, bottom + TILE];
-      for (let j = bottom; j < Math.min(top, height); j++) {
-        const up = (j - bottom) / TILE;
-        const start = smooth ? mix(exact(left, bottom), exact(left, top), up) : NaN;
-        const end = smooth ? mix(exact(right, bottom), exact(right, top), up) : NaN;
-        for (let i = left; i < Math.min(right, width); i++) {
-          values[i + width * j] = smooth ? mix(start, end, (i - left) / TILE) : exact(i, j);
+  for (let bottom = 0; bottom < height - 1; bottom += TILE) {
+    for (let left = 0; left < width - 1; left += TILE) {
+      const right = Math.min(left + TILE, width - 1);
+      const top = Math.min(bottom + TILE, height - 1);
+      const corners = [
+        exact(left, bottom),
+        exact(right, bottom),
+        exact(left, top),
+        exact(right, top),
+      ];
+      const isOutside = Number.isNaN(corners[0]);
+      let level = 0;
+      for (let j = bottom; j <= top; j++) {
+        for (let i = left; i <= right; i++) level = Math.max(level, levels[i + width * j]);
+      }
+      const isSmooth =
+        level <= finestSmooth && corners.every((value) => Number.isNaN(value) === isOutside);
+      // The boundary lies in the deepest leaves, and a sliver of it can pass between the corners.
+      const mayBeCut = level === solution.tree.depth;
+
+      for (let j = bottom; j <= top; j++) {
+        const start = mix(corners[0], corners[2], (j - bottom) / (top - bottom));
+        const end = mix(corners[1], corners[3], (j - bottom) / (top - bottom));
+        for (let i = left; i <= right; i++) {
+          if (isKnown[i + width * j]) continue;
+          const isLikeCorners =
+            isSmooth &&
+            (!mayBeCut || solution.contains(...view.pointAt(i + 0.5, j + 0.5)) !== isOutside);
+          values[i + width * j] = isLikeCorners
+            ? mix(start, end, (i - left) / (right - left))
+            : exact(i, j);
         }
       }
     }
@@ -99,10 +102,10 @@ function sampleField(
   return values;
 }
 
-/** A part of the domain that is too thin for the tree has no value, and stays blank. */
+/** A part of the domain that is too thin for the tree has no value either. */
 function valueOrNaN(solution: Solution, x: number, y: number, z: number): number {
   try {
-    return solution.at(x, y, z);
+    return solution.contains(x, y, z) ? solution.at(x, y, z) : NaN;
   } catch (error) {
     if (error instanceof InputError) return NaN;
     throw error;
@@ -114,11 +117,12 @@ function mix(from: number, to: number, fraction: number): number {
 }
 
 /** Finds where the boundary passes between each two adjacent pixels. */
-function traceOutline(solution: Solution, view: View, inside: Uint8Array): number[] {
+function traceOutline(solution: Solution, view: View, values: Float64Array): number[] {
+  const isInside = (pixel: number): boolean => !Number.isNaN(values[pixel]);
   const { width, height } = view;
   const outline: number[] = [];
   const addCrossing = (i: number, j: number, across: number, up: number): void => {
-    const startsInside = inside[i + width * j] === 1;
+    const startsInside = isInside(i + width * j);
     let along = 0.5;
     for (let halving = 0, step = 0.25; halving < BISECTIONS; halving++, step /= 2) {
       const point = view.pointAt(i + 0.5 + along * across, j + 0.5 + along * up);
@@ -128,8 +132,8 @@ function traceOutline(solution: Solution, view: View, inside: Uint8Array): numbe
   };
   for (let j = 0, pixel = 0; j < height; j++) {
     for (let i = 0; i < width; i++, pixel++) {
-      if (i + 1 < width && inside[pixel] !== inside[pixel + 1]) addCrossing(i, j, 1, 0);
-      if (j + 1 < height && inside[pixel] !== inside[pixel + width]) addCrossing(i, j, 0, 1);
+      if (i + 1 < width && isInside(pixel) !== isInside(pixel + 1)) addCrossing(i, j, 1, 0);
+      if (j + 1 < height && isInside(pixel) !== isInside(pixel + width)) addCrossing(i, j, 0, 1);
     }
   }
   return outline;
