@@ -150,10 +150,12 @@ function isCutAtComma(scalar: Scalar, text: string): boolean {
   return isOpen && text.slice(scalar.range[1]).trimStart().startsWith(",");
 }
 
-/** The parser's own words, except where they speak of its interface. */
+/** The parser's own words, except where they are jargon. */
 function describeSyntaxFault({ code, message }: YAMLError): string {
   if (code === "MULTIPLE_DOCS")
     return "a second document starts here, and a file holds one problem";
+  if (code === "MULTILINE_IMPLICIT_KEY")
+    return 'expected "key: value", with a space after the colon';
   if (code === "NON_STRING_KEY") return "a key must be a plain name";
   if (code === "RESOURCE_EXHAUSTION") return "the file nests too deeply";
   return message;
