@@ -1,0 +1,169 @@
+import { readdirSync, readFileSync, symlinkSync } from "node:fs";
+import { join } from "node:path";
+import { afterEach, expect, test, vi } from "vitest";
+import manifest from "../../package.json" with { type: "json" };
+import { scratchFile, scratchFolder } from "../io/scratch.js";
+import { BALL, command, DISC, problemFile, solve } from "./command.js";
+
+/** If a solve of this starts, the exit code is 5. */
+const UNSOLVABLE = `${DISC}solver: { tolerance: 1e-30, maxIterations: 1 }`;
+
+afterEach(() => void vi.unstubAllEnvs());
+
+test("prints its version", async () => {
+  const stdout = `${manifest.version}\n`;
+  expect(await command(["--version"])).toEqual({ code: 0, stdout, stderr: "" });
+});
+
+test("the problem in the help solves", async () => {
+  const help = await command(["solve", "--help"]);
+  expect(help.code).toBe(0);
+  const [problem] = /^ {2}box:.*?\n\n/ms.exec(help.stdout)!;
+  expect((await solve(problem, "--probe", "0,0")).stdout).toContain("u(0, 0) = 0.562");
+});
+
+test.each(readdirSync("examples").filter((name) => name.endsWith(".yaml")))(
+  "the example %s solves without a warning",
+  async (name) => {
+    expect(await command(["solve", join("examples", name)])).toMatchObject({ code: 0, stderr: "" });
+  },
+);
+
+test("writes each format, whatever the case of its extension, and says so", async () => {
+  const folder = scratchFolder();
+  const starts = { "u.VTU": "<?xml", "u.csv": "x,y,u", "u.Png": "\x89PNG" };
+  const flags = Object.keys(starts).flatMap((name) => ["--out", join(folder, name)]);
+  const { code, stdout, stderr } = await solve(DISC, ...flags);
+  expect({ code, stderr }).toEqual({ code: 0, stderr: "" });
+  expect(stdout).toMatch(/^Solved for [\d,]+ unknowns/);
+  for (const [name, start] of Object.entries(starts)) {
+    expect(readFileSync(join(folder, name), "latin1").slice(0, start.length)).toBe(start);
+    expect(stdout).toContain(`Wrote ${join(folder, name)}`);
+  }
+});
+
+test("--json prints the report and the probes alone", async () => {
+  const flags = ["--probe", "-0.1,0.2,.3", "--probe", "0, 0, 5e-1", "--out", scratchFile("u.csv")];
+  const number = expect.any(Number);
+  expect(JSON.parse((await solve(BALL, "--json", ...flags)).stdout)).toEqual({
+    report: {
+      unknowns: number,
+      iterations: number,
+      residual: number,
+      seconds: number,
+      warnings: [],
+    },
+    probes: [
+      { point: [-0.1, 0.2, 0.3], value: expect.closeTo(0.4225, 7) },
+      { point: [0, 0, 0.5], value: expect.closeTo(0.3125, 7) },
+    ],
+  });
+});
+
+test("warnings go to standard error", async () => {
+  const unbalanced = `
+    box: { min: [-1, -1], max: [1, 1] }
+    levels: { min: 5, max: 5 }
+    source: x + 0.015
+    boundary: { neumann: 0 }`;
+  const { code, stdout, stderr } = await solve(unbalanced, "--json");
+  const { warnings } = JSON.parse(stdout).report;
+  expect(warnings).not.toEqual([]);
+  expect(stderr).toBe(warnings.map((warning: string) => `warning: ${warning}\n`).join(""));
+  expect(code).toBe(0);
+});
+
+test("--threads overrides the file", async () => {
+  expect((await solve(`${DISC}threads: 0`)).code).toBe(3);
+  expect((await solve(`${DISC}threads: 0`, "--threads", "2")).code).toBe(0);
+});
+
+test("--slice chooses the plane", async () => {
+  const picture = async (...flags: string[]) => {
+    const file = scratchFile("u.png");
+    await solve(BALL, "--out", file, ...flags);
+    return readFileSync(file);
+  };
+  const middle = await picture();
+  expect(middle.equals(await picture("--slice", "z=0"))).toBe(true);
+  expect(middle.equals(await picture("--slice", "z=0.5"))).toBe(false);
+});
+
+test("a probe outside the domain loses nothing else", async () => {
+  const folder = scratchFolder();
+  const flags = ["--probe", "0.9,0.9", "--probe", "0,0", "--out", join(folder, "u.csv"), "--json"];
+  const { code, stdout, stderr } = await solve(DISC, ...flags);
+  expect(code).toBe(7);
+  expect(stderr).toContain("(0.9, 0.9) is outside the domain");
+  expect(JSON.parse(stdout).probes).toEqual([
+    { point: [0.9, 0.9], value: null },
+    { point: [0, 0], value: expect.closeTo(0.5625, 7) },
+  ]);
+  expect(readdirSync(folder)).toEqual(["u.csv"]);
+});
+
+test("a slice that misses the domain loses nothing else", async () => {
+  const folder = scratchFolder();
+  const outputs = ["--out", join(folder, "u.png"), "--out", join(folder, "u.csv")];
+  const { code, stderr } = await solve(BALL, "--slice", "x=0.9", ...outputs);
+  expect(code).toBe(6);
+  expect(stderr).toContain("u.png: --slice: the plane x = 0.9 misses the domain");
+  expect(readdirSync(folder)).toEqual(["u.csv"]);
+});
+
+test.each([
+  ["--out u.txt", 2, "must end in .vtu, .csv or .png"],
+  ["--out no-such-folder/u.vtu", 6, "the folder no-such-folder does not exist"],
+  ["--probe 0.1", 2, "two or three numbers"],
+  ["--probe 0.1,", 2, "two or three numbers"],
+  ["--probe 0,1e999", 2, "two or three numbers"],
+  ["--probe 0,0,0", 2, "the problem is 2D"],
+  ["--slice w=1", 2, "an axis and a number"],
+  ["--slice z=0", 2, "--slice needs a picture"],
+  ["--slice z=0 --out u.png", 2, "--slice: only a 3D problem has slices"],
+  ["--threads 1.5", 2, "a whole number"],
+  ["--threads 100000", 2, "--threads: must be"],
+  ["--prob 0,0", 2, "Did you mean --probe?"],
+  ["u.vtu", 2, "too many arguments"],
+])("refuses %s before solving", async (flags, code, message) => {
+  const stderr = expect.stringContaining(message);
+  expect(await solve(UNSOLVABLE, ...flags.split(" "))).toEqual({ code, stdout: "", stderr });
+});
+
+test("never writes over the problem file", async () => {
+  const problem = problemFile(DISC);
+  const link = scratchFile("u.csv");
+  symlinkSync(problem, link);
+  const { code, stderr } = await command(["solve", problem, "--out", link]);
+  expect(stderr).toContain("it is the problem file");
+  expect(code).toBe(6);
+  expect(readFileSync(problem, "utf8")).toBe(DISC);
+});
+
+test.each([
+  ["a tree that is too deep", DISC.replace("max: 5", "max: 40"), 4],
+  ["no convergence", UNSOLVABLE, 5],
+])("%s has its own exit code, and writes nothing", async (_, problem, code) => {
+  const folder = scratchFolder();
+  const result = await solve(problem, "--json", "--out", join(folder, "u.csv"));
+  expect(result).toEqual({ code, stdout: "", stderr: expect.stringContaining("problem.yaml") });
+  expect(readdirSync(folder)).toEqual([]);
+});
+
+test("progress fits on one line of a terminal, and is erased before an error", async () => {
+  vi.stubEnv("TERM", "xterm");
+  const { stderr } = await command(["solve", problemFile(UNSOLVABLE)], {
+    isTTY: true,
+    columns: 40,
+  });
+  const lines = stderr.split("\r\x1b[K");
+  expect(lines.pop()).toMatch(/^error: /);
+  expect(lines).toContain("Building the tree");
+  expect(lines.at(-1)).toMatch(/^Solving \[#*-+\] cycle/);
+  expect(lines.at(-1)).toHaveLength(39);
+});
+
+test("a terminal that cannot erase gets no progress", async () => {
+  vi.stubEnv("TERM", "dumb");
+  expect((await command(["solve", problemFile(DISC)], { isTTY: true })).stderr).toBe("");
+});

@@ -1,0 +1,15 @@
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { onTestFinished } from "vitest";
+
+/** An empty folder that lasts as long as the current test. */
+export function scratchFolder(): string {
+  const folder = mkdtempSync(join(tmpdir(), "supratree-"));
+  onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
+  return folder;
+}
+
+export function scratchFile(name: string): string {
+  return join(scratchFolder(), name);
+}

@@ -1,0 +1,105 @@
+// VTK's own reader checks these files in the system tests. Here a small one stands in for it.
+import { readFileSync } from "node:fs";
+import { inflateSync } from "node:zlib";
+import { buildTree, InputError } from "supratree";
+import { writeTreeVtu, writeVtu } from "supratree/io";
+import { describe, expect, test } from "vitest";
+import { AWKWARD_NAME, awkwardTree, cube, quadratic, rowsOf, solveBall } from "./fixtures.js";
+import { scratchFile } from "./scratch.js";
+
+const ARRAY = /<DataArray type="(\w+)" Name="([^"<>]*)"[^<>]*>\n(.*)\n/g;
+
+function writeAndRead(write: (file: string) => void) {
+  const file = scratchFile("u.vtu");
+  write(file);
+  const arrays: Record<string, number[]> = {};
+  for (const [, type, escaped, text] of readFileSync(file, "utf8").matchAll(ARRAY)) {
+    const blockCount = Buffer.from(text.slice(0, 8), "base64").readUInt32LE();
+    const headerLength = 4 * Math.ceil((4 * (3 + blockCount)) / 3);
+    const header = Buffer.from(text.slice(0, headerLength), "base64");
+    const data = Buffer.from(text.slice(headerLength), "base64");
+    let start = 0;
+    const blocks = Array.from({ length: blockCount }, (_, block) =>
+      inflateSync(data.subarray(start, (start += header.readUInt32LE(12 + 4 * block)))),
+    );
+    const { buffer } = Uint8Array.from(Buffer.concat(blocks));
+    const View = { Float64: Float64Array, Int32: Int32Array, UInt8: Uint8Array }[type]!;
+    const name = escaped.replace(/&#(\d+);/g, (_, code) => String.fromCharCode(Number(code)));
+    arrays[name] = Array.from(new View(buffer));
+  }
+  return arrays;
+}
+
+/** Areas or volumes, signed by the order of the corners. */
+function measures(arrays: Record<string, number[]>, dimension: number) {
+  const points = rowsOf(arrays.Points, 3);
+  return rowsOf(arrays.connectivity, 2 ** dimension).map((corners) => {
+    const [a, b, c, d, above] = corners.map((point) => points[point]);
+    const area = ((c[0] - a[0]) * (d[1] - b[1]) - (c[1] - a[1]) * (d[0] - b[0])) / 2;
+    return dimension === 2 ? area : area * (above[2] - a[2]);
+  });
+}
+
+test("extreme values, a 2D vector and an awkward name stay intact", () => {
+  const { tree, fields } = awkwardTree();
+  const arrays = writeAndRead((file) => writeTreeVtu(file, tree, fields));
+  expect(new Set(rowsOf(arrays.Points, 3).map(String)).size).toBe(14);
+  expect(measures(arrays, 2)).toEqual([1 / 16, 1 / 16, 1 / 16, 1 / 16, 1 / 4, 1 / 4, 1 / 4]);
+  expect(arrays[AWKWARD_NAME]).toEqual(fields.cellFields[AWKWARD_NAME]);
+  expect(arrays.position).toEqual(arrays.Points);
+  expect(arrays.level).toEqual([2, 2, 2, 2, 1, 1, 1]);
+});
+
+describe.each([2, 3])("in %dD", (dimension) => {
+  test("a solution has its values inside the domain and NaN outside", () => {
+    const solution = solveBall(dimension);
+    const arrays = writeAndRead((file) => writeVtu(file, solution));
+    const gradients = rowsOf(arrays.gradient, 3);
+    rowsOf(arrays.Points, 3).forEach(([x, y, z], point) => {
+      const found = [arrays.u[point], ...gradients[point]];
+      const exact = [quadratic(x, y, z), 2 * x, 2, dimension === 3 ? -3 : 0];
+      const outside = Math.hypot(x, y, z) > 0.7;
+      expect(found).toEqual(exact.map((value) => (outside ? NaN : expect.closeTo(value, 5))));
+    });
+    expect(arrays.u.filter(Number.isFinite)).toHaveLength(solution.values.length);
+
+    const hasCornerInside = (leaf: number) => {
+      const { center, size } = solution.tree.cell(leaf);
+      return Math.hypot(...center.map((c, axis) => Math.abs(c) - size[axis] / 2)) < 0.7;
+    };
+    expect(arrays.level).toEqual([...solution.tree.levels].filter((_, i) => hasCornerInside(i)));
+  });
+
+  test.each([0, 1, 3])("a periodic tree of level %d is unwrapped to fill its box", (level) => {
+    const periodic = [true, true, false].slice(0, dimension);
+    const tree = buildTree({
+      box: { ...cube(dimension, 0, 1), periodic },
+      levels: { min: level, max: level },
+    });
+    const pointFields = { node: tree.nodePoints() };
+    const arrays = writeAndRead((file) => writeTreeVtu(file, tree, { pointFields }));
+    expect(arrays.Points).toHaveLength(3 * (2 ** level + 1) ** dimension);
+    expect(new Set(measures(arrays, dimension))).toEqual(new Set([1 / tree.leafCount]));
+    expect(arrays.node).toEqual(arrays.Points.map((c, i) => (periodic[i % 3] ? c % 1 : c)));
+  });
+});
+
+test("a field named level takes the place of the built-in one", () => {
+  const level = [9, 8, 7, 6, 5, 4, 3];
+  const { tree } = awkwardTree();
+  const arrays = writeAndRead((file) => writeTreeVtu(file, tree, { cellFields: { level } }));
+  expect(arrays.level).toEqual(level);
+});
+
+test.each([
+  [{ cellFields: { a: [1, 2] } }, "cellFields.a: must have 7 numbers, one a leaf, or 14"],
+  [{ cellFields: { a: [1, 2, 3, "4", 5, 6, 7] } }, 'cellFields.a[3]: must be a number, got "4"'],
+  [{ pointFields: { a: 1 } }, "pointFields.a: must be an array of numbers"],
+  [{ pointFields: { "a\0": [] } }, "a name must be printable text"],
+  [{ pointFields: new Map() }, "pointFields: must be a plain object"],
+  [{ cellField: {} }, 'cellField: unknown option; did you mean "cellFields"?'],
+])("refuses the fields %j", (fields, message) => {
+  const write = () => writeTreeVtu(scratchFile("u.vtu"), awkwardTree().tree, fields as never);
+  expect(write).toThrow(InputError);
+  expect(write).toThrow(message);
+});

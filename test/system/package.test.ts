@@ -1,0 +1,160 @@
+// The package, installed outside the checkout in the two ways that users install it.
+import {
+  cpSync,
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { pathToFileURL } from "node:url";
+import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import manifest from "../../package.json" with { type: "json" };
+import { DISC } from "../cli/command.js";
+import { CHECKOUT, outputOf, spawn, SYSTEM_PYTHON } from "./processes.js";
+
+const LIBRARY_USER = `
+import { solvePoisson } from "supratree";
+import { writeCsv } from "supratree/io";
+
+const [one, three] = [1, 3].map((threads) =>
+  solvePoisson({
+    box: { min: [-1, -1], max: [1, 1] },
+    levels: { min: 9, max: 10 },
+    domain: (x, y) => Math.hypot(x, y) - 0.75,
+    source: 4,
+    boundary: { dirichlet: 0 },
+    threads,
+  }),
+);
+writeCsv("library.csv", three);
+const same = one.values.every((value, i) => value === three.values[i]);
+console.log(JSON.stringify({ value: three.at(0.1, 0.2), same, warnings: three.report.warnings }));
+
+// @ts-expect-error If the types did not resolve, this would be no error.
+export const misuse = () => writeCsv("library.csv", three.tree);
+`;
+
+const root = mkdtempSync(join(tmpdir(), "supratree-"));
+afterAll(() => rmSync(root, { recursive: true, force: true }));
+
+/** The working tree as a repository of its own, so that builds leave the checkout alone. */
+function snapshot(name: string): string {
+  const folder = join(root, name);
+  const listing = ["ls-files", "-z", "--cached", "--others", "--exclude-standard"];
+  for (const file of outputOf("git", listing, { cwd: CHECKOUT }).split("\0")) {
+    if (file && existsSync(join(CHECKOUT, file))) cpSync(join(CHECKOUT, file), join(folder, file));
+  }
+  const identity = ["-c", "user.name=Test", "-c", "user.email=test@example.invalid"];
+  for (const args of [["init"], ["add", "."], ["commit", "--no-gpg-sign", "-m", "Snapshot"]]) {
+    outputOf("git", [...identity, ...args], { cwd: folder });
+  }
+  return folder;
+}
+
+function tarball(): string {
+  const folder = snapshot("packed");
+  symlinkSync(join(CHECKOUT, "node_modules"), join(folder, "node_modules"));
+  outputOf("npm", ["pack"], { cwd: folder });
+  return join(folder, `supratree-${manifest.version}.tgz`);
+}
+
+function gitUrl(): string {
+  return `git+${pathToFileURL(snapshot("repository")).href}`;
+}
+
+describe.each([
+  ["npm pack", tarball],
+  ["a git URL", gitUrl],
+])("installed from %s", (name, source) => {
+  const cwd = join(root, `user of ${name}`);
+  const executable = join(cwd, "node_modules/.bin/supratree");
+  const supratree = (...args: string[]) => spawn(executable, args, { cwd });
+
+  beforeAll(() => {
+    mkdirSync(cwd);
+    const files = {
+      "package.json": '{ "private": true, "type": "module" }',
+      "user.js": LIBRARY_USER,
+      "user.ts": LIBRARY_USER,
+      "disc.yaml": DISC,
+      "misspelt.yaml": DISC.replace("source", "sorce"),
+      "deep.yaml": DISC.replace("max: 5", "max: 40"),
+      "strict.yaml": `${DISC}solver: { tolerance: 1e-30, maxIterations: 1 }`,
+    };
+    for (const [file, text] of Object.entries(files)) writeFileSync(join(cwd, file), text);
+    outputOf("npm", ["install", "--no-audit", "--no-fund", "--prefer-offline", source()], { cwd });
+  });
+
+  test("the library solves on several threads, and the process ends by itself", () => {
+    const { status, stdout, stderr } = spawn(process.execPath, ["user.js"], {
+      cwd,
+      timeout: 100_000,
+    });
+    expect({ status, stderr }).toEqual({ status: 0, stderr: "" });
+    expect(JSON.parse(stdout)).toEqual({
+      value: expect.closeTo(0.5125, 6),
+      same: true,
+      warnings: [],
+    });
+    expect(readFileSync(join(cwd, "library.csv"), "utf8").slice(0, 6)).toBe("x,y,u,");
+  });
+
+  test("the types resolve, without Node's", () => {
+    const tsc = join(CHECKOUT, "node_modules/typescript/bin/tsc");
+    const args = [tsc, "--noEmit", "--strict", "--module", "nodenext", "user.ts"];
+    expect(spawn(process.execPath, args, { cwd })).toEqual({ status: 0, stdout: "", stderr: "" });
+  });
+
+  test("the command solves and writes every format", () => {
+    const files = ["u.vtu", "u.csv", "u.png"];
+    const outputs = files.flatMap((file) => ["--out", file]);
+    const { status, stdout, stderr } = supratree(
+      "solve",
+      "disc.yaml",
+      ...outputs,
+      "--probe",
+      "0.1,0.2",
+      "--json",
+    );
+    expect({ status, stderr }).toEqual({ status: 0, stderr: "" });
+    expect(JSON.parse(stdout).probes[0].value).toBeCloseTo(0.5125, 7);
+    expect(files.filter((file) => existsSync(join(cwd, file)))).toEqual(files);
+    expect(supratree("--version").stdout).toBe(`${manifest.version}\n`);
+  });
+
+  test.each([
+    ["solve", 2],
+    ["solve misspelt.yaml", 3],
+    ["solve deep.yaml", 4],
+    ["solve strict.yaml", 5],
+    ["solve disc.yaml --out missing/u.vtu", 6],
+    ["solve disc.yaml --probe 1,1", 7],
+  ])("supratree %s exits with %d", (args, code) => {
+    const { status, stderr } = supratree(...args.split(" "));
+    expect(stderr).toMatch(/^error: .*\n$/);
+    expect(status).toBe(code);
+  });
+
+  test("a write that fails half way leaves no file", () => {
+    mkdirSync(join(cwd, "full"));
+    const script = 'trap "" XFSZ; ulimit -f 4; exec "$0" solve disc.yaml --out full/u.csv';
+    const { status, stderr } = spawn("sh", ["-c", script, executable], { cwd });
+    expect(stderr).toBe("error: cannot write full/u.csv: file too large\n");
+    expect(status).toBe(6);
+    expect(readdirSync(join(cwd, "full"))).toEqual([]);
+  });
+
+  test("a terminal shows progress, erased before the summary", () => {
+    const onTerminal = ["-c", "import pty, sys; pty.spawn(sys.argv[1:])", executable];
+    const env = { ...process.env, TERM: "xterm" };
+    const screen = outputOf(SYSTEM_PYTHON, [...onTerminal, "solve", "disc.yaml"], { cwd, env });
+    expect(screen).toContain("\r\x1b[KSolving [");
+    expect(screen).toContain("\r\x1b[KSolved for");
+  });
+});
