@@ -3,5 +3,5 @@
 box: { min: [-1, -1], max: [1, 1] }
 levels: { min: 5, max: 9 }
 domain: hypot(x, y) - 0.72 - 0.2 * sin(5 * atan2(y, x))
-source: 60 * sin(4 * x + 1) * cos(3 * y + 0.4)
+source: 60 * sin(5 * x) * cos(4 * y - 0.3)
 boundary: { dirichlet: 0 }
