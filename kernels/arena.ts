@@ -14,6 +14,11 @@ interface ArrayType<T> {
   BYTES_PER_ELEMENT: number;
 }
 
+// A processor takes addresses 4 KiB apart for the same until it knows better, and makes a load wait
+// for the store. So arrays that are walked in step must not all start on a page.
+const STAGGER_STEP = 25 * 64;
+let stagger = 0;
+
 /** A group of allocations with one lifetime. New arrays hold leftovers, not zeros. */
 export class Arena {
   /** Names the arena to kernels that allocate. */
@@ -24,7 +29,10 @@ export class Arena {
 
   allocate(bytes: number): Pointer {
     const aligned = Math.ceil(bytes / 64) * 64;
-    if (aligned > PAGE_BYTES / 4) return takePages(this.id, aligned);
+    if (aligned > PAGE_BYTES / 4) {
+      stagger = (stagger + STAGGER_STEP) % 4096;
+      return takePages(this.id, aligned + 4096) + stagger;
+    }
     if (this.#cursor + aligned > this.#end) {
       this.#cursor = takePages(this.id, PAGE_BYTES);
       this.#end = this.#cursor + PAGE_BYTES;

@@ -1,6 +1,6 @@
 // Handles on the operator storage of assembly/matrix.ts.
 import { accumulate, type Arena, withArena } from "./arena.js";
-import { run, threadSlots } from "./pool.js";
+import { run, threadCount, threadSlots } from "./pool.js";
 import { kernels, type Pointer } from "./runtime.js";
 
 /** Rows in a chunk, the unit of parallel work. Chunks never depend on the number of threads. */
@@ -23,6 +23,7 @@ export class Matrix {
   readonly chunkStart: Int32Array;
   readonly #arena: Arena;
   readonly #streams: number;
+  #reachKnown = false;
 
   /** A matrix that is written in several `passes` has one stream for each pass and chunk. */
   constructor(
@@ -39,7 +40,9 @@ export class Matrix {
       rows: this.rows,
       chunks: this.chunks,
       chunkStart: this.chunkStart,
+      passes,
       streams: arena.ints(this.#streams).fill(0),
+      reach: arena.ints(2 * this.chunks),
       precise,
     });
   }
@@ -59,6 +62,19 @@ export class Matrix {
     const blockOf = scratch.ints(this.rows);
     run("indexRows", this.#streams, this.pointer, blockOf);
     return blockOf;
+  }
+
+  /** out = Mᵀ W x, times `scale` if given (see assembly/transposed.ts). */
+  multiplyTransposed(out: Float32Array, x: Float32Array, scale?: Float32Array): void {
+    this.measureReach();
+    const shares = Math.min(threadCount(), this.chunks);
+    run("multiplyTransposed", shares, shares, this.pointer, out.length, out, x, scale);
+  }
+
+  /** Lets kernels skip the chunks that do not touch a range of columns. */
+  measureReach(): void {
+    if (!this.#reachKnown) run("measureReach", this.chunks, this.pointer);
+    this.#reachKnown = true;
   }
 
   /** A copy of a square operator in ordinary memory. */

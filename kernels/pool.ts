@@ -88,7 +88,8 @@ export function run<Name extends keyof Kernels>(
 
 function attempt(name: keyof Kernels, task: number, values: number[]): number {
   try {
-    (kernels[name])(task, ...values);
+    const kernel: Task = kernels[name];
+    kernel(task, ...values);
     return 0;
   } catch {
     return 1 << kernels.takeFailure();

@@ -7,3 +7,4 @@ export { attachThread, scratchBytes } from "./thread";
 export { advance, combine, dots, fillDoubles, largest, narrow } from "./vectors";
 export { turnDirection, vectorStretch } from "./vectors";
 export { writerBytes } from "./writer";
+export { measureReach, multiplyTransposed } from "./transposed";

@@ -14,6 +14,8 @@ import { Doubles, Floats, Ints, isNull, Slice } from "./arrays";
 export const STENCIL_HEADER: usize = 16;
 export const BLOCK_HEADER: usize = 12;
 export const MAX_BLOCK_ROWS = 65535;
+/** A block has one row, or at least this many: shorter runs would only upset branch prediction. */
+export const SHORTEST_RUN = 4;
 
 /** Followed by f32 values, padded with zeros to a multiple of four. */
 @unmanaged
@@ -22,7 +24,13 @@ export class Stencil {
   /** The factor that makes the scaled rows nearly symmetric. */
   weight: f32;
   size: i32;
-  padded: i32;
+  /** Of the values. Unlike 1 − rowSum, it is accurate however small. */
+  valueSum: f32;
+
+  /** @inline */
+  get padded(): i32 {
+    return (this.size + 3) & ~3;
+  }
 
   /** @inline */
   get values(): Floats {
@@ -93,10 +101,19 @@ export class Matrix {
   chunks: i32;
   /** The first row of each chunk, and `rows` at the end. */
   chunkStart: Ints;
-  /** The first block of each stream, or null. */
+  /** Streams for each chunk. */
+  passes: i32;
+  /** The first block of stream `passes × chunk + pass`, or null. */
   streams: Slice<Block>;
+  /** The least and the greatest column of each chunk, once `measureReach` has run. */
+  reach: Ints;
   /** Whether stencils hold f64 values too. */
   precise: bool;
+
+  /** Whether a chunk may use a column from `low` up to `high`. @inline */
+  touches(chunk: i32, low: i32, high: i32): bool {
+    return this.reach[2 * chunk] < high && this.reach[2 * chunk + 1] >= low;
+  }
 }
 
 /** Writes the block of each row, for random access during set-up. */

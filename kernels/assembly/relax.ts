@@ -1,5 +1,5 @@
 // The f32 kernel of the smoother and of its residual: out = alpha b + beta x + gamma A x.
-import { Floats, isNull } from "./arrays";
+import { Floats, Ints, isNull } from "./arrays";
 import { Block, Matrix } from "./matrix";
 
 /** `out` must differ from `x` and `b`: the last group of a block overlaps the one before. */
@@ -15,36 +15,50 @@ export function relax(
 ): void {
   for (let block = matrix.streams[task]; !isNull(block); block = block.next()) {
     const count = <i32>block.count;
-    if (count >= 16) relaxBySixteen(block, out, b, x, alpha, beta, gamma);
-    else if (count >= 4) relaxByFour(block, out, b, x, alpha, beta, gamma);
-    else {
-      let k = 0;
-      do {
-        const row = block.first + k;
-        const own = x[row];
-        const product = block.stencil.rowSum * own + differences(block, x.from(k), own);
-        out[row] = alpha * b[row] + beta * own + gamma * product;
-      } while (++k < count);
+    if (count === 1) {
+      const row = block.first;
+      const stencil = block.stencil;
+      const own = x[row];
+      const rest = alpha * b[row] + (beta + gamma * stencil.rowSum) * own;
+      out[row] = rest + gamma * total(differences(block, x, f32x4.splat(own)));
+    } else if (count < 16) {
+      relaxByFour(block, out, b, x, alpha, beta, gamma);
+    } else {
+      relaxBySixteen(block, out, b, x, alpha, beta, gamma);
     }
   }
 }
 
-/** One row, four entries at a time. @inline */
-function differences(block: Block, x: Floats, own: f32): f32 {
-  const center = f32x4.splat(own);
-  let values = block.stencil.values.address(0);
-  let columns = block.columns.address(0);
-  const end = block.columns.address(block.padded);
-  let sum = f32x4.splat(0);
-  for (; columns < end; columns += 16, values += 16) {
-    let others = v128.load32_zero(x.address(load<i32>(columns)));
-    others = v128.load32_lane(x.address(load<i32>(columns, 4)), others, 1);
-    others = v128.load32_lane(x.address(load<i32>(columns, 8)), others, 2);
-    others = v128.load32_lane(x.address(load<i32>(columns, 12)), others, 3);
-    sum = addDifference(sum, v128.load(values), center, others);
-  }
-  sum = f32x4.add(sum, f32x4.shuffle(sum, sum, 2, 3, 0, 1));
-  return f32x4.extract_lane(sum, 0) + f32x4.extract_lane(sum, 1);
+/** The terms of a block's first row, in four partial sums. @inline */
+function differences(block: Block, x: Floats, own: v128): v128 {
+  const values = block.stencil.values;
+  const padded = block.padded;
+  if (padded === 0) return f32x4.splat(0);
+  let sum = f32x4.mul(v128.load(values.address(0)), f32x4.sub(own, gather(x, block.columns)));
+  if (padded === 4) return sum;
+  sum = addDifference(sum, v128.load(values.address(4)), own, gather(x, block.columns.from(4)));
+  if (padded === 8) return sum;
+  let e = 8;
+  do {
+    sum = addDifference(sum, v128.load(values.address(e)), own, gather(x, block.columns.from(e)));
+    e += 4;
+  } while (e < padded);
+  return sum;
+}
+
+/** The entries of x at four columns. @inline */
+export function gather(x: Floats, columns: Ints): v128 {
+  const address = columns.address(0);
+  let four = v128.load32_zero(x.address(load<i32>(address)));
+  four = v128.load32_lane(x.address(load<i32>(address, 4)), four, 1);
+  four = v128.load32_lane(x.address(load<i32>(address, 8)), four, 2);
+  return v128.load32_lane(x.address(load<i32>(address, 12)), four, 3);
+}
+
+/** @inline */
+export function total(sums: v128): f32 {
+  const halves = f32x4.add(sums, f32x4.shuffle(sums, sums, 2, 3, 0, 1));
+  return f32x4.extract_lane(halves, 0) + f32x4.extract_lane(halves, 1);
 }
 
 /** @inline */

@@ -2,12 +2,21 @@
 // blocks, so whoever writes rows gets dense storage for regular regions without asking for it.
 import { Doubles, Ints, isNull, Slice } from "./arrays";
 import { Bump } from "./heap";
-import { Block, BLOCK_HEADER, Matrix, MAX_BLOCK_ROWS, Stencil, STENCIL_HEADER } from "./matrix";
+import {
+  Block,
+  BLOCK_HEADER,
+  Matrix,
+  MAX_BLOCK_ROWS,
+  PreciseStencil,
+  SHORTEST_RUN,
+  Stencil,
+  STENCIL_HEADER,
+} from "./matrix";
 import { local, reserve, thread } from "./thread";
 
 export const MAX_ROW_ENTRIES = 32768;
 const KNOWN_STENCIL_BITS = 11;
-const WRITER_BYTES: usize = 64 + (4 << KNOWN_STENCIL_BITS);
+const WRITER_BYTES: usize = 64 + (8 << KNOWN_STENCIL_BITS);
 
 /** The row about to be written. */
 @unmanaged
@@ -79,6 +88,8 @@ export class Writer {
   draft: MatrixDraft;
   stream: i32;
   last: Block;
+  /** How many blocks of one row, side by side in memory and ending with `last`, are translates. */
+  streak: i32;
 
   /** @inline */
   get blocks(): Bump {
@@ -90,9 +101,9 @@ export class Writer {
     return changetype<Bump>(changetype<usize>(this) + 32);
   }
 
-  /** @inline */
-  get known(): Slice<Stencil> {
-    return changetype<Slice<Stencil>>(changetype<usize>(this) + 48);
+  /** Pairs of a stencil's hash and its address. @inline */
+  get known(): Ints {
+    return changetype<Ints>(changetype<usize>(this) + 48);
   }
 
   /**
@@ -135,67 +146,116 @@ export class Writer {
     stencil.rowSum = <f32>(scale * rowSum);
     stencil.weight = weight;
     stencil.size = size;
-    stencil.padded = padded;
 
-    v128.store(row.values.address(size), f64x2.splat(0));
-    row.values[size + 2] = 0;
-    const factor = f64x2.splat(scale);
-    for (let e = 0; e < padded; e += 2) {
-      const pair = f64x2.mul(factor, v128.load(row.values.address(e)));
-      v128.store64_lane(stencil.values.address(e), f32x4.demote_f64x2_zero(pair), 0);
-      if (precise) v128.store(stencil.precise.values.address(e), pair);
+    const values = stencil.values;
+    const doubles = changetype<PreciseStencil>(values.address(padded));
+    if (padded > 0) v128.store(values.address(padded - 4), f32x4.splat(0));
+    let hash = reinterpret<u32>(weight) ^ rotl<u32>(reinterpret<u32>(stencil.rowSum), 9);
+    let valueSum: f64 = 0;
+    for (let e = 0; e < size; e++) {
+      const value = scale * row.values[e];
+      values[e] = <f32>value;
+      valueSum += value;
+      hash = rotl<u32>(hash, 7) * 5 + reinterpret<u32>(<f32>value);
     }
+    stencil.valueSum = <f32>valueSum;
     if (precise) {
-      stencil.precise.rowSum = scale * rowSum;
-      stencil.precise.scale = scale;
+      doubles.rowSum = scale * rowSum;
+      doubles.scale = scale;
+      for (let e = 0; e < padded; e++) doubles.values[e] = e < size ? scale * row.values[e] : 0;
     }
 
-    let hash = load<u64>(address);
-    for (let e = 0; e < padded; e += 2)
-      hash = rotl(hash, 23) + load<u64>(stencil.values.address(e));
-    const slot = <i32>(((hash ^ (hash >> 29)) * 0x9e3779b97f4a7c15) >> (64 - KNOWN_STENCIL_BITS));
-    const known = this.known[slot];
-    if (!isNull(known) && sameStencil(known, stencil, bytes)) return known;
-    this.known[slot] = stencil;
+    const slot = this.known.from(
+      2 * <i32>(((hash ^ (hash >> 15)) * 0x9e3779b1) >> (32 - KNOWN_STENCIL_BITS)),
+    );
+    const known = changetype<Stencil>(slot[1]);
+    if (slot[0] === <i32>hash && !isNull(known) && sameStencil(known, stencil, bytes)) return known;
+    slot[0] = <i32>hash;
+    slot[1] = <i32>address;
     this.stencils.cursor += bytes;
     return stencil;
   }
 
   private append(first: i32, count: i32, step: i32, row: Row, stencil: Stencil): void {
-    if (step === 1 && this.extend(first, count, row, stencil)) return;
-    const padded = stencil.padded;
-    for (let done = 0; done < count; done += MAX_BLOCK_ROWS) {
-      const link = changetype<Block>(this.blocks.cursor);
-      const block = changetype<Block>(this.blocks.peek(2 * BLOCK_HEADER + 4 * padded));
-      if (isNull(this.last)) this.draft.matrix.streams[this.stream] = block;
-      else if (block !== link) link.stencil = changetype<Stencil>(block);
-
-      block.first = first + step * done;
-      block.count = <u16>min(count - done, MAX_BLOCK_ROWS);
-      block.layout = <u16>(padded + step - 1);
-      block.stencil = stencil;
-      for (let e = 0; e < padded; e++) block.columns[e] = row.columns[e < row.size ? e : 0] + done;
-      this.last = block;
-
-      this.blocks.cursor = block.columns.address(padded);
-      const end = changetype<Block>(this.blocks.cursor);
-      end.count = 0;
-      end.stencil = changetype<Stencil>(0);
+    let continues = step === 1 && this.continuesLast(first, row, stencil);
+    if (continues && this.streak + count >= SHORTEST_RUN) {
+      const bytes = BLOCK_HEADER + 4 * <usize>stencil.padded;
+      const run = changetype<Block>(
+        changetype<usize>(this.last) - <usize>(this.last.count > 1 ? 0 : this.streak - 1) * bytes,
+      );
+      if (this.streak + count <= MAX_BLOCK_ROWS) {
+        this.streak += count;
+        run.count = <u16>this.streak;
+        this.endWith(run);
+        return;
+      }
+      continues = false;
+    }
+    for (let done = 0; done < count;) {
+      const rows = count - done < SHORTEST_RUN ? 1 : min(count - done, MAX_BLOCK_ROWS);
+      this.addBlock(first + step * done, rows, rows > 1 ? step : 1, row, done, stencil, continues);
+      this.streak = continues ? this.streak + rows : rows;
+      continues = rows === 1 && step === 1;
+      done += rows;
     }
   }
 
-  /** Adds the rows to the last block if they continue it. @inline */
-  private extend(first: i32, count: i32, row: Row, stencil: Stencil): bool {
+  /** @inline */
+  private addBlock(
+    first: i32,
+    count: i32,
+    step: i32,
+    row: Row,
+    shift: i32,
+    stencil: Stencil,
+    continues: bool,
+  ): void {
+    const size = row.size;
+    const padded = (size + 3) & ~3;
+    const link = changetype<Block>(this.blocks.cursor);
+    // The block that starts a streak makes room for all of it, so that it can be joined up.
+    const bytes = BLOCK_HEADER + 4 * <usize>padded;
+    const room = <usize>(continues ? 1 : SHORTEST_RUN - 1) * bytes + BLOCK_HEADER;
+    const block = changetype<Block>(this.blocks.peek(room));
+    if (isNull(this.last)) this.draft.matrix.streams[this.stream] = block;
+    else if (block !== link) link.stencil = changetype<Stencil>(block);
+
+    block.first = first;
+    block.count = <u16>count;
+    block.layout = <u16>(padded + step - 1);
+    block.stencil = stencil;
+    if (padded > 0)
+      v128.store(block.columns.address(padded - 4), i32x4.splat(row.columns[0] + shift));
+    for (let e = 0; e < size; e++) block.columns[e] = row.columns[e] + shift;
+    this.endWith(block);
+  }
+
+  /** @inline */
+  private endWith(block: Block): void {
+    this.last = block;
+    this.blocks.cursor = block.columns.address(block.padded);
+    const end = changetype<Block>(this.blocks.cursor);
+    end.count = 0;
+    end.stencil = changetype<Stencil>(0);
+  }
+
+  /** @inline */
+  private continuesLast(first: i32, row: Row, stencil: Stencil): bool {
     const last = this.last;
-    if (isNull(last) || last.step !== 1 || last.stencil.size !== row.size) return false;
+    if (isNull(last)) return false;
     const held = <i32>last.count;
-    if (last.first + held !== first || held + count > MAX_BLOCK_ROWS) return false;
-    for (let e = 0; e < row.size; e++) if (last.columns[e] + held !== row.columns[e]) return false;
+    const likely =
+      (<i32>(last.first + held === first)) &
+      (<i32>(last.stencil.rowSum === stencil.rowSum)) &
+      (<i32>(last.stencil.weight === stencil.weight)) &
+      (<i32>(last.stencil.size === row.size));
+    if (likely === 0 || last.step !== 1) return false;
+    let difference = 0;
+    for (let e = 0; e < row.size; e++) difference |= (last.columns[e] + held) ^ row.columns[e];
+    if (difference !== 0) return false;
     // Compares contents: whether two equal stencils were shared depends on the thread's history.
     const bytes = stencilBytes(stencil.padded, this.draft.matrix.precise);
-    if (last.stencil !== stencil && !sameStencil(last.stencil, stencil, bytes)) return false;
-    last.count = <u16>(held + count);
-    return true;
+    return last.stencil === stencil || sameStencil(last.stencil, stencil, bytes);
   }
 }
 

@@ -2,7 +2,7 @@
 // the Galerkin operator. The methods are described in assembly/.
 import { accumulate, type Arena, withArena } from "../../kernels/arena.js";
 import { CHUNK_ROWS, Matrix } from "../../kernels/matrix.js";
-import { run, threadCount } from "../../kernels/pool.js";
+import { run, threadCount, threadSlots, withThreads } from "../../kernels/pool.js";
 import type { Pointer } from "../../kernels/runtime.js";
 import { type Points, SITE_WORDS } from "../../trees/field.js";
 
@@ -10,12 +10,22 @@ import { type Points, SITE_WORDS } from "../../trees/field.js";
 const COARSE_CHUNK_ROWS = CHUNK_ROWS / 4;
 /** Enough to double every axis past the size of any box. */
 const MAX_IDLE_DOUBLINGS = 96;
+/** Each needs a dense vector of the fine level. */
+const MAX_GALERKIN_THREADS = 8;
+const MAX_BALANCING_SWEEPS = 4;
+/** Weights that a sweep changes by less than this share are good enough. */
+const BALANCED = 0.3;
+
+/** Corrections go up by P. Residuals go down by S Pᵀ W, with W stored in P and S in `scale`. */
+export interface Transfer {
+  interpolation: Matrix;
+  scale: Float32Array;
+}
 
 export interface CoarseLevel {
   matrix: Matrix;
   points: Points;
-  /** The `Transfer` struct between this level and the finer one. */
-  transfer: Pointer;
+  transfer: Transfer;
 }
 
 /**
@@ -39,25 +49,18 @@ export function coarsen(
     const ranks = points.lattice.dimension + 1;
     const interpolation = new Matrix(arena, fine.chunkStart, { passes: ranks });
     const interpolationOf = scratch.ints(fine.rows);
-    const reach = arena.ints(2 * fine.chunks);
     const job = scratch.struct("Interpolation", {
       level,
       draft: interpolation.draft(scratch),
-      ranks,
+      factors: balanceWeights(scratch, fine),
       blockOf: interpolationOf,
       coarseStart,
-      reach,
+      ...accumulators(scratch),
     });
     run("injectCoarsePoints", fine.chunks, job);
     for (let rank = 1; rank < ranks; rank++) run("interpolateRank", fine.chunks, job, rank);
 
-    const transfer = arena.struct("Transfer", {
-      interpolation: interpolation.pointer,
-      ranks,
-      reach,
-      coarseRows,
-      coarseScale: arena.floats(coarseRows),
-    });
+    const transfer = { interpolation, scale: arena.floats(coarseRows) };
     const matrix = new Matrix(arena, mergeChunks(coarseStart));
     multiplyGalerkin(scratch, matrix, transfer, operatorOf, interpolationOf);
     return { matrix, points: { lattice: points.lattice, sites }, transfer };
@@ -92,6 +95,27 @@ function chooseCoarsePoints(
   }
 }
 
+/** The factors of assembly/weights.ts. */
+function balanceWeights(scratch: Arena, fine: Matrix): Float32Array {
+  const factors = scratch.floats(fine.rows);
+  run("resetFactors", fine.chunks, fine.pointer, factors);
+  withArena((temporary) => {
+    const inflow = temporary.floats(fine.rows);
+    const changes = temporary.floats(fine.chunks);
+    for (let sweep = 0; sweep < MAX_BALANCING_SWEEPS; sweep++) {
+      fine.multiplyTransposed(inflow, factors);
+      run("balanceFactors", fine.chunks, fine.pointer, factors, inflow, changes);
+      if (changes.every((change) => change < BALANCED)) return;
+    }
+  });
+  return factors;
+}
+
+/** The fields that assembly/accumulator.ts needs in a job. */
+function accumulators(scratch: Arena): { scratchArena: Pointer; accumulators: Uint8Array } {
+  return { scratchArena: scratch.id, accumulators: scratch.bytes(128 * threadSlots()).fill(0) };
+}
+
 /** Coarse chunks start where fine ones do, which keeps them from cutting through runs. */
 function mergeChunks(starts: Int32Array): number[] {
   const rows = starts[starts.length - 1];
@@ -105,16 +129,18 @@ function mergeChunks(starts: Int32Array): number[] {
 function multiplyGalerkin(
   scratch: Arena,
   coarse: Matrix,
-  transfer: Pointer,
+  { interpolation, scale }: Transfer,
   operatorOf: Int32Array,
   interpolationOf: Int32Array,
 ): void {
+  interpolation.measureReach();
   const job = scratch.struct("Galerkin", {
-    transfer,
+    interpolation: interpolation.pointer,
+    coarseScale: scale,
     operatorOf,
     interpolationOf,
     draft: coarse.draft(scratch),
-    scratchArena: scratch.id,
+    ...accumulators(scratch),
     startsInterval: scratch.bytes(coarse.rows),
     intervalEnd: scratch.ints(coarse.rows),
     children: scratch.ints(coarse.rows),
@@ -122,5 +148,7 @@ function multiplyGalerkin(
   });
   const shares = Math.min(threadCount(), coarse.chunks);
   run("transposeInterpolation", shares, shares, job);
-  run("multiplyGalerkin", coarse.chunks, job);
+  withThreads(Math.min(threadCount(), MAX_GALERKIN_THREADS), () =>
+    run("multiplyGalerkin", coarse.chunks, job),
+  );
 }

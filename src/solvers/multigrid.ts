@@ -1,37 +1,34 @@
-// One V-cycle of Galerkin multigrid in f32, as a preconditioner.
+// One V(2,2) cycle of Galerkin multigrid in f32, as a preconditioner.
 //
 // The smoother is a Chebyshev polynomial in the scaled operator, taken as Jacobi sweeps with the
 // reciprocals of its roots for weights. Unlike Gauss-Seidel it has no order of rows, so it
 // vectorizes, and gives the same bits on any number of threads.
 import { type Arena, withArena } from "../../kernels/arena.js";
 import type { Matrix } from "../../kernels/matrix.js";
-import { run, threadCount } from "../../kernels/pool.js";
-import type { Pointer } from "../../kernels/runtime.js";
+import { run } from "../../kernels/pool.js";
 import { VectorSpace } from "../../kernels/vectors.js";
 import type { Points } from "../../trees/field.js";
-import { coarsen } from "./coarsen.js";
+import { coarsen, type Transfer } from "./coarsen.js";
 import { DirectSolver } from "./direct.js";
 import type { Preconditioner } from "./operator.js";
 
 const DIRECT_ROWS = 64;
 const MAX_LEVELS = 100;
 
-/** The eigenvalues that smoothing must damp. Scaling bounds them by 2. */
-function smoothingWeights(dimension: number): number[] {
-  const degree = 2;
-  const low = 1 / dimension;
-  const high = 2;
-  return Array.from({ length: degree }, (_, k) => {
-    const root = Math.cos((Math.PI * (k + 0.5)) / degree);
-    return 2 / (high + low + (high - low) * root);
-  });
+/**
+ * The reciprocals of the Chebyshev roots over the eigenvalues that smoothing must damp: from
+ * 1/dimension, where the coarse level takes over, to 2, which the rows' scaling never lets them pass.
+ */
+function smoothingWeights(dimension: number): [number, number] {
+  const [low, high] = [1 / dimension, 2];
+  const spread = (high - low) * Math.SQRT1_2;
+  return [2 / (high + low + spread), 2 / (high + low - spread)];
 }
 
 interface Level {
   matrix: Matrix;
-  weights: number[];
-  /** The `Transfer` struct to the next level, if there is one. */
-  transfer?: Pointer;
+  /** To the next level, if there is one. */
+  transfer?: Transfer;
 }
 
 /** A level with the vectors of one solve. */
@@ -43,17 +40,17 @@ interface WorkingLevel extends Level {
 
 export class Multigrid {
   readonly #levels: Level[] = [];
+  readonly #weights: [number, number];
   readonly #direct: DirectSolver | undefined;
 
   /** `points` says where the unknowns lie (see assembly/coarsening.ts). */
   constructor(arena: Arena, matrix: Matrix, points: Points) {
-    const { dimension } = points.lattice;
+    this.#weights = smoothingWeights(points.lattice.dimension);
     withArena((pointArena) => {
       for (;;) {
         const wanted = matrix.rows > DIRECT_ROWS && this.#levels.length < MAX_LEVELS;
         const coarse = wanted ? coarsen(arena, pointArena, matrix, points) : undefined;
-        const weights = smoothingWeights(dimension);
-        this.#levels.push({ matrix, weights, transfer: coarse?.transfer });
+        this.#levels.push({ matrix, transfer: coarse?.transfer });
         if (!coarse) return;
         ({ matrix, points } = coarse);
       }
@@ -73,13 +70,10 @@ export class Multigrid {
     return { apply: (z, r) => this.#cycle(levels, 0, z, r) };
   }
 
-  #cycle(levels: WorkingLevel[], depth: number, result: Float32Array, b: Float32Array): void {
-    const { matrix, weights, transfer, spare } = levels[depth];
-    if (transfer === undefined && this.#direct) return this.#direct.apply(result, b);
-
-    // The sweeps alternate between two vectors. There are 2 × degree − 2 after the first pair, so
-    // they end where they begin.
-    let [x, other] = [result, spare];
+  #cycle(levels: WorkingLevel[], depth: number, x: Float32Array, b: Float32Array): void {
+    const { matrix, transfer, spare } = levels[depth];
+    if (!transfer && this.#direct) return this.#direct.apply(x, b);
+    const [first, second] = this.#weights;
     const relax = (
       out: Float32Array,
       from: Float32Array,
@@ -87,22 +81,17 @@ export class Multigrid {
       ofX: number,
       ofAx: number,
     ): void => run("relax", matrix.chunks, matrix.pointer, out, b, from, ofB, ofX, ofAx);
-    const sweep = (weight: number): void => {
-      relax(other, x, weight, 1, -weight);
-      [x, other] = [other, x];
-    };
 
     // From zero, two sweeps need only one product.
-    relax(x, b, weights[0] + weights[1], 0, -weights[0] * weights[1]);
-    weights.slice(2).forEach(sweep);
-    if (transfer !== undefined) {
+    relax(x, b, first + second, 0, -first * second);
+    if (transfer) {
       const coarse = levels[depth + 1];
-      const shares = Math.min(threadCount(), coarse.matrix.chunks);
-      relax(other, x, 1, 0, -1);
-      run("restrict", shares, shares, transfer, coarse.b, other);
+      relax(spare, x, 1, 0, -1);
+      transfer.interpolation.multiplyTransposed(coarse.b, spare, transfer.scale);
       this.#cycle(levels, depth + 1, coarse.x, coarse.b);
-      run("prolong", matrix.chunks, transfer, x, coarse.x);
+      run("prolong", matrix.chunks, transfer.interpolation.pointer, x, coarse.x);
     }
-    weights.forEach(sweep);
+    relax(spare, x, first, 1, -first);
+    relax(x, spare, second, 1, -second);
   }
 }

@@ -33,13 +33,6 @@ export class Lattice {
     const axis = direction >> 1;
     return coordinate === (direction & 1) * this.extent[axis] && !this.isPeriodic(axis);
   }
-
-  /** @inline */
-  position(axis: i32, steps: f64): f64 {
-    const extent = <f64>this.extent[axis];
-    if (steps === extent) return this.max[axis];
-    return this.min[axis] + (steps < 0 ? steps + extent : steps) * this.unit[axis];
-  }
 }
 
 /** A lattice point, with a word whose meaning the list decides. */
@@ -76,7 +69,7 @@ export class Points {
   offsets: Doubles;
 }
 
-/** Writes the positions of `count` points: all x, then all y, then all z, `stride` apart. */
+/** Writes the positions of `count` points: all x, then all y, then all z, an even `stride` apart. */
 export function listPositions(
   points: Points,
   start: i32,
@@ -85,15 +78,35 @@ export function listPositions(
   stride: i32,
 ): void {
   const lattice = points.lattice;
+  const sites = changetype<Sites>(points.sites[start]);
+  const offsets = points.offsets;
   for (let axis = 0; axis < 3; axis++) {
     const positions = out.from(axis * stride);
-    for (let i = 0; i < count; i++) {
-      const site = points.sites[start + i];
-      let steps = <f64>site[axis];
-      if (!isNull(points.offsets) && (site.tag & 7) >> 1 === axis) {
-        steps += <f64>(2 * (site.tag & 1) - 1) * points.offsets[start + i];
+    const extent = <f64>lattice.extent[axis];
+    const low = lattice.min[axis];
+    const high = lattice.max[axis];
+    const unit = lattice.unit[axis];
+    if (isNull(offsets)) {
+      for (let i = 0; i < count; i += 2) {
+        const pair = v128.load32_zero(changetype<usize>(sites[i]) + 4 * axis);
+        const next = changetype<usize>(sites[min(i + 1, count - 1)]) + 4 * axis;
+        const steps = f64x2.convert_low_i32x4_s(v128.load32_lane(next, pair, 1));
+        v128.store(positions.address(i), positionPair(steps, extent, low, high, unit));
       }
-      positions[i] = lattice.position(axis, steps);
+      continue;
+    }
+    for (let i = 0; i < count; i++) {
+      const direction = sites[i].tag & 7;
+      const sign = <i32>(direction === 2 * axis + 1) - <i32>(direction === 2 * axis);
+      let steps = <f64>sites[i][axis] + <f64>sign * offsets[start + i];
+      if (steps < 0) steps += extent;
+      positions[i] = steps === extent ? high : low + steps * unit;
     }
   }
+}
+
+/** The far wall is exact, whatever the rounding of the unit. @inline */
+function positionPair(steps: v128, extent: f64, low: f64, high: f64, unit: f64): v128 {
+  const position = f64x2.add(f64x2.splat(low), f64x2.mul(steps, f64x2.splat(unit)));
+  return v128.bitselect(f64x2.splat(high), position, f64x2.eq(steps, f64x2.splat(extent)));
 }

@@ -142,8 +142,18 @@ export function find(x: i32, y: i32, z: i32): i32 {
 
   const segments = table.segments;
   let index = cursor.segment;
-  while (index + 1 < cursor.end && segments[index + 1].x <= x) index++;
-  while (index > cursor.start && segments[index].x > x) index--;
+  // Whether to move on by a segment or two is a coin toss, so those steps take no branch.
+  const last = cursor.end - 1;
+  index += (<i32>(index < last)) & (<i32>(segments[index + 1].x <= x));
+  index += (<i32>(index < last)) & (<i32>(segments[index + 1].x <= x));
+  if (
+    (((<i32>(index < last)) & (<i32>(segments[index + 1].x <= x))) |
+      (<i32>(segments[index].x > x))) !==
+    0
+  ) {
+    while (index < last && segments[index + 1].x <= x) index++;
+    while (index > cursor.start && segments[index].x > x) index--;
+  }
   cursor.segment = index;
 
   const segment = segments[index];

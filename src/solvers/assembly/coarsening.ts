@@ -10,12 +10,14 @@ import { Lattice, Site, Sites } from "../../../trees/assembly/lattice";
 
 /** A row whose excess on the diagonal is at least this is solved by the smoother alone. */
 const SMOOTHER_SUFFICES: f32 = 0.2;
+/** A neighbour with this share of a row can stand in for one straight ahead. */
+const STRONG: f32 = 0.05;
 /** A block whose first rows promote nothing lies in a regular region. */
 const PROBED_ROWS = 4;
 
 const enum Promotion {
-  /** A finer neighbour needs the point. It keeps its spacing for one more level. */
-  Needed,
+  /** A finer neighbour needs the point, or one is much finer. It keeps its spacing for now. */
+  Waiting,
   /** The point has nothing to interpolate from. It moves onto the coarse lattice. */
   Stranded,
 }
@@ -44,15 +46,20 @@ export function spacingShift(site: Site, axis: i32): i32 {
   return (site.tag >> (8 * axis)) & 255;
 }
 
+/** @inline */
+export function powerOfTwo(exponent: i32): f64 {
+  return reinterpret<f64>((<i64>(1023 + exponent)) << 52);
+}
+
 /** The tag of a point after it has been coarsened. */
 function coarserTag(lattice: Lattice, site: Site): i32 {
   let shortest = Infinity;
   for (let axis = 0; axis < lattice.dimension; axis++) {
-    shortest = min(shortest, NativeMath.scalbn(lattice.unit[axis], spacingShift(site, axis)));
+    shortest = min(shortest, lattice.unit[axis] * powerOfTwo(spacingShift(site, axis)));
   }
   let tag = site.tag;
   for (let axis = 0; axis < lattice.dimension; axis++) {
-    const spacing = NativeMath.scalbn(lattice.unit[axis], spacingShift(site, axis));
+    const spacing = lattice.unit[axis] * powerOfTwo(spacingShift(site, axis));
     if (spacing < 1.42 * shortest) tag += 1 << (8 * axis);
   }
   return tag;
@@ -207,28 +214,49 @@ export function promotePoints(task: i32, level: Coarsening): void {
 
 function promoteAround(level: Coarsening, block: Block, k: i32): bool {
   const row = block.first + k;
+  const site = level.sites[row];
+  const stencil = block.stencil;
   const rank = level.rank(row);
+  const sites = changetype<Sites>(level.sites[k]);
+  const odd = level.odd.from(k);
+  let unlike = 0;
+  let strongSources = 0;
+  for (let e = 0; e < stencil.size; e++) {
+    const column = block.columns[e];
+    unlike |= sites[column].tag ^ site.tag;
+    strongSources |= (<i32>(stencil.values[e] > STRONG)) & (<i32>(popcnt(<i32>odd[column]) < rank));
+  }
+  if (unlike === 0 && strongSources !== 0) return false;
+
+  for (let e = 0; e < stencil.size; e++) {
+    if (fineness(sites[block.columns[e]]) + 1 >= fineness(site)) continue;
+    level.promoted[2 * row + Promotion.Waiting] = 1;
+    return true;
+  }
   const around = survey(level, block, k);
-  let supported = false;
+  let supported = strongSources !== 0;
   let promoted = false;
   for (let axes = <i32>level.odd[row]; axes !== 0; axes &= axes - 1) {
-    for (let direction = 2 * ctz(axes), side = 0; side < 2; side++) {
-      const entry = around.nearest[direction + side];
+    for (let axis = ctz(axes), side = 0; side < 2; side++) {
+      const entry = around.nearest[2 * axis + side];
       if (entry < 0) continue;
-      supported = true;
       const neighbor = block.columns[entry] + k;
-      if (level.rank(neighbor) < rank) continue;
-      level.promoted[2 * neighbor + Promotion.Needed] = 1;
-      promoted = true;
+      if (level.rank(neighbor) < rank) {
+        supported = true;
+      } else if (spacingShift(level.sites[neighbor], axis) > spacingShift(site, axis)) {
+        level.promoted[2 * neighbor + Promotion.Waiting] = 1;
+        supported = promoted = true;
+      }
     }
   }
-  if (supported || block.stencil.rowSum >= SMOOTHER_SUFFICES) return promoted;
-  for (let e = 0; e < block.stencil.size; e++) {
-    if (block.stencil.values[e] > 0.05 && level.rank(block.columns[e] + k) < rank) return false;
-  }
-  if (block.stencil.size === 0) return false;
+  if (supported || stencil.size === 0 || stencil.rowSum >= SMOOTHER_SUFFICES) return promoted;
   level.promoted[2 * row + Promotion.Stranded] = 1;
   return true;
+}
+
+/** Ranks points by spacing. The axis that has coarsened most tells. @inline */
+function fineness(site: Site): i32 {
+  return max(max(spacingShift(site, 0), spacingShift(site, 1)), spacingShift(site, 2));
 }
 
 /** Applies the promotions, and counts each chunk's coarse points. */
@@ -249,7 +277,7 @@ export function listCoarsePoints(task: i32, level: Coarsening, starts: Ints, coa
     const site = level.sites[row];
     const tag = site.tag;
     const coarser = cachedCoarserTag(level.lattice, site, next === starts[task]);
-    if (level.promoted[2 * row + Promotion.Needed] !== 0) {
+    if (level.promoted[2 * row + Promotion.Waiting] !== 0) {
       coarse[next++].place(site.x, site.y, site.z, tag);
     } else {
       const x = site.x & ~latticeMask(tag, coarser, 0);

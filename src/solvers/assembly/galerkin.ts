@@ -1,12 +1,18 @@
 // The coarse operator Pᵀ W A P. Where all that a coarse row rests on runs on in blocks, the rows
 // after it are its translates, so a regular region costs one product a line.
-import { Bytes, Ints, isNull, Records, shareStart, Slice } from "../../../kernels/assembly/arrays";
+import {
+  Bytes,
+  Floats,
+  Ints,
+  isNull,
+  Records,
+  shareStart,
+  Slice,
+} from "../../../kernels/assembly/arrays";
 import { allocate } from "../../../kernels/assembly/heap";
-import { Block } from "../../../kernels/assembly/matrix";
-import { local, reserve } from "../../../kernels/assembly/thread";
+import { Block, Matrix } from "../../../kernels/assembly/matrix";
 import { MatrixDraft, startRow } from "../../../kernels/assembly/writer";
-import { Accumulator, ACCUMULATOR_BYTES } from "./accumulator";
-import { Transfer } from "./transfer";
+import { Accumulator, threadAccumulator } from "./accumulator";
 
 /** An entry of Pᵀ W. */
 @unmanaged
@@ -21,11 +27,15 @@ class Child {
  */
 @unmanaged
 export class Galerkin {
-  transfer: Transfer;
+  interpolation: Matrix;
+  /** Receives what each coarse row was multiplied by. */
+  coarseScale: Floats;
   operatorOf: Slice<Block>;
   interpolationOf: Slice<Block>;
   draft: MatrixDraft;
   scratchArena: usize;
+  /** For a row of Pᵀ W A, and a row of Pᵀ W A P. */
+  accumulators: usize;
   startsInterval: Bytes;
   /** At the first row of an interval: the row after it, its children and their number. */
   intervalEnd: Ints;
@@ -71,10 +81,9 @@ export function transposeInterpolation(task: i32, tasks: i32, job: Galerkin): vo
 
 /** Visits each entry of P that falls into the coarse rows from `low` up to `high`. @inline */
 function sweep(job: Galerkin, low: i32, high: i32, purpose: Sweep): void {
-  const transfer = job.transfer;
-  const matrix = transfer.interpolation;
-  for (let stream = 0; stream < transfer.ranks * matrix.chunks; stream++) {
-    if (!transfer.touches(stream / transfer.ranks, low, high)) continue;
+  const matrix = job.interpolation;
+  for (let stream = 0; stream < matrix.passes * matrix.chunks; stream++) {
+    if (!matrix.touches(stream / matrix.passes, low, high)) continue;
     for (let block = matrix.streams[stream]; !isNull(block); block = block.next()) {
       const stencil = block.stencil;
       for (let e = 0; e < stencil.size; e++) {
@@ -100,104 +109,99 @@ function sweep(job: Galerkin, low: i32, high: i32, purpose: Sweep): void {
   }
 }
 
-/** A row of Pᵀ W A, and a row of Pᵀ W A P. */
-const HALF_PRODUCT = reserve(ACCUMULATOR_BYTES);
-const PRODUCT = reserve(ACCUMULATOR_BYTES);
-
 export function multiplyGalerkin(task: i32, job: Galerkin): void {
   const writer = job.draft.open(task);
   if (isNull(writer)) return;
-  const half = local<Accumulator>(HALF_PRODUCT);
-  const product = local<Accumulator>(PRODUCT);
+  const half = threadAccumulator(job.accumulators, 0);
+  const product = threadAccumulator(job.accumulators, 1);
+  half.prepare(job.scratchArena, job.interpolation.rows);
+  product.prepare(job.scratchArena, job.draft.matrix.rows);
+
   const end = job.draft.matrix.chunkStart[task + 1];
   for (let interval = job.draft.matrix.chunkStart[task]; interval < end;) {
     const intervalEnd = job.intervalEnd[interval];
-    for (let coarse = interval; coarse < intervalEnd; ) {
-      // The row sum is carried apart, so that it stays exactly zero where constants are a null space.
-      const rowSum =
-        applyOperator(job, interval, coarse - interval, half) -
-        applyInterpolation(job, half, product);
-      const count = intervalEnd - coarse > 1 ? runLength(job, interval, coarse - interval, half) : 1;
+    for (let coarse = interval; coarse < intervalEnd;) {
+      const k = coarse - interval;
+      const halfSize = applyOperator(job, interval, k, half);
+      const size = applyInterpolation(job, half, halfSize, product);
+      const count =
+        intervalEnd - coarse > 1 ? runLength(job, interval, k, half.indices, halfSize) : 1;
 
       const row = startRow();
-      for (let entry = 0; entry < product.size; entry++) {
-        const column = product.indexAt(entry);
-        if (column !== coarse) row.push(column, -product.sumAt(entry));
+      for (let entry = 0; entry < size; entry++) {
+        const column = product.indices[entry];
+        if (column !== coarse) row.push(column, -(<f64>product.values[entry]));
       }
       const scale = <f32>writer.writeEquation(coarse, count, row, rowSum, 1);
-      for (let k = 0; k < count; k++) job.transfer.coarseScale[coarse + k] = scale;
-      coarse += count;
+      for (const last = coarse + count; coarse < last; coarse++) job.coarseScale[coarse] = scale;
     }
     interval = intervalEnd;
   }
   writer.close();
 }
 
+/** Carried apart from the entries, so that it stays exactly zero where constants are a null space. */
+let rowSum: f64 = 0;
+
 /** A child of the interval's row `k`. @inline */
 function childRow(job: Galerkin, child: Child, k: i32): i32 {
   return k === 0 ? child.row : child.row + k * job.interpolationOf[child.row].step;
 }
 
-/** Forms a row of Pᵀ W A, and returns its sum. */
-function applyOperator(job: Galerkin, interval: i32, k: i32, half: Accumulator): f64 {
-  half.clear();
+/** Forms a row of Pᵀ W A, and returns its size. */
+function applyOperator(job: Galerkin, interval: i32, k: i32, half: Accumulator): i32 {
   const children = job.children[interval];
-  let rowSum: f64 = 0;
-  for (let c = 0; c < job.childCount[interval]; c++) {
+  const count = job.childCount[interval];
+  const operatorOf = job.operatorOf;
+  let sum: f64 = 0;
+  let queued = 0;
+  for (let c = 0; c < count; c++) {
     const row = childRow(job, children[c], k);
-    const weight = <f64>children[c].weight;
-    const block = job.operatorOf[row];
-    const values = block.stencil.values;
-    const entries = block.stencil.size;
-    const shift = row - block.first;
-    let diagonal = weight * <f64>block.stencil.rowSum;
-    rowSum += diagonal;
-    half.expect(entries + 1);
-    let size = half.size;
-    for (let e = 0; e < entries; e++) {
-      const value = weight * <f64>values[e];
-      diagonal += value;
-      size = half.add(size, block.columns[e] + shift, -value);
-    }
-    half.size = half.add(size, row, diagonal);
+    const weight = children[c].weight;
+    const block = operatorOf[row];
+    const stencil = block.stencil;
+    sum += <f64>(weight * stencil.rowSum);
+    queued = half.queueOne(queued, row, weight * (stencil.rowSum + stencil.valueSum));
+    queued = half.queue(queued, block, row - block.first, -weight);
   }
-  return rowSum;
+  rowSum = sum;
+  return half.collect(queued);
 }
 
-/** Multiplies that row by P, and returns what the defects of P take from its sum. */
-function applyInterpolation(job: Galerkin, half: Accumulator, product: Accumulator): f64 {
-  product.clear();
+/** Multiplies that row by P, and returns the size of the result. */
+function applyInterpolation(
+  job: Galerkin,
+  half: Accumulator,
+  size: i32,
+  product: Accumulator,
+): i32 {
+  const rows = half.indices;
+  const values = half.values;
+  const interpolationOf = job.interpolationOf;
   let lost: f64 = 0;
-  for (let entry = 0; entry < half.size; entry++) {
-    const row = half.indexAt(entry);
-    const value = half.sumAt(entry);
-    const block = job.interpolationOf[row];
-    const weights = block.stencil.values;
-    const entries = block.stencil.size;
-    const shift = block.indexOf(row);
-    lost += value * <f64>block.stencil.rowSum;
-    product.expect(entries);
-    let size = product.size;
-    for (let e = 0; e < entries; e++)
-      size = product.add(size, block.columns[e] + shift, value * <f64>weights[e]);
-    product.size = size;
+  let queued = 0;
+  for (let entry = 0; entry < size; entry++) {
+    const block = interpolationOf[rows[entry]];
+    lost += <f64>(values[entry] * block.stencil.rowSum);
+    queued = product.queue(queued, block, block.indexOf(rows[entry]), values[entry]);
   }
-  return lost;
+  rowSum -= lost;
+  return product.collect(queued);
 }
 
 /** The number of coarse rows, from the interval's row `k` on, that are translates of it. */
-function runLength(job: Galerkin, interval: i32, k: i32, half: Accumulator): i32 {
+function runLength(job: Galerkin, interval: i32, k: i32, reached: Ints, size: i32): i32 {
   const children = job.children[interval];
   const step = job.interpolationOf[children[0].row].step;
   let count = job.intervalEnd[interval] - interval - k;
-  for (let entry = 0; entry < half.size; entry++) {
-    const row = half.indexAt(entry);
-    const block = job.interpolationOf[row];
+  for (let entry = 0; entry < size; entry++) {
+    const block = job.interpolationOf[reached[entry]];
     if (block.step !== step) return 1;
-    count = min(count, <i32>block.count - block.indexOf(row));
+    count = min(count, <i32>block.count - block.indexOf(reached[entry]));
   }
   for (let c = 0; c < job.childCount[interval]; c++) {
     const row = childRow(job, children[c], k);
+    if (job.interpolationOf[row].step !== step) return 1;
     const block = job.operatorOf[row];
     count = min(count, (block.first + <i32>block.count - row + step - 1) / step);
   }

@@ -3,30 +3,35 @@
 // A point that is off the coarse lattice along some axes collapses its row onto those axes, and so
 // takes a weighted mean of its neighbours along them. These have a lower rank and are done already.
 // Weighting each side by its first moment keeps linear fields exact on irregular stencils.
-import { Doubles, Ints, isNull, Slice } from "../../../kernels/assembly/arrays";
-import { Block, indexRows, Stencil } from "../../../kernels/assembly/matrix";
+import { Doubles, Floats, Ints, isNull, Slice } from "../../../kernels/assembly/arrays";
+import { Block, indexRows, SHORTEST_RUN, Stencil } from "../../../kernels/assembly/matrix";
 import { local, reserve } from "../../../kernels/assembly/thread";
 import { MatrixDraft, MAX_ROW_ENTRIES, Row, startRow } from "../../../kernels/assembly/writer";
-import { Coarsening, offset, spacingShift, Surroundings, survey } from "./coarsening";
+import { threadAccumulator } from "./accumulator";
+import { Coarsening, offset, powerOfTwo, spacingShift, Surroundings, survey } from "./coarsening";
 
 /** Bounds the width of coarse stencils. */
 const MAX_PARENTS = 8;
 /** Weights are multiples of 1/QUANTA, so that they add up exactly in f32. */
 const QUANTA: f64 = 8388608;
-/** Shorter runs gain nothing from the dense kernels. */
-const SHORTEST_RUN = 4;
 
 @unmanaged
 export class Interpolation {
   level: Coarsening;
-  /** Stream `rank + ranks × chunk` holds a chunk's points of one rank. */
+  /** It has one pass for each rank. */
   draft: MatrixDraft;
-  ranks: i32;
+  /** What corrects each fine row's weight. See weights.ts. */
+  factors: Floats;
   blockOf: Slice<Block>;
   /** The first coarse point of each chunk. */
   coarseStart: Ints;
-  /** For each chunk, the least and the greatest coarse point that it uses. */
-  reach: Ints;
+  scratchArena: usize;
+  accumulators: usize;
+
+  /** The weight of a run of rows, taken in its middle. @inline */
+  weightOf(block: Block, point: i32, count: i32, step: i32): f32 {
+    return block.stencil.weight * this.factors[point + step * (count >> 1)];
+  }
 }
 
 /** The neighbours from which a point is interpolated, and their shares. */
@@ -35,7 +40,7 @@ const SHARES = reserve(8 * 3 * MAX_ROW_ENTRIES);
 
 /** Writes the rows of the coarse points, which copy their values. */
 export function injectCoarsePoints(task: i32, job: Interpolation): void {
-  const stream = job.ranks * task;
+  const stream = job.draft.matrix.passes * task;
   const writer = job.draft.open(stream);
   if (isNull(writer)) return;
   const odd = job.level.odd;
@@ -53,25 +58,32 @@ export function injectCoarsePoints(task: i32, job: Interpolation): void {
       if (count < SHORTEST_RUN) count = 1;
       const row = startRow();
       row.push(coarse, 1);
-      writer.writeTransfer(point, count, count > 1 ? step : 1, row, 0, block.stencil.weight);
+      writer.writeTransfer(
+        point,
+        count,
+        count > 1 ? step : 1,
+        row,
+        0,
+        job.weightOf(block, point, count, step),
+      );
       coarse += count;
       point += step * (count - 1);
     }
   }
   writer.close();
   indexRows(stream, job.draft.matrix, job.blockOf);
-  job.reach[2 * task] = job.coarseStart[task];
-  job.reach[2 * task + 1] = coarse - 1;
 }
 
 /** Writes the rows of the points of one rank. */
 export function interpolateRank(task: i32, job: Interpolation, rank: i32): void {
-  const stream = job.ranks * task + rank;
+  const stream = job.draft.matrix.passes * task + rank;
   const writer = job.draft.open(stream);
   if (isNull(writer)) return;
   const level = job.level;
-  let least = job.reach[2 * task];
-  let greatest = job.reach[2 * task + 1];
+  threadAccumulator(job.accumulators, 0).prepare(
+    job.scratchArena,
+    job.coarseStart[level.matrix.chunks],
+  );
   for (let block = level.matrix.streams[task]; !isNull(block); block = block.next()) {
     for (let k = 0; k < <i32>block.count; k++) {
       const point = block.first + k;
@@ -88,18 +100,19 @@ export function interpolateRank(task: i32, job: Interpolation, rank: i32): void 
 
       const step = sources > 0 ? job.blockOf[local<Ints>(SOURCES)[0]].step : 1;
       const count = runLength(job, block, k, sources, step);
-      writer.writeTransfer(point, count, count > 1 ? step : 1, row, defect, block.stencil.weight);
+      writer.writeTransfer(
+        point,
+        count,
+        count > 1 ? step : 1,
+        row,
+        defect,
+        job.weightOf(block, point, count, step),
+      );
       k += step * (count - 1);
-      for (let e = 0; e < row.size; e++) {
-        least = min(least, row.columns[e]);
-        greatest = max(greatest, row.columns[e] + count - 1);
-      }
     }
   }
   writer.close();
   indexRows(stream, job.draft.matrix, job.blockOf);
-  job.reach[2 * task] = least;
-  job.reach[2 * task + 1] = greatest;
 }
 
 /** Fills SOURCES and SHARES, and returns their length. */
@@ -178,31 +191,32 @@ function keptFraction(
   const sources = local<Ints>(SOURCES);
   const shares = local<Doubles>(SHARES);
   let total: f64 = 0;
-  let sourceFreedom: f64 = 0;
-  for (let i = 0; i < count; i++) {
-    total += shares[i];
-    sourceFreedom += shares[i] * freedom(level.blockOf[sources[i]].stencil);
-  }
-  const alongside =
-    sourceFreedom > 0 ? min(1, (total * freedom(block.stencil)) / sourceFreedom) : 0;
+  for (let i = 0; i < count; i++) total += shares[i];
 
   let ahead: f64 = 0;
   let anywhere: f64 = 1e-3 * total;
   for (let axis = 0; axis < 3; axis++) {
     const difference = <f64>abs(around.moment[2 * axis] - around.moment[2 * axis + 1]);
-    const lopsided = NativeMath.scalbn(difference, -spacingShift(level.sites[point], axis));
+    const lopsided = difference * powerOfTwo(-spacingShift(level.sites[point], axis));
     anywhere += lopsided;
     if (((level.odd[point] >> (<u8>axis)) & 1) !== 0) ahead += lopsided;
   }
-  const facing = min(1, (1.01 * ahead) / anywhere);
-  return (facing * total) / (total + excess) + (1 - facing) * alongside;
+  const facing = (1.01 * ahead) / anywhere;
+  const collapsed = total / (total + excess);
+  if (facing >= 1) return collapsed;
+
+  let sourceFreedom: f64 = 0;
+  for (let i = 0; i < count; i++)
+    sourceFreedom += shares[i] * freedom(level.blockOf[sources[i]].stencil);
+  const alongside =
+    sourceFreedom > 0 ? min(1, (total * freedom(block.stencil)) / sourceFreedom) : 0;
+  return facing * collapsed + (1 - facing) * alongside;
 }
 
 /** What one Jacobi sweep leaves of a constant. @inline */
 function freedom(stencil: Stencil): f64 {
   if (stencil.rowSum <= 0) return 1;
-  let coupled: f64 = 0;
-  for (let e = 0; e < stencil.size; e++) coupled += <f64>stencil.values[e];
+  const coupled = <f64>stencil.valueSum;
   return coupled > 0 ? coupled / (coupled + <f64>stencil.rowSum) : 0;
 }
 
@@ -210,17 +224,22 @@ function freedom(stencil: Stencil): f64 {
 function combineSources(job: Interpolation, count: i32, kept: f64, row: Row): f64 {
   const sources = local<Ints>(SOURCES);
   const shares = local<Doubles>(SHARES);
+  const parents = threadAccumulator(job.accumulators, 0);
   let total: f64 = 0;
   let lost: f64 = 0;
+  let queued = 0;
   for (let i = 0; i < count; i++) {
     const block = job.blockOf[sources[i]];
-    const k = block.indexOf(sources[i]);
-    const stencil = block.stencil;
     total += shares[i];
-    lost += shares[i] * <f64>stencil.rowSum;
-    for (let e = 0; e < stencil.size; e++)
-      row.add(block.columns[e] + k, shares[i] * <f64>stencil.values[e]);
+    lost += shares[i] * <f64>block.stencil.rowSum;
+    queued = parents.queue(queued, block, block.indexOf(sources[i]), <f32>shares[i]);
   }
+  const size = parents.collect(queued);
+  for (let e = 0; e < size; e++) {
+    row.columns[e] = parents.indices[e];
+    row.values[e] = <f64>parents.values[e];
+  }
+  row.size = size;
   while (row.size > MAX_PARENTS) dropSmallest(row);
   return 1 - scaleToSum(row, count > 0 ? kept * (1 - lost / total) : 0);
 }
