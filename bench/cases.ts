@@ -1,0 +1,72 @@
+// The benchmark problems: Dirichlet data on [−1, 1]^d from u = exp(xy) sin 3x cos 2y cos z.
+import type { PoissonOptions } from "supratree";
+
+const { atan2, cos, exp, sin, sqrt } = Math;
+
+type Formula = (x: number, y: number, z: number) => number;
+
+export interface Case {
+  dimension: number;
+  levels: { min: number; max: number };
+  domain?: Formula;
+  lipschitz?: number;
+  /** Root cells a side. */
+  cells?: number;
+}
+
+const star: Formula = (x, y) => sqrt(x * x + y * y) - 0.6 - 0.15 * cos(5 * atan2(y, x));
+const sphere: Formula = (x, y, z) => sqrt(x * x + y * y + z * z) - 0.75;
+
+export const CASES = {
+  box2: { dimension: 2, levels: { min: 10, max: 10 } },
+  box3: { dimension: 3, levels: { min: 7, max: 7 } },
+  star2: { dimension: 2, levels: { min: 9, max: 14 }, domain: star, lipschitz: 2 },
+  sphere3: { dimension: 3, levels: { min: 6, max: 9 }, domain: sphere, lipschitz: 1.2 },
+  // About ten times larger or smaller than those.
+  box2Large: { dimension: 2, levels: { min: 7, max: 7 }, cells: 25 },
+  box3Large: { dimension: 3, levels: { min: 4, max: 4 }, cells: 17 },
+  star2Large: { dimension: 2, levels: { min: 11, max: 17 }, domain: star, lipschitz: 2 },
+  sphere3Small: {
+    dimension: 3,
+    levels: { min: 2, max: 5 },
+    domain: sphere,
+    lipschitz: 1.2,
+    cells: 5,
+  },
+} satisfies Record<string, Case>;
+
+export type CaseName = keyof typeof CASES;
+
+export const exact: Formula = (x, y, z) => exp(x * y) * sin(3 * x) * cos(2 * y) * cos(z);
+
+export function optionsOf(name: CaseName, threads: number): PoissonOptions {
+  const { dimension, levels, domain, lipschitz, cells = 1 }: Case = CASES[name];
+  const each = (value: number): number[] => Array<number>(dimension).fill(value);
+  return {
+    box: { min: each(-1), max: each(1), cells: each(cells) },
+    levels,
+    domain,
+    lipschitz,
+    threads,
+    source: (x, y, z) => {
+      const s = sin(3 * x);
+      const c = cos(2 * y);
+      const bracket =
+        (x * x + y * y - 11 - dimension) * s * c + 6 * y * cos(3 * x) * c - 4 * x * s * sin(2 * y);
+      return -exp(x * y) * bracket * cos(z);
+    },
+    boundary: { dirichlet: exact },
+    solver: { tolerance: 1e-8 },
+  };
+}
+
+/** The exact solution at the first `count` of some points. */
+export function exactValues(points: Float64Array, dimension: number, count: number): Float64Array {
+  return Float64Array.from({ length: count }, (_, i) =>
+    exact(
+      points[dimension * i],
+      points[dimension * i + 1],
+      dimension === 3 ? points[3 * i + 2] : 0,
+    ),
+  );
+}

@@ -1,0 +1,100 @@
+// `npm run bench -- [section ...]`. The method is in docs/performance.md.
+import { coldStart, hypre, ours, p4est, prepare } from "./runners.js";
+
+const round = (value: number): number => Number(value.toPrecision(3));
+
+const sections: Record<string, () => object[]> = {
+  hypre: () =>
+    (["box2", "box3", "star2", "sphere3"] as const).map((name) => {
+      const [peer, own] = [hypre(name), ours("solve", name)];
+      return {
+        name,
+        unknowns: own.unknowns,
+        cycles: own.iterations,
+        error: round(own.error),
+        seconds: round(own.seconds),
+        "hypre cycles": peer.iterations,
+        "hypre error": round(peer.error),
+        "hypre seconds": round(peer.seconds),
+        ratio: round(own.seconds / peer.seconds),
+      };
+    }),
+
+  p4est: () =>
+    (["star2", "sphere3"] as const).map((name) => {
+      const [peer, own] = [p4est(name), ours("tree", name, 1)];
+      return {
+        name,
+        leaves: own.leaves,
+        seconds: round(own.seconds),
+        "p4est leaves": peer.leaves,
+        "p4est seconds": round(peer.seconds),
+        ratio: round(own.seconds / peer.seconds),
+      };
+    }),
+
+  memory: () =>
+    (["box3", "sphere3"] as const).map((name) => {
+      const { bytes, unknowns } = ours("memory", name);
+      return { name, "bytes an unknown": round(bytes / unknowns) };
+    }),
+
+  scaling: () =>
+    (
+      [
+        ["box2", "box2Large"],
+        ["box3", "box3Large"],
+        ["star2", "star2Large"],
+        ["sphere3Small", "sphere3"],
+      ] as const
+    ).map((pair) => {
+      const [small, large] = pair.map((name) => ({
+        ...ours("solve", name),
+        ...ours("memory", name),
+      }));
+      const tenfold = (key: string): number =>
+        round((10 * large[key] * small.unknowns) / (small[key] * large.unknowns));
+      return {
+        from: small.unknowns,
+        to: large.unknowns,
+        "time for 10× the unknowns": tenfold("seconds"),
+        "memory for 10× the unknowns": tenfold("bytes"),
+      };
+    }),
+
+  threads: () =>
+    (["box3", "sphere3"] as const).map((name) => ({
+      name,
+      "two threads over one": round(
+        ours("solve", name, 1).seconds / ours("solve", name, 2).seconds,
+      ),
+    })),
+
+  cold: () => [
+    { process: "node alone", seconds: round(coldStart("-e", "0")) },
+    { process: "the README's example", seconds: round(coldStart("bench/build/disc.js")) },
+    {
+      process: "supratree solve on the same problem",
+      seconds: round(coldStart("dist/src/cli/main.js", "solve", "examples/disc.yaml")),
+    },
+  ],
+};
+
+const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(sections);
+const unknown = names.find((name) => !Object.hasOwn(sections, name));
+if (unknown) {
+  console.error(
+    `Unknown section "${unknown}". The sections are ${Object.keys(sections).join(", ")}.`,
+  );
+  process.exit(2);
+}
+prepare();
+for (const name of names) {
+  console.log(`\n${name}`);
+  try {
+    console.table(sections[name]());
+  } catch (error) {
+    console.error(error);
+    process.exitCode = 1;
+  }
+}

@@ -1,0 +1,43 @@
+// One measurement of the built package, in a process of its own: `measure KIND CASE THREADS`.
+import { buildTree, solvePoisson } from "supratree";
+import { type CaseName, exactValues, optionsOf } from "./cases.js";
+
+const REPEATS = 3;
+const [kind, name, threads] = process.argv.slice(2);
+const options = optionsOf(name as CaseName, Number(threads));
+
+function bestOf<T>(work: () => T): { seconds: number; result: T } {
+  const runs = Array.from({ length: REPEATS }, () => {
+    const start = performance.now();
+    const result = work();
+    return { seconds: (performance.now() - start) / 1000, result };
+  });
+  return runs.reduce((best, run) => (run.seconds < best.seconds ? run : best));
+}
+
+const measurements: Record<string, () => object> = {
+  solve() {
+    const { seconds, result } = bestOf(() => solvePoisson(options));
+    const truth = exactValues(result.points, result.tree.dimension, result.values.length);
+    const error = truth.reduce(
+      (most, value, i) => Math.max(most, Math.abs(value - result.values[i])),
+      0,
+    );
+    return { ...result.report, seconds, error };
+  },
+  tree() {
+    const { box, levels, lipschitz, domain: shape, threads } = options;
+    const { seconds, result } = bestOf(() => {
+      const tree = buildTree({ box, levels, lipschitz, shape, threads });
+      return { leaves: tree.leafCount, nodes: tree.nodeCount };
+    });
+    return { seconds, ...result };
+  },
+  memory() {
+    const idle = process.memoryUsage.rss();
+    const { unknowns } = solvePoisson(options).report;
+    return { unknowns, bytes: 1024 * process.resourceUsage().maxRSS - idle };
+  },
+};
+
+console.log(JSON.stringify(measurements[kind]()));

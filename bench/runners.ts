@@ -1,0 +1,96 @@
+// Builds and runs the programs that are measured. Each prints one line of JSON.
+import { execFileSync } from "node:child_process";
+import { appendFileSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
+import { buildSync } from "esbuild";
+import { poissonSystem, solvePoisson } from "../src/problems/poisson.js";
+import { type Case, CASES, type CaseName, exactValues, optionsOf } from "./cases.js";
+
+export type Figures = Record<string, number>;
+
+const BUILD = "bench/build";
+
+function figuresFrom(program: string, ...args: (string | number)[]): Figures {
+  const output = execFileSync(program, args.map(String), { encoding: "utf8" });
+  return JSON.parse(output) as Figures;
+}
+
+/** Compiles the measurements to plain JavaScript that imports the package as a user would. */
+export function prepare(): void {
+  mkdirSync(BUILD, { recursive: true });
+  buildSync({
+    entryPoints: ["bench/measure.ts", "examples/disc.ts"],
+    entryNames: "[name]",
+    outdir: BUILD,
+    bundle: true,
+    format: "esm",
+    external: ["supratree"],
+    tsconfigRaw: "{}",
+  });
+}
+
+export function ours(kind: "solve" | "tree" | "memory", name: CaseName, threads = 2): Figures {
+  return figuresFrom(process.execPath, `${BUILD}/measure.js`, kind, name, threads);
+}
+
+/** The median wall time of a whole Node process. */
+export function coldStart(...args: string[]): number {
+  const times = Array.from({ length: 9 }, () => {
+    const start = performance.now();
+    execFileSync(process.execPath, args);
+    return (performance.now() - start) / 1000;
+  });
+  return times.sort((a, b) => a - b)[4];
+}
+
+function compile(source: string, ...flags: string[]): string {
+  const program = `${BUILD}/${source}`;
+  try {
+    execFileSync("mpicc", [
+      "-O3",
+      "-march=native",
+      `bench/peers/${source}.c`,
+      "-o",
+      program,
+      ...flags,
+      "-lm",
+    ]);
+  } catch (cause) {
+    const advice = "apt-get install libhypre-dev libp4est-dev";
+    throw new Error(`The peer ${source} did not compile. On Debian: ${advice}`, { cause });
+  }
+  return program;
+}
+
+function underMpi(ranks: number, program: string, ...args: (string | number)[]): Figures {
+  const asRoot = process.getuid?.() === 0 ? ["--allow-run-as-root"] : [];
+  const local = "--mca pml ob1 --mca btl self,vader --mca oob_tcp_if_include lo".split(" ");
+  return figuresFrom("mpirun", ...asRoot, ...local, "-n", ranks, program, ...args);
+}
+
+/** PFMG on a box, and BoomerAMG on our own matrix elsewhere. */
+export function hypre(name: CaseName): Figures {
+  const { dimension, levels, domain }: Case = CASES[name];
+  const flags = ["-I/usr/include/hypre", "-lHYPRE"];
+  if (!domain) return underMpi(2, compile("pfmg", ...flags), dimension, levels.max);
+
+  const options = optionsOf(name, 2);
+  const { rowStart, columns, values, rightHandSide } = poissonSystem(options);
+  const rows = rightHandSide.length;
+  const truth = exactValues(solvePoisson(options).points, dimension, rows);
+  const file = `${BUILD}/system.bin`;
+  writeFileSync(file, Int32Array.of(rows));
+  for (const array of [rowStart, columns, values, rightHandSide, truth]) {
+    appendFileSync(file, new Uint8Array(array.buffer));
+  }
+  try {
+    return underMpi(2, compile("boomeramg", ...flags), file, dimension === 2 ? "hmis" : "pmis");
+  } finally {
+    rmSync(file);
+  }
+}
+
+export function p4est(name: "star2" | "sphere3"): Figures {
+  const { dimension, levels, lipschitz } = CASES[name];
+  const program = compile("forest", dimension === 3 ? "-DSOLID" : "-DFLAT", "-lp4est", "-lsc");
+  return underMpi(1, program, levels.min, levels.max, lipschitz);
+}

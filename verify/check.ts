@@ -1,0 +1,47 @@
+// What the papers' tables share.
+import type { Solution } from "supratree";
+
+/** One recomputed figure beside the published one. */
+export interface Check {
+  figure: string;
+  computed: number;
+  published: number;
+  passes: boolean;
+}
+
+export type Exact = (x: number, y: number, z: number) => number;
+
+/** The coordinates of a sample, with z = 0 in 2D. */
+export function samplePoint(
+  { points, tree: { dimension } }: Solution,
+  i: number,
+): [number, number, number] {
+  return [
+    points[dimension * i],
+    points[dimension * i + 1],
+    dimension === 3 ? points[3 * i + 2] : 0,
+  ];
+}
+
+export function maxError(u: Solution, exact: Exact): number {
+  return u.values.reduce(
+    (most, value, i) => Math.max(most, Math.abs(value - exact(...samplePoint(u, i)))),
+    0,
+  );
+}
+
+/** The largest error of any component of the gradient. */
+export function maxGradientError(
+  u: Solution,
+  exact: (x: number, y: number, z: number) => number[],
+): number {
+  const { dimension } = u.tree;
+  const gradients = u.gradients();
+  return u.values.reduce((most, _, i) => {
+    const truth = exact(...samplePoint(u, i)).slice(0, dimension);
+    return Math.max(
+      most,
+      ...truth.map((value, axis) => Math.abs(value - gradients[dimension * i + axis])),
+    );
+  }, 0);
+}

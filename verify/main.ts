@@ -1,0 +1,23 @@
+// `npm run verify -- [paper ...]` recomputes published tables at full size, and fails on a miss.
+import type { Check } from "./check.js";
+import { chenMin } from "./chen-min.js";
+import { yoon } from "./yoon.js";
+
+const PAPERS = new Map<string, () => Check[]>([
+  ["chen-min", chenMin],
+  ["yoon", yoon],
+]);
+
+for (const name of process.argv.length > 2 ? process.argv.slice(2) : PAPERS.keys()) {
+  const recompute = PAPERS.get(name);
+  if (!recompute) {
+    console.error(`Unknown paper "${name}". The papers are ${[...PAPERS.keys()].join(", ")}.`);
+    process.exit(2);
+  }
+  console.log(`\n${name.padEnd(26)}computed   published`);
+  for (const { figure, computed, published, passes } of recompute()) {
+    const figures = [computed, published].map((value) => value.toExponential(3).padEnd(11));
+    console.log(`${figure.padEnd(26)}${figures.join("")}${passes ? "ok" : "MISS"}`);
+    if (!passes) process.exitCode = 1;
+  }
+}
