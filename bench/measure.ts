@@ -1,4 +1,5 @@
 // One measurement of the built package, in a process of its own: `measure KIND CASE THREADS`.
+import { readFileSync } from "node:fs";
 import { buildTree, solvePoisson } from "supratree";
 import { type CaseName, exactValues, optionsOf } from "./cases.js";
 
@@ -13,6 +14,12 @@ function bestOf<T>(work: () => T): { seconds: number; result: T } {
     return { seconds: (performance.now() - start) / 1000, result };
   });
   return runs.reduce((best, run) => (run.seconds < best.seconds ? run : best));
+}
+
+/** Linux lets `maxRSS` inherit the parent's peak, so this asks the kernel for the process's own. */
+function peakResidentBytes(): number {
+  const status = process.platform === "linux" ? readFileSync("/proc/self/status", "utf8") : "";
+  return 1024 * Number(/VmHWM:\s*(\d+)/.exec(status)?.[1] ?? process.resourceUsage().maxRSS);
 }
 
 const measurements: Record<string, () => object> = {
@@ -36,7 +43,7 @@ const measurements: Record<string, () => object> = {
   memory() {
     const idle = process.memoryUsage.rss();
     const { unknowns } = solvePoisson(options).report;
-    return { unknowns, bytes: 1024 * process.resourceUsage().maxRSS - idle };
+    return { unknowns, bytes: peakResidentBytes() - idle };
   },
 };
 

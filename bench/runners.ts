@@ -23,6 +23,7 @@ export function prepare(): void {
     outdir: BUILD,
     bundle: true,
     format: "esm",
+    platform: "node",
     external: ["supratree"],
     tsconfigRaw: "{}",
   });
