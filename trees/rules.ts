@@ -5,6 +5,12 @@ import { type Field, SITE_WORDS } from "./field.js";
 import { checkLeafCount, type Generation, type SplitRule } from "./growth.js";
 import type { Lattice } from "./lattice.js";
 
+/**
+ * An estimated slope counts up to this multiple of the steepest one on the zero set. Beyond that it
+ * is taken for a singularity of the formula, such as a polar angle's at the origin.
+ */
+const STEEPER_THAN_BOUNDARY = 2;
+
 /** Splits near the zero set of the tree's shape (see assembly/proximity.ts). */
 export function nearShape(lattice: Lattice, lipschitz: number | undefined): SplitRule {
   const crossedByLevel: number[] = [];
@@ -13,18 +19,24 @@ export function nearShape(lattice: Lattice, lipschitz: number | undefined): Spli
     const reach = lipschitz === undefined ? -1 : (lipschitz * diagonal) / 2;
     const tasks = tasksFor(generation.count, 512);
     withArena((scratch) => {
-      const crossed = scratch.ints(tasks);
-      run(
-        "markNearShape",
-        tasks,
-        tasks,
-        nodes.pointer,
-        nodes.shape,
-        generation.pointer,
-        reach,
-        crossed,
-      );
-      crossedByLevel.push(crossed.reduce((sum, count) => sum + count));
+      const findings = scratch.doubles(3 * tasks);
+      const mark = (cap: number): void =>
+        run(
+          "markNearShape",
+          tasks,
+          tasks,
+          nodes.pointer,
+          nodes.shape,
+          generation.pointer,
+          reach,
+          cap,
+          findings,
+        );
+      const column = (kind: number): Float64Array => findings.filter((_, i) => i % 3 === kind);
+      mark(Infinity);
+      crossedByLevel.push(column(0).reduce((sum, count) => sum + count));
+      const cap = STEEPER_THAN_BOUNDARY * Math.max(...column(1));
+      if (cap > 0 && Math.max(...column(2)) > cap) mark(cap);
     });
     refuseHopelessDepth(lattice, generation.level, crossedByLevel);
   };

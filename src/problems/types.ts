@@ -103,9 +103,9 @@ export interface Solution {
   gradients(): Float64Array;
   /** Whether a point is in the domain or on its boundary. */
   contains(x: number, y: number, z?: number): boolean;
-  /** The value at a point. Throws an `InputError` outside the domain. */
+  /** The value at a point. Throws an `InputError` outside the domain, or far from any sample. */
   at(x: number, y: number, z?: number): number;
-  /** The gradient at a point. Throws an `InputError` outside the domain. */
+  /** The gradient at a point. Throws where `at` does. */
   gradientAt(x: number, y: number, z?: number): number[];
 }
 

@@ -4,7 +4,7 @@
 //
 // and always where the corners differ in sign. Without a given constant, the steepest difference
 // within the cell's family stands in for it.
-import { Doubles, Ints, shareStart } from "../../kernels/assembly/arrays";
+import { Doubles, shareStart } from "../../kernels/assembly/arrays";
 import { local, reserve } from "../../kernels/assembly/thread";
 import { Generation } from "./families";
 import { Site } from "./lattice";
@@ -17,8 +17,9 @@ const SAFETY: f64 = 1.2;
 const WINDOW = reserve(8 * 27);
 
 /**
- * Marks the children that are near the zero set, and counts for each task those that it crosses.
- * `reach` is lipschitz × diagonal / 2, or negative to have it estimated.
+ * Marks the children that are near the zero set. `reach` is lipschitz × diagonal / 2, or negative
+ * to have it estimated, up to `cap`. Each task writes three findings: the cells that the zero set
+ * crosses, the largest reach among their families, and the largest reach of all.
  */
 export function markNearShape(
   task: i32,
@@ -27,7 +28,8 @@ export function markNearShape(
   shape: Doubles,
   generation: Generation,
   reach: f64,
-  crossedCounts: Ints,
+  cap: f64,
+  findings: Doubles,
 ): void {
   searchIn(table);
   const lattice = table.lattice;
@@ -35,6 +37,8 @@ export function markNearShape(
   const window = local<Doubles>(WINDOW);
   const above = lattice.dimension === 3 ? 9 : 0;
   let crossed = 0;
+  let crossedReach: f64 = 0;
+  let largestReach: f64 = 0;
   const end = shareStart(task + 1, tasks, generation.count);
   for (let index = shareStart(task, tasks, generation.count); index < end; index++) {
     const family = generation.families[index];
@@ -42,7 +46,8 @@ export function markNearShape(
     const cellsY = min(2, (lattice.extent[1] - family.y) >> shift);
     const cellsZ = min(2, (lattice.extent[2] - family.z) >> shift);
     loadWindow(table, shape, family, shift, cellsX, cellsY, cellsZ);
-    const limit = reach >= 0 ? reach : estimateReach(lattice.dimension);
+    const limit = reach >= 0 ? reach : min(cap, estimateReach(lattice.dimension));
+    const crossedBefore = crossed;
 
     let marks = 0;
     for (let k = 0; k < max(cellsZ, 1); k++) {
@@ -63,8 +68,12 @@ export function markNearShape(
       }
     }
     family.tag = marks;
+    if (crossed > crossedBefore && limit > crossedReach) crossedReach = limit;
+    if (marks !== 0 && limit > largestReach) largestReach = limit;
   }
-  crossedCounts[task] = crossed;
+  findings[3 * task] = crossed;
+  findings[3 * task + 1] = crossedReach;
+  findings[3 * task + 2] = largestReach;
 }
 
 /** Beyond the box, the window repeats its last node. */
