@@ -25,15 +25,39 @@ const jobArguments = new Float64Array(memory.buffer, control.byteOffset + contro
 let threads = 1;
 let workers = 0;
 let canStartWorkers = true;
+/** Does a little of the main thread's own work, and says whether more is left. */
+let sideStep: (() => boolean) | undefined;
+/** Completes the job during which a side step is running. */
+let finishJob: (() => void) | undefined;
 
 /** Runs `work` on so many threads, or by default on one for each core. */
 export function withThreads<T>(count: number | undefined, work: () => T): T {
+  // A user's function, called as a side step, may start a solve of its own.
+  finishJob?.();
   const outer = threads;
   threads = count ?? Math.min(availableCores(), MAX_DEFAULT_THREADS);
   try {
     return work();
   } finally {
     threads = outer;
+  }
+}
+
+/**
+ * Runs `work`, and calls `step` until it returns false. While the workers have tasks, the main
+ * thread takes steps instead of tasks: only it can call a user's function.
+ */
+export function alongside<T>(step: () => boolean, work: () => T): T {
+  const outer = sideStep;
+  let more = true;
+  sideStep = () => (more = step());
+  try {
+    const result = work();
+    sideStep = undefined;
+    while (more) more = step();
+    return result;
+  } finally {
+    sideStep = outer;
   }
 }
 
@@ -117,13 +141,32 @@ function runShared(name: keyof Kernels, tasks: number, values: number[]): number
   Atomics.notify(control, SLOTS.unclaimed);
 
   let failures = 0;
-  let done = 0;
-  while (claimTask()) failures |= attempt(name, done++, values);
-  Atomics.sub(control, SLOTS.unfinished, done);
-  for (let spins = 0, left; (left = Atomics.load(control, SLOTS.unfinished)) > 0; spins++) {
-    if (spins > SPINS) Atomics.wait(control, SLOTS.unfinished, left);
+  const finish = (): void => {
+    if (finishJob !== finish) return;
+    finishJob = undefined;
+    let done = 0;
+    while (claimTask()) failures |= attempt(name, done++, values);
+    Atomics.sub(control, SLOTS.unfinished, done);
+    for (let spins = 0, left; (left = Atomics.load(control, SLOTS.unfinished)) > 0; spins++) {
+      if (spins > SPINS) Atomics.wait(control, SLOTS.unfinished, left);
+    }
+    failures |= control[SLOTS.failures];
+  };
+  finishJob = finish;
+  try {
+    takeSideSteps();
+  } finally {
+    finish();
   }
-  return failures | control[SLOTS.failures];
+  return failures;
+}
+
+function takeSideSteps(): void {
+  const step = sideStep;
+  sideStep = undefined;
+  let more = step !== undefined;
+  while (step && more && Atomics.load(control, SLOTS.unfinished) > 0) more = step();
+  if (more) sideStep = step;
 }
 
 function claimTask(): boolean {

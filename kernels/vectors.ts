@@ -77,7 +77,7 @@ export class VectorSpace {
   }
 
   /** p = r + a p + b v */
-  turn(p: Float32Array, r: Float32Array, a: number, b: number, v: Float64Array): void {
+  turn(p: Float32Array, r: Float32Array, a: number, b: number, v: Float32Array): void {
     run("turnDirection", this.#tasks, this.#padded, p, r, a, b, v);
   }
 

@@ -24,6 +24,8 @@ export interface Field {
   at(x: number, y: number, z: number): number;
   /** Does the same for each point. `out` lies in the kernels' memory. */
   sample(points: Points, out: Float64Array): void;
+  /** Samples, and runs `work` too. A field that is bound to one thread leaves the others to it. */
+  sampleDuring<T>(points: Points, out: Float64Array, work: () => T): T;
 }
 
 /** The position of one of the points, with one entry an axis. */

@@ -1,4 +1,4 @@
-// A first-fit allocator of 64 KiB pages, open to every thread. Each page belongs to an arena, and
+// An allocator of 64 KiB pages, open to every thread. Each page belongs to an arena, and
 // an arena is freed whole. Only the main thread grows the memory, between jobs.
 import { Slice } from "./arrays";
 
@@ -66,16 +66,31 @@ export function takePages(owner: usize, count: i32): usize {
   let page = max(heap.firstFree, FIRST_PAGE);
   while (page < heap.pages && owners[page] !== 0) page++;
   heap.firstFree = page;
-  let free = 0;
-  for (; page < heap.pages && free < count; page++) free = owners[page] === 0 ? free + 1 : 0;
+  const first = count === 1 ? page : tightestGap(page, count);
   let address: usize = 0;
-  if (free === count) {
-    address = <usize>(page - count) * PAGE_BYTES;
-    for (let p = page - count; p < page; p++) owners[p] = owner === 0 ? address : owner;
-    heap.highWater = max(heap.highWater, page);
+  if (first + count <= heap.pages) {
+    address = <usize>first * PAGE_BYTES;
+    for (let p = first; p < first + count; p++) owners[p] = owner === 0 ? address : owner;
+    heap.highWater = max(heap.highWater, first + count);
   }
   unlock();
   return address;
+}
+
+/** The smallest gap that holds `count` pages. Pages never used come last, as they cost memory. */
+function tightestGap(start: i32, count: i32): i32 {
+  let best = -1;
+  let bestSize = i32.MAX_VALUE;
+  let gap = start;
+  for (let page = start; page < heap.highWater; page++) {
+    if (owners[page] === 0) continue;
+    if (page - gap >= count && page - gap < bestSize) {
+      best = gap;
+      bestSize = page - gap;
+    }
+    gap = page + 1;
+  }
+  return best >= 0 ? best : gap;
 }
 
 export function releasePages(owner: usize): void {

@@ -124,12 +124,12 @@ export function turnDirection(
   r: Floats,
   a: f64,
   b: f64,
-  v: Doubles,
+  v: Floats,
 ): void {
   const ofP = f64x2.splat(a);
   const ofV = f64x2.splat(b);
   for (let i = task * STRETCH, end = stretchEnd(task, size); i < end; i += 2) {
     const kept = addProduct(loadPair<f32>(r.address(i), 0), ofP, loadPair<f32>(p.address(i), 0));
-    storeFloats(p, i, addProduct(kept, ofV, v128.load(v.address(i))));
+    storeFloats(p, i, addProduct(kept, ofV, loadPair<f32>(v.address(i), 0)));
   }
 }

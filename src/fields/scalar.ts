@@ -2,7 +2,7 @@
 // every value it gives. Formulas run on all threads; a function can only run on the caller's.
 import { type Arena, withArena } from "../../kernels/arena.js";
 import { formatPoint, formatValue, InputError, type OptionPath } from "../../kernels/errors.js";
-import { call, run, tasksFor } from "../../kernels/pool.js";
+import { alongside, call, run, tasksFor } from "../../kernels/pool.js";
 import type { Pointer } from "../../kernels/runtime.js";
 import { type Field, type Points, positionOf } from "../../trees/field.js";
 import { constantOf, evaluator, type Expression } from "./expression.js";
@@ -21,10 +21,15 @@ export interface FieldContext {
 const FAR = 1e300;
 const BATCH = 1024;
 
-type Sampler = Omit<Field, "path" | "given">;
+type Sampler = Pick<Field, "constant" | "at" | "sample"> & Partial<Pick<Field, "sampleDuring">>;
 
 export function toField(scalar: unknown, context: FieldContext): Field {
-  return { path: context.path, given: scalar, ...toSampler(scalar, context) };
+  const sampler = toSampler(scalar, context);
+  const sampleDuring: Field["sampleDuring"] = (points, out, work) => {
+    sampler.sample(points, out);
+    return work();
+  };
+  return { path: context.path, given: scalar, sampleDuring, ...sampler };
 }
 
 function toSampler(scalar: unknown, context: FieldContext): Sampler {
@@ -47,36 +52,63 @@ function constantSampler(constant: number, { path }: FieldContext): Sampler {
 }
 
 function functionSampler(user: UserFunction, context: FieldContext): Sampler {
+  const callAll =
+    CALLERS[context.isShape ? "shape" : context.path[0] === "source" ? "source" : "other"];
+  const sampleDuring: Field["sampleDuring"] = (points, out, work) =>
+    withArena((scratch) => {
+      const uploaded = upload(scratch, points);
+      const p = scratch.doubles(3 * BATCH);
+      const flawed = (value: unknown, i: number): number =>
+        checked(value, context, p[i], p[BATCH + i], p[2 * BATCH + i]);
+      let start = 0;
+      const step = (): boolean => {
+        const batch = out.subarray(start, start + BATCH);
+        call("listPositions", uploaded, start, batch.length, p, BATCH);
+        callAll(user, p, batch, flawed);
+        return (start += BATCH) < out.length;
+      };
+      return alongside(step, work);
+    });
   return {
     constant: undefined,
     at: (x, y, z) => checked(user(x, y, z, 0), context, x, y, z),
-    sample: (points, out) =>
-      withArena((scratch) => {
-        const uploaded = upload(scratch, points);
-        const positions = scratch.doubles(3 * BATCH);
-        for (let start = 0; start < out.length; start += BATCH) {
-          const count = Math.min(BATCH, out.length - start);
-          call("listPositions", uploaded, start, count, positions, BATCH);
-          callBatch(user, context, positions, out, start, count);
-        }
-      }),
+    sample: (points, out) => sampleDuring(points, out, () => undefined),
+    sampleDuring,
   };
 }
 
-function callBatch(
+type Caller = (
   user: UserFunction,
-  context: FieldContext,
-  positions: Float64Array,
+  p: Float64Array,
   out: Float64Array,
-  start: number,
-  count: number,
-): void {
-  for (let i = 0; i < count; i++) {
-    const x = positions[i];
-    const y = positions[BATCH + i];
-    const z = positions[2 * BATCH + i];
-    out[start + i] = checked(user(x, y, z, 0), context, x, y, z);
-  }
+  flawed: (value: unknown, i: number) => number,
+) => void;
+
+// The same loop three times. An engine inlines a callee only at a call that has seen no other, and
+// otherwise boxes every coordinate, so the two busiest roles get a call of their own.
+const CALLERS: Record<"shape" | "source" | "other", Caller> = {
+  shape(user, p, out, flawed) {
+    for (let i = 0; i < out.length; i++) {
+      const value = user(p[i], p[BATCH + i], p[2 * BATCH + i], 0);
+      out[i] = isFiniteNumber(value) ? value : flawed(value, i);
+    }
+  },
+  source(user, p, out, flawed) {
+    for (let i = 0; i < out.length; i++) {
+      const value = user(p[i], p[BATCH + i], p[2 * BATCH + i], 0);
+      out[i] = isFiniteNumber(value) ? value : flawed(value, i);
+    }
+  },
+  other(user, p, out, flawed) {
+    for (let i = 0; i < out.length; i++) {
+      const value = user(p[i], p[BATCH + i], p[2 * BATCH + i], 0);
+      out[i] = isFiniteNumber(value) ? value : flawed(value, i);
+    }
+  },
+};
+
+function isFiniteNumber(value: unknown): value is number {
+  return typeof value === "number" && value - value === 0;
 }
 
 function formulaSampler(expression: Expression, context: FieldContext): Sampler {
@@ -115,7 +147,7 @@ function upload(arena: Arena, { lattice, sites, offsets }: Points): Pointer {
 }
 
 function checked(value: unknown, context: FieldContext, x: number, y: number, z: number): number {
-  if (typeof value === "number" && value - value === 0) return value;
+  if (isFiniteNumber(value)) return value;
   return repair(value, context, [x, y, z].slice(0, context.dimension));
 }
 

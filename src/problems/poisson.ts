@@ -107,7 +107,7 @@ class PoissonSetup {
     { source, conditions }: RightHandSide,
   ): { b: Float64Array; toField: (unknowns: Float64Array) => DiscreteField } {
     const b = this.#space.doubles(arena);
-    source.sample(this.discretization.sourcePoints, b);
+    source.sampleDuring(this.discretization.sourcePoints, b, () => this.#prepareSolver());
     return { b, toField: this.discretization.applyConditions(b, conditions) };
   }
 

@@ -8,11 +8,12 @@ const BREAKDOWN = 1e-14;
 
 export function bicgstab(scratch: Arena, system: LinearSystem): KrylovMethod {
   const { space, operator, preconditioner, b: shadow } = system;
+  const image = space.doubles(scratch);
   const direction = space.floats(scratch);
+  // It only steers the next direction, so f32 will do.
+  const directionImage = space.floats(scratch);
   const rounded = space.floats(scratch);
   const z = space.floats(scratch);
-  const v = space.doubles(scratch);
-  const t = space.doubles(scratch);
   const shadowNorm = space.norm(shadow);
 
   return (x, r, goesOn) => {
@@ -20,21 +21,22 @@ export function bicgstab(scratch: Arena, system: LinearSystem): KrylovMethod {
     space.narrow(direction, r);
     for (;;) {
       preconditioner.apply(z, direction);
-      operator.apply(v, z);
-      const [seen, vSquare] = space.dots(v, shadow);
+      operator.apply(image, z);
+      space.narrow(directionImage, image);
+      const [seen, vSquare] = space.dots(image, shadow);
       const blind = rho === 0 || Math.abs(seen) <= BREAKDOWN * shadowNorm * Math.sqrt(vSquare);
-      const alpha = blind ? space.dot(v, r) / vSquare : rho / seen;
-      if (!goesOn(...space.advance(alpha, z, v, x, r, rounded))) return;
+      const alpha = blind ? space.dot(image, r) / vSquare : rho / seen;
+      if (!goesOn(...space.advance(alpha, z, image, x, r, rounded))) return;
 
       preconditioner.apply(z, rounded);
-      operator.apply(t, z);
-      const [aligned, tSquare] = space.dots(t, r);
+      operator.apply(image, z);
+      const [aligned, tSquare] = space.dots(image, r);
       const omega = aligned / tSquare;
-      if (!goesOn(...space.advance(omega, z, t, x, r, rounded))) return;
+      if (!goesOn(...space.advance(omega, z, image, x, r, rounded))) return;
 
       const next = space.dot(r, shadow);
       const beta = blind || omega === 0 ? 0 : (next / rho) * (alpha / omega);
-      space.turn(direction, rounded, beta, -beta * omega, v);
+      space.turn(direction, rounded, beta, -beta * omega, directionImage);
       rho = next;
     }
   };

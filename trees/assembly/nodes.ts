@@ -92,7 +92,7 @@ class Cursor {
   segment: i32;
 }
 
-const CURSOR_BITS = 8;
+const CURSOR_BITS = 10;
 const CURSORS = reserve(offsetof<Cursor>() << CURSOR_BITS);
 
 let searched = changetype<NodeTable>(0);
@@ -142,18 +142,8 @@ export function find(x: i32, y: i32, z: i32): i32 {
 
   const segments = table.segments;
   let index = cursor.segment;
-  // Whether to move on by a segment or two is a coin toss, so those steps take no branch.
-  const last = cursor.end - 1;
-  index += (<i32>(index < last)) & (<i32>(segments[index + 1].x <= x));
-  index += (<i32>(index < last)) & (<i32>(segments[index + 1].x <= x));
-  if (
-    (((<i32>(index < last)) & (<i32>(segments[index + 1].x <= x))) |
-      (<i32>(segments[index].x > x))) !==
-    0
-  ) {
-    while (index < last && segments[index + 1].x <= x) index++;
-    while (index > cursor.start && segments[index].x > x) index--;
-  }
+  while (index + 1 < cursor.end && segments[index + 1].x <= x) index++;
+  while (index > cursor.start && segments[index].x > x) index--;
   cursor.segment = index;
 
   const segment = segments[index];

@@ -70,7 +70,7 @@ export function assembleRows(task: i32, job: Assembly): void {
     for (let s = line.start; s < samples.lines[index + 1].start; s++) {
       const segment = samples.segments[s];
       if (segment.first >= job.domain.unknowns) continue;
-      for (let k = 0; k < segment.count; ) {
+      for (let k = 0; k < segment.count;) {
         const unknown = segment.first + k;
         gatherStar(star, line, segment, k);
         const count = uniform ? star.stretch : 1;

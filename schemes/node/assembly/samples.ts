@@ -91,7 +91,7 @@ function selectInSegment(
   hanging: i32,
 ): void {
   const shape = job.shape;
-  for (let end = 0; end < segment.count; ) {
+  for (let end = 0; end < segment.count;) {
     const k = end;
     const inside = isNull(shape) || shape[segment.first + k] < 0;
     end = hanging !== 0 ? k + 1 : isNull(shape) ? segment.count : k + 1;
