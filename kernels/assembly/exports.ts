@@ -1,4 +1,4 @@
-export { controlBlock, heapHighWater, releasePages, setHeapPages } from "./heap";
+export { controlBlock, heapPagesInUse, releasePages, setHeapPages } from "./heap";
 export { takeFailure, takePages } from "./heap";
 export { countEntries, exportRows, indexRows } from "./matrix";
 export { listRowWeights, multiplyDoubles, multiplyFloats, scaleLikeRows } from "./multiply";

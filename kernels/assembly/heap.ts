@@ -48,8 +48,10 @@ export function setHeapPages(pages: i32): void {
   heap.pages = pages;
 }
 
-export function heapHighWater(): i32 {
-  return heap.highWater;
+export function heapPagesInUse(): i32 {
+  let count = 0;
+  for (let page = FIRST_PAGE; page < heap.highWater; page++) count += <i32>(owners[page] !== 0);
+  return count;
 }
 
 function lock(): void {

@@ -1,8 +1,5 @@
 import { buildTree, type PoissonOptions, solvePoisson } from "supratree";
-
-export function cube(dimension: number, low = -1, high = 1) {
-  return { min: Array<number>(dimension).fill(low), max: Array<number>(dimension).fill(high) };
-}
+import { cube } from "../support/grids.js";
 
 /** The scheme reproduces this quadratic, so files can be checked against a formula. */
 export const quadratic = (x: number, y: number, z = 0) => x * x + 2 * y - 3 * z;

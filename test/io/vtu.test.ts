@@ -4,7 +4,8 @@ import { inflateSync } from "node:zlib";
 import { buildTree, InputError } from "supratree";
 import { writeTreeVtu, writeVtu } from "supratree/io";
 import { describe, expect, test } from "vitest";
-import { AWKWARD_NAME, awkwardTree, cube, quadratic, rowsOf, solveBall } from "./fixtures.js";
+import { cube } from "../support/grids.js";
+import { AWKWARD_NAME, awkwardTree, quadratic, rowsOf, solveBall } from "./fixtures.js";
 import { scratchFile } from "./scratch.js";
 
 const ARRAY = /<DataArray type="(\w+)" Name="([^"<>]*)"[^<>]*>\n(.*)\n/g;

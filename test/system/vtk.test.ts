@@ -3,7 +3,8 @@ import { join } from "node:path";
 import { buildTree } from "supratree";
 import { writeTreeVtu, writeVtu } from "supratree/io";
 import { describe, expect, test } from "vitest";
-import { awkwardTree, cube, quadratic, solveBall } from "../io/fixtures.js";
+import { awkwardTree, quadratic, solveBall } from "../io/fixtures.js";
+import { cube } from "../support/grids.js";
 import { scratchFile } from "../io/scratch.js";
 import { CHECKOUT, spawn, SYSTEM_PYTHON } from "./processes.js";
 

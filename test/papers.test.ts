@@ -1,0 +1,13 @@
+// The quick rows of the published tables. `npm run verify` runs them all.
+import { expect, it } from "vitest";
+import { chenMin } from "../verify/chen-min.js";
+import { yoon } from "../verify/yoon.js";
+
+it.each([
+  ["Chen, Min and Gibou", chenMin],
+  ["Yoon and Min", () => yoon(2)],
+])("reproduces %s", (_, recompute) => {
+  const checks = recompute();
+  expect(checks.length).toBeGreaterThan(0);
+  expect(checks.filter(({ passes }) => !passes)).toEqual([]);
+});
