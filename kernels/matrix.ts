@@ -15,6 +15,17 @@ export interface SparseRows {
   rowSums: Float64Array;
 }
 
+/** The rows of assembly/rows.ts, in the kernels' memory. */
+export interface DifferenceRows extends SparseRows {
+  volumes: Float64Array;
+}
+
+/** Equal chunks of so many rows. */
+export function evenChunks(rows: number): number[] {
+  const count = Math.ceil(rows / CHUNK_ROWS);
+  return Array.from({ length: count + 1 }, (_, chunk) => Math.min(chunk * CHUNK_ROWS, rows));
+}
+
 export class Matrix {
   readonly pointer: Pointer;
   readonly rows: number;
@@ -47,6 +58,19 @@ export class Matrix {
     });
   }
 
+  static fromRows(arena: Arena, rows: DifferenceRows): Matrix {
+    const matrix = new Matrix(arena, evenChunks(rows.rowSums.length), { precise: true });
+    withArena((scratch) =>
+      run(
+        "writeRows",
+        matrix.chunks,
+        matrix.draft(scratch),
+        scratch.struct("DifferenceRows", rows),
+      ),
+    );
+    return matrix;
+  }
+
   /** What a kernel needs to write the rows. */
   draft(scratch: Arena): Pointer {
     return scratch.struct("MatrixDraft", {
@@ -64,6 +88,24 @@ export class Matrix {
     return blockOf;
   }
 
+  /** out = M x, for a precise matrix. */
+  multiply(out: Float64Array, x: Float64Array | Float32Array): void {
+    const kernel = x instanceof Float32Array ? "multiplyFloats" : "multiplyDoubles";
+    run(kernel, this.chunks, this.pointer, out, x);
+  }
+
+  /** Multiplies each entry, in place, by the factor that scaled its row. */
+  scaleLikeRows(b: Float64Array): Float64Array {
+    run("scaleLikeRows", this.chunks, this.pointer, b);
+    return b;
+  }
+
+  /** Writes the factors that make the scaled rows nearly symmetric. */
+  listRowWeights(out: Float64Array): Float64Array {
+    run("listRowWeights", this.chunks, this.pointer, out);
+    return out;
+  }
+
   /** out = Mᵀ W x, times `scale` if given (see assembly/transposed.ts). */
   multiplyTransposed(out: Float32Array, x: Float32Array, scale?: Float32Array): void {
     this.measureReach();
@@ -77,23 +119,16 @@ export class Matrix {
     this.#reachKnown = true;
   }
 
-  /** A copy of a square operator in ordinary memory. */
-  toSparseRows(): SparseRows {
-    return withArena((scratch) => {
-      const rowStart = scratch.ints(this.rows + 1);
-      run("countEntries", this.chunks, this.pointer, rowStart);
-      rowStart[this.rows] = 0;
-      const entries = accumulate(rowStart);
-      const columns = scratch.ints(entries);
-      const values = scratch.doubles(entries);
-      const rowSums = scratch.doubles(this.rows);
-      run("exportRows", this.chunks, this.pointer, rowStart, columns, values, rowSums);
-      return {
-        rowStart: rowStart.slice(),
-        columns: columns.slice(),
-        values: values.slice(),
-        rowSums: rowSums.slice(),
-      };
-    });
+  /** A copy of a square operator. */
+  exportRows(arena: Arena): SparseRows {
+    const rowStart = arena.ints(this.rows + 1);
+    run("countEntries", this.chunks, this.pointer, rowStart);
+    rowStart[this.rows] = 0;
+    const entries = accumulate(rowStart);
+    const columns = arena.ints(entries);
+    const values = arena.doubles(entries);
+    const rowSums = arena.doubles(this.rows);
+    run("exportRows", this.chunks, this.pointer, rowStart, columns, values, rowSums);
+    return { rowStart, columns, values, rowSums };
   }
 }

@@ -26,6 +26,10 @@ export class VectorSpace {
     return arena.floats(this.#padded).fill(0, this.size).subarray(0, this.size);
   }
 
+  ones(arena: Arena): Float64Array {
+    return this.fill(this.doubles(arena), 1);
+  }
+
   fill(out: Float64Array, value: number): Float64Array {
     run("fillDoubles", this.#tasks, this.#padded, out, value);
     new Float64Array(out.buffer, out.byteOffset, this.#padded).fill(0, this.size);
@@ -42,6 +46,11 @@ export class VectorSpace {
     run("narrow", this.#tasks, this.#padded, out, x);
   }
 
+  /** out = x y, entry by entry. */
+  multiply(out: Float32Array, x: Float32Array, y: Float32Array): void {
+    run("multiplyEntries", this.#tasks, this.#padded, out, x, y);
+  }
+
   /** The largest magnitude in x. */
   largest(x: Float64Array): number {
     run("largest", this.#tasks, this.#padded, this.#partials, x);
@@ -51,6 +60,17 @@ export class VectorSpace {
   /** x·y and x·x */
   dots(x: Float64Array, y: Float64Array): [number, number] {
     run("dots", this.#tasks, this.#padded, this.#partials, x, y);
+    return this.#totals();
+  }
+
+  /** p·(w a) and p·(w b) */
+  weightedDots(
+    p: Float32Array,
+    w: Float64Array,
+    a: Float64Array,
+    b: Float64Array,
+  ): [number, number] {
+    run("weightedDots", this.#tasks, this.#padded, this.#partials, p, w, a, b);
     return this.#totals();
   }
 

@@ -17,15 +17,25 @@ export interface SchemeInput {
   onStage: (stage: "tree" | "assembly") => void;
 }
 
+/** A square operator in the kernels' memory, with each row scaled to a diagonal near 1. */
+export interface DiscreteOperator {
+  /** The operator itself, or a sparser one that is close enough to precondition it. */
+  matrix: Matrix;
+  /** Adds to the matrix's product with x what the matrix leaves out. */
+  complete?: (out: Float64Array, x: Float64Array | Float32Array) => void;
+  /** Where the unknowns lie, for multigrid. */
+  layout?: Points;
+  /** Present if the operator is symmetric once its unscaled rows are multiplied by these. */
+  volumes?: Float64Array;
+  /** False if constants are known to solve the homogeneous problem in no region. */
+  mayFloat: boolean;
+}
+
 export interface Discretization {
   tree: Tree;
-  matrix: Matrix;
-  /** Where the unknowns lie, for multigrid. */
-  layout: Points;
+  operator: DiscreteOperator;
   /** Where the source is sampled, once for each unknown. */
   sourcePoints: Points;
-  /** Whether constants solve the homogeneous problem. */
-  floats: boolean;
   /** What a source is multiplied by on its way into the right-hand side. */
   sourceScale: number;
   warnings: string[];

@@ -1,11 +1,15 @@
 // Builds dist/ from scratch, so that no stale file is packed. The compiler writes the types, and
 // the code is bundled because loading its modules one by one takes longer than a small solve.
+// For the same reason the BLAS routines, which span dozens of packages, are bundled too.
 import { execFileSync } from "node:child_process";
-import { chmodSync, rmSync } from "node:fs";
+import { chmodSync, copyFileSync, readFileSync, rmSync } from "node:fs";
 import { createRequire } from "node:module";
 import { buildSync } from "esbuild";
 
 const tsc = createRequire(import.meta.url).resolve("typescript/bin/tsc");
+const { dependencies } = JSON.parse(readFileSync("package.json", "utf8")) as {
+  dependencies: object;
+};
 
 rmSync("dist", { recursive: true, force: true });
 execFileSync(process.execPath, [tsc, "-p", "tsconfig.build.json", "--emitDeclarationOnly"], {
@@ -18,7 +22,9 @@ buildSync({
   splitting: true,
   format: "esm",
   target: "es2022",
-  packages: "external",
+  external: ["node:*", ...Object.keys(dependencies)],
+  platform: "browser",
   chunkNames: "chunks/[name]-[hash]",
 });
+copyFileSync("node_modules/@stdlib/blas-base-daxpy/LICENSE", "dist/LICENSE-stdlib");
 chmodSync("dist/src/cli/main.js", 0o755);

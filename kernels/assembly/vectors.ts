@@ -133,3 +133,31 @@ export function turnDirection(
     storeFloats(p, i, addProduct(kept, ofV, loadPair<f32>(v.address(i), 0)));
   }
 }
+
+/** Sums p·(w a) and p·(w b). */
+export function weightedDots(
+  task: i32,
+  size: i32,
+  partials: Doubles,
+  p: Floats,
+  w: Doubles,
+  a: Doubles,
+  b: Doubles,
+): void {
+  let first = f64x2.splat(0);
+  let second = first;
+  for (let i = task * STRETCH, end = stretchEnd(task, size); i < end; i += 2) {
+    const weighted = f64x2.mul(loadPair<f32>(p.address(i), 0), v128.load(w.address(i)));
+    first = addProduct(first, weighted, v128.load(a.address(i)));
+    second = addProduct(second, weighted, v128.load(b.address(i)));
+  }
+  partials[2 * task] = total(first);
+  partials[2 * task + 1] = total(second);
+}
+
+/** out = x y, entry by entry. */
+export function multiplyEntries(task: i32, size: i32, out: Floats, x: Floats, y: Floats): void {
+  for (let i = task * STRETCH, end = stretchEnd(task, size); i < end; i += 4) {
+    v128.store(out.address(i), f32x4.mul(v128.load(x.address(i)), v128.load(y.address(i))));
+  }
+}

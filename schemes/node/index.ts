@@ -17,10 +17,8 @@ export const nodeScheme: Scheme = ({ refinement, equation, matrixArena, arena, o
 
   return {
     tree,
-    matrix: system.matrix,
-    layout: system.points,
+    operator: { matrix: system.matrix, layout: system.points, mayFloat: system.mayFloat },
     sourcePoints: system.points,
-    floats: system.floats,
     sourceScale: system.sourceScale,
     warnings: domain.warnings,
     applyConditions: (source, conditions) =>

@@ -22,8 +22,7 @@ const LEAST_ROBIN_LENGTH = 1e-15;
 
 export class NodeSystem {
   readonly matrix: Matrix;
-  /** Whether constants solve the homogeneous problem. */
-  readonly floats: boolean;
+  readonly mayFloat: boolean;
   /** What a source is multiplied by on its way into the right-hand side. */
   readonly sourceScale: number;
   readonly #domain: NodeDomain;
@@ -44,7 +43,7 @@ export class NodeSystem {
     const hasRobin = equation.conditions.walls.some((wall) => wall?.kind === "robin");
     this.#fluxScale = hasRobin ? arena.doubles(this.#boundarySlots) : undefined;
 
-    [this.floats, this.sourceScale] = withArena((scratch) => {
+    [this.mayFloat, this.sourceScale] = withArena((scratch) => {
       const { coefficient, reaction, conditions } = equation;
       const [coefficients, largest] = this.#sampleCoefficient(scratch, coefficient);
       const sourceScale = (this.#length / largest) * this.#length;
@@ -70,7 +69,8 @@ export class NodeSystem {
       run("assembleRows", this.matrix.chunks, job);
       if (findings[Finding.EmptyRow])
         throw vanishes(coefficient, this.points, findings[Finding.EmptyRow] - 1);
-      return [!findings[Finding.Anchored], sourceScale];
+      // A coefficient that vanishes along a line can cut a region off from every anchor.
+      return [!findings[Finding.Anchored] || (coefficients?.includes(0) ?? false), sourceScale];
     });
   }
 

@@ -2,17 +2,17 @@
 import { InputError } from "../../kernels/errors.js";
 import type { Conditions } from "../../schemes/conditions.js";
 import type { Equation } from "../../schemes/equation.js";
-import { nodeScheme } from "../../schemes/node/index.js";
 import type { Scheme } from "../../schemes/scheme.js";
 import type { Field } from "../../trees/field.js";
 import type { Refinement } from "../../trees/rules.js";
 import { toField } from "../fields/scalar.js";
 import { checkSameKinds, readConditions } from "./conditions.js";
 import { GRID_KEYS, readGrid } from "./grid.js";
-import { optional, readChoice, readFunction, readInteger, readNumber, readObject } from "./read.js";
+import { optional, readFunction, readKey, readObject } from "./read.js";
+import { SCHEMES } from "./schemes.js";
+import { readSolver, type SolverSettings } from "./solver-options.js";
 import type { Progress } from "./types.js";
 
-const SCHEMES = { node: nodeScheme };
 const DATA_KEYS = ["source", "boundary", "walls"] as const;
 const KEYS = [
   ...GRID_KEYS,
@@ -34,8 +34,7 @@ export interface PoissonProblem {
   refinement: Refinement;
   equation: Equation;
   scheme: Scheme;
-  tolerance: number;
-  maxIterations: number;
+  solver: SolverSettings;
   onProgress: (progress: Progress) => unknown;
   /** Reads a source and conditions. What `data` leaves out is as it was given first. */
   readData: (data: unknown) => RightHandSide;
@@ -55,32 +54,14 @@ export function readPoissonOptions(options: unknown): PoissonProblem {
   const source = field("source", given.source, 0);
   const { boundary, walls } = given;
   const conditions = readConditions(boundary, walls, box);
-  const solver =
-    optional(given.solver, (value) =>
-      readObject(value, ["solver"], ["tolerance", "maxIterations"]),
-    ) ?? {};
-  const schemeNames = Object.keys(SCHEMES) as (keyof typeof SCHEMES)[];
+  const schemeName = optional(given.scheme, (name) => readKey(name, ["scheme"], SCHEMES)) ?? "node";
+  const { scheme, ...traits } = SCHEMES[schemeName];
 
   return {
     refinement,
     equation: { coefficient, reaction: field("reaction", given.reaction, 0), conditions },
-    scheme:
-      SCHEMES[
-        optional(given.scheme, (value) => readChoice(value, ["scheme"], schemeNames)) ?? "node"
-      ],
-    tolerance:
-      optional(solver.tolerance, (value) =>
-        readNumber(
-          value,
-          ["solver", "tolerance"],
-          "a number between 0 and 1",
-          (n) => n > 0 && n < 1,
-        ),
-      ) ?? 1e-10,
-    maxIterations:
-      optional(solver.maxIterations, (value) =>
-        readInteger(value, ["solver", "maxIterations"], 1),
-      ) ?? 100,
+    scheme,
+    solver: readSolver(given.solver, ["solver"], { name: `the scheme "${schemeName}"`, ...traits }),
     onProgress:
       optional(given.onProgress, (value) => readFunction<[Progress]>(value, ["onProgress"])) ??
       (() => undefined),

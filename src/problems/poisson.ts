@@ -2,7 +2,7 @@
 import { Arena, withArena } from "../../kernels/arena.js";
 import { formatPoint, SupratreeError } from "../../kernels/errors.js";
 import type { SparseRows } from "../../kernels/matrix.js";
-import { run, withThreads } from "../../kernels/pool.js";
+import { withThreads } from "../../kernels/pool.js";
 import { VectorSpace } from "../../kernels/vectors.js";
 import { findBrokenSeam } from "../../schemes/resolution.js";
 import type { DiscreteField, Discretization } from "../../schemes/scheme.js";
@@ -46,10 +46,16 @@ export function poissonSystem(
 ): SparseRows & { rightHandSide: Float64Array } {
   return withSetup(options, (setup) =>
     withArena((scratch) => {
-      const { matrix } = setup.discretization;
+      const { matrix } = setup.discretization.operator;
       const { b } = setup.rightHandSide(scratch, setup.problem.readData(undefined));
-      run("scaleLikeRows", matrix.chunks, matrix.pointer, b);
-      return { ...matrix.toSparseRows(), rightHandSide: b.slice() };
+      const { rowStart, columns, values, rowSums } = matrix.exportRows(scratch);
+      return {
+        rowStart: rowStart.slice(),
+        columns: columns.slice(),
+        values: values.slice(),
+        rowSums: rowSums.slice(),
+        rightHandSide: matrix.scaleLikeRows(b).slice(),
+      };
     }),
   );
 }
@@ -88,7 +94,7 @@ class PoissonSetup {
         arena: this.#schemeArena,
         onStage: (stage) => void onProgress({ stage }),
       });
-      this.#space = new VectorSpace(this.#solverArena, this.discretization.matrix.rows);
+      this.#space = new VectorSpace(this.#solverArena, this.discretization.operator.matrix.rows);
       const seam = refinement.shape && findBrokenSeam(refinement.shape, refinement.lattice);
       this.#warnings = this.discretization.warnings.concat(
         seam
@@ -114,15 +120,16 @@ class PoissonSetup {
   /** The `last` solve frees the scheme's geometry first, so that the iteration can use its memory. */
   solve(data: RightHandSide, started: number, last: boolean): Solution {
     if (this.#state === "disposed") throw new SupratreeError("This solver has been disposed.");
-    const { refinement, tolerance, maxIterations, onProgress } = this.problem;
-    const { tree, matrix, sourceScale } = this.discretization;
+    const { refinement, onProgress } = this.problem;
+    const { tolerance, maxIterations } = this.problem.solver;
+    const { discretization } = this;
     return this.#whileSolving((scratch) => {
       const { b, toField } = this.rightHandSide(scratch, data);
       const solver = this.#prepareSolver();
-      if (last) this.#schemeArena.dispose();
       const balance = solver.floating
-        ? checkBalance(solver.floating.imbalance(b), sourceScale, refinement)
+        ? checkBalance(solver.floating.imbalances(b), discretization, refinement)
         : [];
+      if (last) this.#schemeArena.dispose();
 
       const x = this.#space.doubles(scratch);
       const { iterations, residual, warnings } = solver.solve(b, x, {
@@ -132,8 +139,8 @@ class PoissonSetup {
           void onProgress({ stage: "solve", iteration, residual, tolerance }),
       });
       const field = toField(x);
-      return createSolution(tree, refinement, field, {
-        unknowns: matrix.rows,
+      return createSolution(discretization.tree, refinement, field, {
+        unknowns: x.length,
         iterations,
         residual,
         seconds: (performance.now() - started) / 1000,
@@ -163,7 +170,7 @@ class PoissonSetup {
   #prepareSolver(): LinearSolver {
     if (this.#solver) return this.#solver;
     this.problem.onProgress({ stage: "multigrid" });
-    const { matrix, layout, floats } = this.discretization;
-    return (this.#solver = new LinearSolver(this.#solverArena, matrix, layout, floats));
+    const { operator } = this.discretization;
+    return (this.#solver = new LinearSolver(this.#solverArena, operator, this.problem.solver));
   }
 }

@@ -73,6 +73,15 @@ export function readChoice<Choice extends string>(
   throw new InputError(path, `must be ${listed}, got ${formatValue(value)}${hint}`);
 }
 
+/** One of the keys of a table. */
+export function readKey<Table extends object>(
+  value: unknown,
+  path: OptionPath,
+  table: Table,
+): keyof Table & string {
+  return readChoice(value, path, Object.keys(table) as (keyof Table & string)[]);
+}
+
 /** A list with one entry for each axis. */
 export function readPerAxis<T>(
   value: unknown,

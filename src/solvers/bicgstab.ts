@@ -14,9 +14,9 @@ export function bicgstab(scratch: Arena, system: LinearSystem): KrylovMethod {
   const directionImage = space.floats(scratch);
   const rounded = space.floats(scratch);
   const z = space.floats(scratch);
-  const shadowNorm = space.norm(shadow);
 
   return (x, r, goesOn) => {
+    const shadowNorm = space.norm(shadow);
     let rho = space.dot(r, shadow);
     space.narrow(direction, r);
     for (;;) {

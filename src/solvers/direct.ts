@@ -1,4 +1,5 @@
 // Gaussian elimination with partial pivoting, for the coarsest multigrid level.
+import daxpy from "@stdlib/blas-base-daxpy";
 import type { SparseRows } from "../../kernels/matrix.js";
 import type { Preconditioner } from "./operator.js";
 
@@ -66,9 +67,8 @@ export class DirectSolver implements Preconditioner {
       for (let row = step + 1; row < size; row++) {
         const multiple = (factors[size * row + step] /= pivot);
         if (multiple === 0) continue;
-        for (let column = step + 1; column < size; column++) {
-          factors[size * row + column] -= multiple * factors[size * step + column];
-        }
+        const [from, to] = [size * step + step + 1, size * row + step + 1];
+        daxpy.ndarray(size - step - 1, -multiple, factors, 1, from, factors, 1, to);
       }
     }
   }

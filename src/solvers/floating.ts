@@ -1,52 +1,99 @@
-// A system that constants solve, as with Neumann or periodic walls all round.
+// The connected regions in which constants solve a system, as with Neumann walls all round.
 //
-// It has an answer only if the source balances the boundary flux. On a non-graded tree the matrix
-// is not symmetric, and the exact form of that balance is unknown. So this solves
+// Each has an answer only if its source balances its boundary flux. If the matrix is not symmetric,
+// the exact form of that balance is unknown. So in each region this solves
 //
 //   A x + mean × (a unit source) = b
 //
 // for x and the mean together, by projecting the unit source out of every residual.
-import type { Arena } from "../../kernels/arena.js";
+import { type Arena, withArena } from "../../kernels/arena.js";
 import type { Matrix } from "../../kernels/matrix.js";
-import { run } from "../../kernels/pool.js";
+import { call, run, tasksFor } from "../../kernels/pool.js";
+import type { Pointer } from "../../kernels/runtime.js";
 import type { VectorSpace } from "../../kernels/vectors.js";
 import type { Operator } from "./operator.js";
 
-export class FloatingSystem {
-  readonly #space: VectorSpace;
+/** The start, the end and the region of a run of rows. */
+const RUN_WORDS = 3;
+
+/** How far a region's right-hand side is from balance. Sums are weighted by volume. */
+export interface Imbalance {
+  /** The region's first row. */
+  row: number;
+  net: number;
+  /** The sum of the magnitudes. */
+  gross: number;
+  volume: number;
+}
+
+export class FloatingRegions {
+  readonly #runs: Int32Array;
+  readonly #pointer: Pointer;
+  readonly #tasks: number;
+  readonly #sums: Float64Array;
+  readonly #regionVolumes: Float64Array;
   /** A source of 1, scaled like the rows. */
   readonly #unitSource: Float64Array;
   /** Sums a scaled residual into the net source that it stands for. */
   readonly #weights: Float64Array;
   readonly #volumes: Float64Array;
-  readonly #volume: number;
 
-  constructor(arena: Arena, space: VectorSpace, matrix: Matrix) {
-    this.#space = space;
-    this.#unitSource = space.fill(space.doubles(arena), 1);
-    run("scaleLikeRows", matrix.chunks, matrix.pointer, this.#unitSource);
-    this.#weights = space.doubles(arena);
-    run("listRowWeights", matrix.chunks, matrix.pointer, this.#weights);
-    this.#volumes = space.doubles(arena);
-    for (let row = 0; row < space.size; row++)
-      this.#volumes[row] = this.#weights[row] * this.#unitSource[row];
-    this.#volume = space.dot(this.#weights, this.#unitSource);
+  /** Returns nothing if every region is anchored. */
+  static find(
+    arena: Arena,
+    space: VectorSpace,
+    matrix: Matrix,
+    weights: Float64Array | undefined,
+  ): FloatingRegions | undefined {
+    return withArena((scratch) => {
+      const labels = scratch.ints(matrix.rows);
+      const count = call("labelRegions", matrix.pointer, labels, scratch.ints(matrix.rows + 1));
+      if (count === 0) return undefined;
+      const runs = arena.ints(RUN_WORDS * call("listRegionRuns", matrix.rows, labels, undefined));
+      call("listRegionRuns", matrix.rows, labels, runs);
+      return new FloatingRegions(arena, space, matrix, weights, runs, count);
+    });
   }
 
-  /** The net of an unscaled right-hand side over the sum of its magnitudes, and its mean. */
-  imbalance(b: Float64Array): { fraction: number; mean: number } {
-    let net = 0;
-    let gross = 0;
-    for (let row = 0; row < b.length; row++) {
-      net += this.#volumes[row] * b[row];
-      gross += this.#volumes[row] * Math.abs(b[row]);
+  private constructor(
+    arena: Arena,
+    space: VectorSpace,
+    matrix: Matrix,
+    weights: Float64Array | undefined,
+    runs: Int32Array,
+    count: number,
+  ) {
+    const runCount = runs.length / RUN_WORDS;
+    this.#runs = runs;
+    this.#tasks = Math.min(runCount, tasksFor(matrix.rows, 16384));
+    this.#sums = arena.doubles(count);
+    const runSums = arena.doubles(runCount);
+    this.#pointer = arena.struct("Regions", { runs, runCount, count, runSums, sums: this.#sums });
+
+    const unitSource = (this.#unitSource = matrix.scaleLikeRows(space.ones(arena)));
+    const rowWeights = (this.#weights = weights ?? matrix.listRowWeights(space.doubles(arena)));
+    const volumes = (this.#volumes = space.doubles(arena));
+    for (let row = 0; row < space.size; row++) volumes[row] = rowWeights[row] * unitSource[row];
+    this.#regionVolumes = arena.doublesOf(this.#sum(rowWeights, unitSource));
+  }
+
+  /** The balance of an unscaled right-hand side, region by region. */
+  imbalances(b: Float64Array): Imbalance[] {
+    const nets = Array.from(this.#sum(this.#volumes, b));
+    const grosses = this.#sum(this.#volumes, b, true);
+    const found: Imbalance[] = [];
+    for (let word = 0; word < this.#runs.length; word += RUN_WORDS) {
+      const [row, region] = [this.#runs[word], this.#runs[word + 2]];
+      const volume = this.#regionVolumes[region];
+      found[region] ??= { row, net: nets[region], gross: grosses[region], volume };
     }
-    return { fraction: gross > 0 ? Math.abs(net) / gross : 0, mean: net / this.#volume };
+    return found;
   }
 
+  /** Removes each region's mean source from a scaled residual. */
   project(residual: Float64Array): void {
-    const mean = this.#space.dot(residual, this.#weights) / this.#volume;
-    this.#space.combine(residual, 1, residual, -mean, this.#unitSource);
+    this.#sum(this.#weights, residual);
+    this.#subtractMeans(residual, this.#unitSource);
   }
 
   projected(operator: Operator): Operator {
@@ -58,9 +105,19 @@ export class FloatingSystem {
     };
   }
 
-  /** Shifts x to a volume-weighted mean of zero. */
-  removeMean(x: Float64Array): void {
-    const mean = this.#space.dot(x, this.#volumes) / this.#volume;
-    for (let row = 0; row < x.length; row++) x[row] -= mean;
+  /** Shifts x, or an unscaled source, to a volume-weighted mean of zero in each region. */
+  removeMeans(x: Float64Array): void {
+    this.#sum(this.#volumes, x);
+    this.#subtractMeans(x, undefined);
+  }
+
+  #sum(weights: Float64Array, x: Float64Array, absolute = false): Float64Array {
+    run("sumRuns", this.#tasks, this.#tasks, this.#pointer, weights, x, absolute);
+    call("sumRegions", this.#pointer);
+    return this.#sums;
+  }
+
+  #subtractMeans(x: Float64Array, along: Float64Array | undefined): void {
+    run("subtractMeans", this.#tasks, this.#tasks, this.#pointer, this.#regionVolumes, x, along);
   }
 }

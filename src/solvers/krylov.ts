@@ -3,22 +3,41 @@
 import type { Arena } from "../../kernels/arena.js";
 import { ConvergenceError } from "../../kernels/errors.js";
 import type { VectorSpace } from "../../kernels/vectors.js";
+import { bicgstab } from "./bicgstab.js";
+import { cg } from "./cg.js";
+import { gmres } from "./gmres.js";
 import type { Operator, Preconditioner } from "./operator.js";
 
-/** A x = b, with rows scaled to a diagonal near 1 and b to entries near 1. */
+export const METHODS = { cg, bicgstab, gmres };
+export type MethodName = keyof typeof METHODS;
+
+/** A x = b, with b scaled to entries near 1. */
 export interface LinearSystem {
   space: VectorSpace;
   operator: Operator;
   preconditioner: Preconditioner;
   b: Float64Array;
+  /** Of the inner product in which A is symmetric, if they are not all 1. */
+  weights?: Float64Array;
 }
 
-/** Improves x and its residual r, asking after each use of the preconditioner whether to go on. */
+/**
+ * Improves x, given its residual r, which it uses up. It asks after each use of the preconditioner
+ * whether to go on, and may also stop by itself.
+ */
 export type KrylovMethod = (
   x: Float64Array,
   r: Float64Array,
   goesOn: (residualNorm: number, answerNorm: number) => boolean,
 ) => void;
+
+/** How far x is from the answer, relative to the data, in the norm that the caller cares about. */
+export interface Defect {
+  /** Also writes the system's own residual to r. */
+  measure(r: Float64Array, x: Float64Array, isFirst: boolean): number;
+  /** What rounding alone may leave of that measure. */
+  floor(x: Float64Array): number;
+}
 
 export interface Stopping {
   tolerance: number;
@@ -32,54 +51,69 @@ export interface Outcome {
   warnings: string[];
 }
 
+export type Iteration = (x: Float64Array, defect: Defect, stopping: Stopping) => Outcome;
+
 /** Storing x in f64 leaves a residual near ε |x| / 4. These are multiples of ε |x|. */
 const FLOOR_REACHED = 0.05;
-const FLOOR_ACCEPTED = 2;
+export const FLOOR_ACCEPTED = 2;
 /** A floor above this relative residual means that the system is as good as singular. */
 const HIGHEST_FLOOR = 1e-6;
 
-/** Solves from x = 0. */
-export function iterate(
-  scratch: Arena,
-  system: LinearSystem,
-  method: KrylovMethod,
-  x: Float64Array,
-  { tolerance, maxIterations, onIteration }: Stopping,
-): Outcome {
-  const { space, operator, b } = system;
+/** |b − A x| / |b| of the system itself, for an x that starts at zero. */
+export function ownDefect({ space, operator, b }: Omit<LinearSystem, "preconditioner">): Defect {
   const scale = space.norm(b);
-  const r = space.doubles(scratch);
-  space.fill(x, 0);
-  space.combine(r, 1, b);
-
-  let iterations = 0;
-  const goesOn = (residualNorm: number, answerNorm: number): boolean => {
-    iterations++;
-    onIteration?.(iterations, residualNorm / scale);
-    const target = Math.max(tolerance * scale, FLOOR_REACHED * Number.EPSILON * answerNorm);
-    return residualNorm > target && iterations < maxIterations;
+  return {
+    measure(r, x, isFirst) {
+      if (isFirst) {
+        space.combine(r, 1, b);
+        return scale > 0 ? 1 : 0;
+      }
+      operator.apply(r, x);
+      space.combine(r, -1, r, 1, b);
+      return space.norm(r) / scale;
+    },
+    floor: (x) => (FLOOR_ACCEPTED * Number.EPSILON * space.norm(x)) / scale,
   };
+}
 
-  for (let previous = Infinity, residual = scale > 0 ? 1 : 0; ;) {
-    if (residual <= tolerance) return { iterations, residual, warnings: [] };
-    if (iterations > 0) {
-      const floor = (FLOOR_ACCEPTED * Number.EPSILON * space.norm(x)) / scale;
-      const stalled =
-        residual > previous / 2 || residual > 4 * tolerance || iterations >= maxIterations;
-      if (stalled && residual <= Math.min(floor, HIGHEST_FLOOR)) {
-        const warning = `The residual stopped at ${brief(residual)}, above the tolerance ${brief(tolerance)}: rounding in f64 allows no less on this grid.`;
+/** Puts a method's vectors in `scratch`. The result may be used for any number of solves. */
+export function prepareIteration(
+  scratch: Arena,
+  name: MethodName,
+  system: LinearSystem,
+): Iteration {
+  const { space } = system;
+  const method = METHODS[name](scratch, system);
+  const r = space.doubles(scratch);
+
+  return (x, defect, { tolerance, maxIterations, onIteration }) => {
+    let iterations = 0;
+    /** The defect for each unit of |r|. */
+    let rate = 0;
+    const goesOn = (residualNorm: number, answerNorm: number): boolean => {
+      iterations++;
+      onIteration?.(iterations, rate * residualNorm);
+      const target = Math.max(tolerance / rate, FLOOR_REACHED * Number.EPSILON * answerNorm);
+      return residualNorm > target && iterations < maxIterations;
+    };
+
+    for (let previous = Infinity; ;) {
+      const residual = defect.measure(r, x, iterations === 0);
+      if (residual <= tolerance) return { iterations, residual, warnings: [] };
+      const drifted = iterations > 0 && residual > 4 * tolerance;
+      const stalled = drifted || residual > previous / 2 || iterations >= maxIterations;
+      if (stalled && residual <= Math.min(defect.floor(x), HIGHEST_FLOOR)) {
+        const warning = `The residual stopped at ${brief(residual)}, above the tolerance ${brief(tolerance)}: rounding in f64 allows no less.`;
         return { iterations, residual, warnings: [warning] };
       }
+      if (iterations >= maxIterations || !Number.isFinite(residual)) {
+        throw notConverged(iterations, residual, tolerance);
+      }
+      rate = residual / space.norm(r);
+      method(x, r, goesOn);
+      previous = residual;
     }
-    if (iterations >= maxIterations || !Number.isFinite(residual)) {
-      throw notConverged(iterations, residual, tolerance);
-    }
-    method(x, r, goesOn);
-    operator.apply(r, x);
-    space.combine(r, -1, r, 1, b);
-    previous = residual;
-    residual = space.norm(r) / scale;
-  }
+  };
 }
 
 function notConverged(iterations: number, residual: number, tolerance: number): ConvergenceError {

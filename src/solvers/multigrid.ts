@@ -43,9 +43,9 @@ export class Multigrid {
   readonly #weights: [number, number];
   readonly #direct: DirectSolver | undefined;
 
-  /** `points` says where the unknowns lie (see assembly/coarsening.ts). */
-  constructor(arena: Arena, matrix: Matrix, points: Points) {
-    this.#weights = smoothingWeights(points.lattice.dimension);
+  /** `points` says where the unknowns lie, if that is known (see assembly/coarsening.ts). */
+  constructor(arena: Arena, matrix: Matrix, points: Points | undefined) {
+    this.#weights = smoothingWeights(points?.lattice.dimension ?? 3);
     withArena((pointArena) => {
       for (;;) {
         const wanted = matrix.rows > DIRECT_ROWS && this.#levels.length < MAX_LEVELS;
@@ -55,7 +55,8 @@ export class Multigrid {
         ({ matrix, points } = coarse);
       }
     });
-    this.#direct = matrix.rows <= DIRECT_ROWS ? new DirectSolver(matrix.toSparseRows()) : undefined;
+    if (matrix.rows <= DIRECT_ROWS)
+      this.#direct = withArena((scratch) => new DirectSolver(matrix.exportRows(scratch)));
   }
 
   /** The cycle, with its vectors in `scratch`. */

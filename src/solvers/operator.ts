@@ -1,7 +1,6 @@
 // What a Krylov method asks of a linear system. Vectors lie in the kernels' memory. Those that
 // pass through a preconditioner are f32, which halves their traffic; residuals stay in f64.
-import type { Matrix } from "../../kernels/matrix.js";
-import { run } from "../../kernels/pool.js";
+import type { DiscreteOperator } from "../../schemes/scheme.js";
 
 export interface Operator {
   /** out = A x */
@@ -13,11 +12,11 @@ export interface Preconditioner {
   apply(z: Float32Array, r: Float32Array): void;
 }
 
-export function matrixOperator(matrix: Matrix): Operator {
+export function operatorOf({ matrix, complete }: DiscreteOperator): Operator {
   return {
     apply(out, x) {
-      const kernel = x instanceof Float32Array ? "multiplyFloats" : "multiplyDoubles";
-      run(kernel, matrix.chunks, matrix.pointer, out, x);
+      matrix.multiply(out, x);
+      complete?.(out, x);
     },
   };
 }

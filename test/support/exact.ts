@@ -1,6 +1,4 @@
 // Manufactured solutions, and the measurement of orders.
-import type { Scalar } from "supratree";
-
 export { maxError, maxGradientError, samplePoint } from "../../verify/check.js";
 
 type Point = [x: number, y: number, z: number];
@@ -57,7 +55,7 @@ export function sourceOf(u: Smooth, k = ONE, reaction?: Smooth["value"]): Smooth
 }
 
 /** du/dn on a wall, numbered as xMin, xMax, yMin and so on. */
-export function outwardSlope(u: Smooth, wall: number): Scalar & Smooth["value"] {
+export function outwardSlope(u: Smooth, wall: number): Smooth["value"] {
   return (x, y, z) => (wall & 1 ? 1 : -1) * u.gradient(x, y, z)[wall >> 1];
 }
 

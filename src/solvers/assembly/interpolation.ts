@@ -35,8 +35,8 @@ export class Interpolation {
 }
 
 /** The neighbours from which a point is interpolated, and their shares. */
-const SOURCES = reserve(4 * 3 * MAX_ROW_ENTRIES);
-const SHARES = reserve(8 * 3 * MAX_ROW_ENTRIES);
+export const SOURCES = reserve(4 * 3 * MAX_ROW_ENTRIES);
+export const SHARES = reserve(8 * 3 * MAX_ROW_ENTRIES);
 
 /** Writes the rows of the coarse points, which copy their values. */
 export function injectCoarsePoints(task: i32, job: Interpolation): void {
@@ -95,6 +95,7 @@ export function interpolateRank(task: i32, job: Interpolation, rank: i32): void 
         job,
         sources,
         keptFraction(level, block, point, around, sources),
+        MAX_PARENTS,
         row,
       );
 
@@ -214,14 +215,20 @@ function keptFraction(
 }
 
 /** What one Jacobi sweep leaves of a constant. @inline */
-function freedom(stencil: Stencil): f64 {
+export function freedom(stencil: Stencil): f64 {
   if (stencil.rowSum <= 0) return 1;
   const coupled = <f64>stencil.valueSum;
   return coupled > 0 ? coupled / (coupled + <f64>stencil.rowSum) : 0;
 }
 
 /** Adds up the sources' own rows. Returns what the result falls short of 1. */
-function combineSources(job: Interpolation, count: i32, kept: f64, row: Row): f64 {
+export function combineSources(
+  job: Interpolation,
+  count: i32,
+  kept: f64,
+  maxParents: i32,
+  row: Row,
+): f64 {
   const sources = local<Ints>(SOURCES);
   const shares = local<Doubles>(SHARES);
   const parents = threadAccumulator(job.accumulators, 0);
@@ -240,7 +247,7 @@ function combineSources(job: Interpolation, count: i32, kept: f64, row: Row): f6
     row.values[e] = <f64>parents.values[e];
   }
   row.size = size;
-  while (row.size > MAX_PARENTS) dropSmallest(row);
+  while (row.size > maxParents) dropSmallest(row);
   return 1 - scaleToSum(row, count > 0 ? kept * (1 - lost / total) : 0);
 }
 

@@ -1,0 +1,53 @@
+// Reads the option `solver`.
+import { InputError, type OptionPath } from "../../kernels/errors.js";
+import { METHODS, type Stopping } from "../solvers/krylov.js";
+import type { SolverChoice } from "../solvers/linear-solver.js";
+import { PRECONDITIONERS } from "../solvers/preconditioners.js";
+import { optional, readInteger, readKey, readNumber, readObject } from "./read.js";
+
+export const SOLVER_KEYS = ["method", "preconditioner", "tolerance", "maxIterations"] as const;
+
+export type SolverSettings = SolverChoice & Stopping;
+
+/** What the system is, for refusing methods that need symmetry. */
+export interface Subject {
+  name: string;
+  symmetric: boolean;
+  defaults?: Partial<SolverChoice>;
+}
+
+export function readSolver(value: unknown, path: OptionPath, subject: Subject): SolverSettings {
+  const given = optional(value, (object) => readObject(object, path, SOLVER_KEYS)) ?? {};
+  const { name, symmetric, defaults } = subject;
+  const method =
+    optional(given.method, (key) => readKey(key, [...path, "method"], METHODS)) ??
+    defaults?.method ??
+    (symmetric ? "cg" : "bicgstab");
+  const preconditioner =
+    optional(given.preconditioner, (key) =>
+      readKey(key, [...path, "preconditioner"], PRECONDITIONERS),
+    ) ??
+    defaults?.preconditioner ??
+    "multigrid";
+
+  const needsSymmetry = (key: string, chosen: string, instead: string): InputError =>
+    new InputError(
+      [...path, key],
+      `"${chosen}" needs a symmetric system, and ${name} is not symmetric; use ${instead}`,
+    );
+  if (!symmetric && method === "cg") throw needsSymmetry("method", method, '"bicgstab" or "gmres"');
+  if (!symmetric && preconditioner === "mic") throw needsSymmetry("preconditioner", "mic", '"ilu"');
+
+  const tolerance = optional(given.tolerance, (n) =>
+    readNumber(n, [...path, "tolerance"], "a number between 0 and 1", (n) => n > 0 && n < 1),
+  );
+  const maxIterations = optional(given.maxIterations, (n) =>
+    readInteger(n, [...path, "maxIterations"], 1),
+  );
+  return {
+    method,
+    preconditioner,
+    tolerance: tolerance ?? 1e-10,
+    maxIterations: maxIterations ?? (preconditioner === "multigrid" ? 100 : 10_000),
+  };
+}
