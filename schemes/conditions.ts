@@ -1,6 +1,6 @@
 // The boundary conditions of a problem, as every scheme receives them.
 import { formatPoint, InputError } from "../kernels/errors.js";
-import type { Field } from "../trees/field.js";
+import { type Field, type Points, positionOf } from "../trees/field.js";
 
 /** In the order of directions: 2 × axis for the low wall, and one more for the high wall. */
 export const WALL_NAMES = ["xMin", "xMax", "yMin", "yMax", "zMin", "zMax"] as const;
@@ -40,4 +40,20 @@ export function embeddedValue({ embedded }: Conditions, point: number[]): Field 
     `only dirichlet is supported on ${place}`,
     point,
   );
+}
+
+/** Samples a and b, which may not both be zero. */
+export function sampleRobin(
+  condition: { a: Field; b: Field },
+  points: Points,
+  a: Float64Array,
+  b: Float64Array,
+): void {
+  condition.a.sample(points, a);
+  condition.b.sample(points, b);
+  const empty = a.findIndex((value, i) => value === 0 && b[i] === 0);
+  if (empty < 0) return;
+  const point = positionOf(points, empty);
+  const reason = `a and b are both zero at ${formatPoint(point)}`;
+  throw new InputError(condition.a.path.slice(0, -1), reason, point);
 }

@@ -20,8 +20,8 @@ const STEP_BEFORE = 6;
 const WORDS = 7;
 
 /**
- * Each site is inside, and the next lattice point in the direction of its tag is not. `ends` holds
- * the shape at both. Writes each crossing's distance from its site, in steps, to `offsets`.
+ * Each site is inside, and the point to which its offset leads is not. `ends` holds the shape at
+ * both. Shortens each offset so that it leads to the crossing.
  */
 export function findCrossings(shape: Field, edges: Required<Points>, ends: Float64Array): void {
   const { lattice, offsets } = edges;
@@ -40,7 +40,13 @@ export function findCrossings(shape: Field, edges: Required<Points>, ends: Float
     for (let start = 0; start < offsets.length; start += BATCH) {
       let count = 0;
       for (let edge = start; edge < Math.min(start + BATCH, offsets.length); edge++) {
-        offsets[edge] = begin(searches, WORDS * (edge - start), ends[2 * edge], ends[2 * edge + 1]);
+        offsets[edge] = begin(
+          searches,
+          WORDS * (edge - start),
+          offsets[edge],
+          ends[2 * edge],
+          ends[2 * edge + 1],
+        );
         if (ends[2 * edge + 1] !== 0) open[count++] = edge;
       }
       while (count > 0) {
@@ -68,15 +74,21 @@ function gather(
 }
 
 /** Returns the first trial. */
-function begin(searches: Float64Array, at: number, inside: number, outside: number): number {
+function begin(
+  searches: Float64Array,
+  at: number,
+  length: number,
+  inside: number,
+  outside: number,
+): number {
   searches[at + LOW] = 0;
   searches[at + LOW + 1] = inside;
-  searches[at + HIGH] = 1;
+  searches[at + HIGH] = length;
   searches[at + HIGH + 1] = outside;
   // Ends that differ by many orders of magnitude may hide a jump or a pole.
-  searches[at + SLOPE] = Math.min(outside - inside, 1e6 * Math.min(-inside, outside));
-  searches[at + LAST_STEP] = searches[at + STEP_BEFORE] = 2;
-  return Math.max(inside / (inside - outside), SHORTEST_ARM);
+  searches[at + SLOPE] = Math.min(outside - inside, 1e6 * Math.min(-inside, outside)) / length;
+  searches[at + LAST_STEP] = searches[at + STEP_BEFORE] = 2 * length;
+  return Math.max(length * (inside / (inside - outside)), SHORTEST_ARM);
 }
 
 /** Takes the shape at each open edge's trial, and sets the next trial. Returns how many stay open. */

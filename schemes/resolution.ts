@@ -1,4 +1,5 @@
 // Looks for features of a shape that the finest cells miss, so that they are never lost in silence.
+import { formatPoint } from "../kernels/errors.js";
 import { type Field, SITE_WORDS } from "../trees/field.js";
 import type { Lattice } from "../trees/lattice.js";
 
@@ -7,15 +8,19 @@ const SEARCH_HALVINGS = 32;
 
 /**
  * `suspects` are nodes at which the shape dips sharply toward zero, and, with a tag that is not
- * zero, nodes that differ in sign from all their neighbours. Returns the place of a feature.
+ * zero, nodes that differ in sign from all their neighbours. The samples lie `shift` steps above
+ * the nodes on each axis. Returns the place of a feature.
  */
 export function findThinFeature(
   shape: Field,
   lattice: Lattice,
   suspects: Int32Array,
+  shift = 0,
 ): number[] | undefined {
+  const pointAt = (steps: number[]): number[] =>
+    lattice.point(steps.map((step, axis) => lattice.clamp(axis, step + shift)));
   const valueAt = (steps: number[]): number => {
-    const [x, y, z] = steps.map((step, axis) => lattice.position(axis, lattice.clamp(axis, step)));
+    const [x, y, z = 0] = pointAt(steps);
     return shape.at(x, y, z);
   };
   const count = suspects.length / SITE_WORDS;
@@ -24,7 +29,7 @@ export function findThinFeature(
     const isolated = suspects[SITE_WORDS * suspect + 3] !== 0;
     if (!isolated && suspect % stride !== 0) continue;
     const node = Array.from(suspects.subarray(SITE_WORDS * suspect, SITE_WORDS * suspect + 3));
-    if (isolated) return lattice.point(node);
+    if (isolated) return pointAt(node);
 
     const inside = valueAt(node) < 0;
     const other = descend(
@@ -38,9 +43,13 @@ export function findThinFeature(
       block(other.map(Math.round), 1, lattice.dimension).some(
         (steps) => valueAt(steps) < 0 !== inside,
       );
-    if (other && !seen) return lattice.point(other);
+    if (other && !seen) return pointAt(other);
   }
   return undefined;
+}
+
+export function tooSmallWarning(option: string, point: number[]): string {
+  return `The ${option} has a feature near ${formatPoint(point)} that is too small for the finest cells; raise levels.max.`;
 }
 
 /** A pattern search for a negative height within about a step of the start. */

@@ -53,6 +53,7 @@ export type Scheme = (input: SchemeInput) => Discretization;
 
 /** A solution's samples, in ordinary memory. */
 export interface DiscreteField {
+  readonly sampledAt: "nodes" | "cells";
   readonly points: Float64Array;
   readonly values: Float64Array;
   gradients(): Float64Array;

@@ -1,4 +1,5 @@
 // What trees and schemes ask of a user's constant, formula or function.
+import type { Arena } from "../kernels/arena.js";
 import type { OptionPath } from "../kernels/errors.js";
 import type { Lattice } from "./lattice.js";
 
@@ -37,4 +38,23 @@ export function positionOf({ lattice, sites, offsets }: Points, index: number): 
     steps[axis] = lattice.wrap(axis, steps[axis] + (direction & 1 ? 1 : -1) * offsets[index]);
   }
   return lattice.point(steps);
+}
+
+/** A copy of the points with these numbers. */
+export function someOf(
+  arena: Arena,
+  { lattice, sites, offsets }: Points,
+  chosen: Int32Array,
+): Points {
+  const some = {
+    lattice,
+    sites: arena.ints(SITE_WORDS * chosen.length),
+    offsets: offsets && arena.doubles(chosen.length),
+  };
+  for (let i = 0; i < chosen.length; i++) {
+    for (let word = 0; word < SITE_WORDS; word++)
+      some.sites[SITE_WORDS * i + word] = sites[SITE_WORDS * chosen[i] + word];
+    if (offsets && some.offsets) some.offsets[i] = offsets[chosen[i]];
+  }
+  return some;
 }

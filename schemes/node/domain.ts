@@ -1,26 +1,24 @@
 // The part of a tree that lies in the domain: its nodes, and the arms that end on a boundary.
 // assembly/samples.ts describes the slots in which they are numbered.
 import { accumulate, type Arena, withArena } from "../../kernels/arena.js";
-import { formatPoint, InputError, LimitError } from "../../kernels/errors.js";
+import { InputError } from "../../kernels/errors.js";
 import { Doubt } from "../../kernels/generated/module.js";
 import { call, run, tasksFor } from "../../kernels/pool.js";
 import { type Points, SITE_WORDS } from "../../trees/field.js";
-import { growTree, type NodeSet } from "../../trees/growth.js";
+import type { NodeSet } from "../../trees/growth.js";
 import { NodeTable, SEGMENT_WORDS } from "../../trees/nodes.js";
-import { type Refinement, rulesOf, type Seed } from "../../trees/rules.js";
+import type { Refinement, Seed } from "../../trees/rules.js";
 import type { Conditions } from "../conditions.js";
 import { findCrossings } from "../crossings.js";
-import { findThinFeature } from "../resolution.js";
+import { checkUnknowns, emptyDomain, growUntilResolved } from "../repair.js";
+import { findThinFeature, tooSmallWarning } from "../resolution.js";
 import { DomainSamples } from "./samples.js";
-
-export const MAX_UNKNOWNS = 24_000_000;
 
 export const UNKNOWNS = 0;
 export const FIRST_WALL = 1;
 export const CROSSINGS = 7;
 const SEGMENTS = 8;
 const TALLY_WORDS = 16;
-const MAX_REPAIRS = 40;
 
 export interface NodeDomain {
   /** The tree's leaves. */
@@ -44,32 +42,15 @@ export function pointsOf({ samples, sites, listStart, listEnd }: NodeDomain, lis
   };
 }
 
-/**
- * Builds the tree and picks its samples. If the boundary turns out to clip a leaf that the rules
- * left whole, the tree is built again with that place refined.
- */
 export function buildDomain(
   arena: Arena,
   refinement: Refinement,
   conditions: Conditions,
 ): NodeDomain {
-  const { lattice, minLevel, shape } = refinement;
-  for (let repairs = 0, seeds: Seed[] = []; ; repairs++) {
-    const { levels, nodes } = growTree(lattice, minLevel, shape, rulesOf(refinement, seeds));
-    try {
-      const found = selectDomain(arena, refinement, conditions, nodes);
-      if (!Array.isArray(found)) return { ...found, levels, nodeCount: nodes.table.count };
-      seeds = seeds.concat(found);
-    } finally {
-      nodes.arena.dispose();
-    }
-    arena.reset();
-    if (repairs === MAX_REPAIRS) {
-      const point = lattice.point(seeds[seeds.length - 1].steps);
-      const reason = `the boundary keeps slipping through coarse cells, as at ${formatPoint(point)}; raise lipschitz or levels.min`;
-      throw new InputError(["domain"], reason, point);
-    }
-  }
+  return growUntilResolved(arena, refinement, (levels, nodes) => {
+    const found = selectDomain(arena, refinement, conditions, nodes);
+    return Array.isArray(found) ? found : { ...found, levels, nodeCount: nodes.table.count };
+  });
 }
 
 /** Returns the domain, or the places at which the tree must be finer. */
@@ -127,23 +108,19 @@ function selectDomain(
   const unresolved = doubtful(Doubt.Unresolved);
   if (unresolved.length > 0) return toSeeds(unresolved, lattice.depth);
   const thin = shape && findThinFeature(shape, lattice, doubtful(Doubt.Thin));
-  if (unknowns === 0) throw emptyDomain(sampleCount, thin);
+  if (unknowns === 0) throw sampleCount > 0 ? onlyWalls() : emptyDomain("node", thin);
 
   const edges = {
     lattice,
     sites: sites.subarray(SITE_WORDS * firstCrossing),
-    offsets: arena.doubles(crossings),
+    offsets: arena.doubles(crossings).fill(1),
   };
   if (shape) findCrossings(shape, edges, ends);
   const crossingTags = arena.ints(crossings + 1).fill(2 ** 31 - 1, crossings);
   call("listTags", edges.sites, crossings, crossingTags);
 
   const samples = new DomainSamples(table, unknowns, crossingTags, edges.offsets);
-  const warnings = thin
-    ? [
-        `The domain has a feature near ${formatPoint(thin)} that is too small for the finest cells; raise levels.max.`,
-      ]
-    : [];
+  const warnings = thin ? [tooSmallWarning("domain", thin)] : [];
   return { samples, sites, listStart, listEnd, warnings };
 }
 
@@ -184,25 +161,7 @@ function toSeeds(sites: Int32Array, level: number): Seed[] {
   }));
 }
 
-function checkUnknowns(count: number): void {
-  if (count <= MAX_UNKNOWNS) return;
-  const [found, limit] = [count, MAX_UNKNOWNS].map((value) => value.toLocaleString("en-US"));
-  throw new LimitError(["levels"], `the problem has ${found} unknowns, and the limit is ${limit}`);
-}
-
-function emptyDomain(sampleCount: number, thin: number[] | undefined): InputError {
-  if (sampleCount > 0) {
-    return new InputError(
-      ["levels"],
-      "every node of the domain lies on a Dirichlet wall; raise the levels",
-    );
-  }
-  const hint = thin
-    ? `it is negative near ${formatPoint(thin)}, between nodes, so raise levels.max`
-    : "a shape is negative inside, and a very small one may need a higher levels.min";
-  return new InputError(
-    ["domain"],
-    `the domain is empty: no node has a negative value; ${hint}`,
-    thin,
-  );
+function onlyWalls(): InputError {
+  const reason = "every node of the domain lies on a Dirichlet wall; raise the levels";
+  return new InputError(["levels"], reason);
 }

@@ -2,11 +2,13 @@
 import { withArena } from "../../kernels/arena.js";
 import { run } from "../../kernels/pool.js";
 import type { Tree } from "../../trees/tree.js";
+import { fillGradientGaps } from "../gradient-gaps.js";
 import type { DiscreteField } from "../scheme.js";
 import { NodeInterpolant } from "./interpolant.js";
 import type { DomainSamples } from "./samples.js";
 
 export class NodeField implements DiscreteField {
+  readonly sampledAt = "nodes";
   readonly #samples: DomainSamples;
   readonly #crossingValues: Float64Array;
   readonly #interpolant: NodeInterpolant;
@@ -45,19 +47,6 @@ export class NodeField implements DiscreteField {
       run("differentiate", chunkStart.length - 1, domain, chunkLine, chunkStart, slots, atUnknowns);
       gradients.set(atUnknowns);
     });
-
-    // Nodes on a wall, or all but on the boundary, need a one-sided formula.
-    for (let start = 0; start < gradients.length; start += dimension) {
-      if (!Number.isNaN(gradients[start])) continue;
-      const { points } = this;
-      this.#interpolant.evaluate(
-        points[start],
-        points[start + 1],
-        dimension === 3 ? points[start + 2] : 0,
-      );
-      for (let axis = 0; axis < dimension; axis++)
-        gradients[start + axis] = this.#interpolant.result[axis + 1];
-    }
-    return gradients;
+    return fillGradientGaps(this, dimension, gradients);
   }
 }

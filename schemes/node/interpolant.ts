@@ -4,6 +4,7 @@
 // one of them is outside the domain, a quadratic is fitted to the nearby nodes and boundary values.
 import type { Tree } from "../../trees/tree.js";
 import { QuadraticFit } from "../quadratic-fit.js";
+import { firstFrom } from "../search.js";
 import type { DomainSamples } from "./samples.js";
 
 /** A fit reaches this many nodes each way, and further if they do not determine it. */
@@ -177,7 +178,7 @@ export class NodeInterpolant {
     for (let next = 0; next < queue.length; next += 4) {
       const [x, y, z, sample] = [queue[next], queue[next + 1], queue[next + 2], queue[next + 3]];
       add(x, y, z, this.#values[sample]);
-      let crossing = this.#samples.firstCrossingFrom(sample);
+      let crossing = firstFrom(crossingTags, 8 * sample);
       for (let direction = 0; direction < 2 * dimension; direction++) {
         const sign = direction & 1 ? 1 : -1;
         const dx = direction >> 1 === 0 ? sign : 0;

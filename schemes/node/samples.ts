@@ -45,17 +45,6 @@ export class DomainSamples {
     );
   }
 
-  /** The first cut arm of a sample or of any later one. */
-  firstCrossingFrom(sample: number): number {
-    let low = 0;
-    for (let high = this.crossingOffsets.length; low < high;) {
-      const middle = (low + high) >> 1;
-      if (this.crossingTags[middle] < 8 * sample) low = middle + 1;
-      else high = middle;
-    }
-    return low;
-  }
-
   /** Kernels will measure in multiples of `length`, and find the cut arms from slot `firstCrossing`. */
   upload(arena: Arena, length: number, firstCrossing: number): UploadedSamples {
     const { table, unknowns, crossingTags, crossingOffsets } = this;

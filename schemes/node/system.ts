@@ -12,6 +12,7 @@ import {
   type BoundaryCondition,
   type Conditions,
   embeddedValue,
+  sampleRobin,
   wallCondition,
 } from "../conditions.js";
 import { type Equation, sampleCoefficient, sampleField } from "../equation.js";
@@ -162,20 +163,11 @@ export class NodeSystem {
     this.#eachWall(conditions, (condition, points, part) => {
       if (condition.kind !== "robin") return;
       const [beta, scale] = [part(betas), part(scales)];
-      condition.a.sample(points, beta);
-      condition.b.sample(points, scale);
+      sampleRobin(condition, points, beta, scale);
       const shortest =
         LEAST_ROBIN_LENGTH * Math.min(...points.lattice.unit.filter((unit) => unit > 0));
       for (let i = 0; i < beta.length; i++) {
         const [a, b] = [beta[i], scale[i]];
-        if (a === 0 && b === 0) {
-          const point = positionOf(points, i);
-          throw new InputError(
-            condition.a.path.slice(0, -1),
-            `a and b are both zero at ${formatPoint(point)}`,
-            point,
-          );
-        }
         scale[i] = this.#length / (Math.abs(b) > shortest * Math.abs(a) ? b : shortest * a);
         beta[i] = a * scale[i];
       }

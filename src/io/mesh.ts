@@ -16,8 +16,8 @@ export interface Mesh {
 /** From the mesh's order of corners to the tree's, in which bit `axis` marks the high side. */
 const ANTICLOCKWISE = [0, 1, 3, 2, 4, 5, 7, 6];
 
-/** The mesh of the leaves that have a wanted node as a corner. */
-export function meshOf(tree: Tree, isWanted: (node: number) => boolean): Mesh {
+/** The mesh of the leaves that are wanted for the sake of one of their corners. */
+export function meshOf(tree: Tree, isWanted: (leaf: number, node: number) => boolean): Mesh {
   const { dimension, nodeCount } = tree;
   const cornerCount = 2 ** dimension;
   const corners = tree.leafCorners();
@@ -58,13 +58,13 @@ export function meshOf(tree: Tree, isWanted: (node: number) => boolean): Mesh {
 function wantedLeaves(
   corners: Int32Array,
   cornerCount: number,
-  isWanted: (node: number) => boolean,
+  isWanted: (leaf: number, node: number) => boolean,
 ): Int32Array {
   const leaves = new Int32Array(corners.length / cornerCount);
   let count = 0;
   for (let leaf = 0; leaf < leaves.length; leaf++) {
     for (let corner = 0; corner < cornerCount; corner++) {
-      if (!isWanted(corners[cornerCount * leaf + corner])) continue;
+      if (!isWanted(leaf, corners[cornerCount * leaf + corner])) continue;
       leaves[count++] = leaf;
       break;
     }

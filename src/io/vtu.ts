@@ -16,20 +16,23 @@ export interface TreeFields {
 }
 
 /**
- * Writes the leaves that have a corner in the domain, with the point fields `u` and `gradient` and
- * the cell field `level`. Corners outside the domain hold NaN.
+ * Writes the fields `u`, `gradient` and `level`. A solution at nodes gives the leaves that have a
+ * corner in the domain, with NaN at the others. One at cells gives the leaves whose centre is in it.
  */
 export function writeVtu(file: string, solution: Solution): void {
   checkSolution(solution);
   const { tree } = solution;
-  const sampleAtNode = samplesByNode(solution);
-  const mesh = meshOf(tree, (node) => sampleAtNode[node] >= 0);
-  const samples = mesh.nodes.map((node) => sampleAtNode[node]);
-  const pointData = [
+  const atNodes = solution.sampledAt === "nodes";
+  const sampleOf = samplesByPlace(solution);
+  const mesh = meshOf(tree, (leaf, node) => sampleOf[atNodes ? node : leaf] >= 0);
+  const samples = (atNodes ? mesh.nodes : mesh.leaves).map((place) => sampleOf[place]);
+  const fields = [
     gathered("u", solution.values, 1, samples),
     gathered("gradient", solution.gradients(), tree.dimension, samples),
   ];
-  writeWhole(file, unstructuredGrid(mesh, pointData, [levelArray(tree, mesh.leaves)]));
+  const level = levelArray(tree, mesh.leaves);
+  const [pointData, cellData] = atNodes ? [fields, [level]] : [[], [...fields, level]];
+  writeWhole(file, unstructuredGrid(mesh, pointData, cellData));
 }
 
 /** Writes every leaf of a tree, with your fields and the cell field `level`. */
@@ -53,14 +56,16 @@ export function writeTreeVtu(file: string, tree: Tree, fields: TreeFields = {}):
   writeWhole(file, unstructuredGrid(mesh, pointData, cellData));
 }
 
-/** The sample at each node of the tree, or −1 outside the domain. */
-function samplesByNode({ tree, points, values }: Solution): Int32Array {
+/** The sample at each node or leaf of the tree, or −1 outside the domain. */
+function samplesByPlace({ tree, points, values, sampledAt }: Solution): Int32Array {
   const { dimension } = tree;
-  const samples = new Int32Array(tree.nodeCount).fill(-1);
+  const atNodes = sampledAt === "nodes";
+  const samples = new Int32Array(atNodes ? tree.nodeCount : tree.leafCount).fill(-1);
   for (let sample = 0; sample < values.length; sample++) {
-    const start = dimension * sample;
-    const z = dimension === 3 ? points[start + 2] : 0;
-    samples[tree.nodeAt(points[start], points[start + 1], z)] = sample;
+    const x = points[dimension * sample];
+    const y = points[dimension * sample + 1];
+    const z = dimension === 3 ? points[3 * sample + 2] : 0;
+    samples[atNodes ? tree.nodeAt(x, y, z) : tree.locate(x, y, z)] = sample;
   }
   return samples;
 }

@@ -29,6 +29,7 @@ export function createSolution(
   return {
     tree,
     report,
+    sampledAt: field.sampledAt,
     values: field.values,
     get points() {
       return field.points;

@@ -46,6 +46,21 @@ export interface TreeOptions extends Grid {
   balance?: boolean;
 }
 
+/** A discretization. The manual compares them. */
+export type SchemeName = "node" | "losasso1" | "losasso2" | "weynans" | "raeli" | "raeli-published";
+
+/** How a linear system is solved. */
+export interface SolverOptions {
+  /** The default is "cg" for a symmetric scheme, and otherwise "bicgstab". */
+  method?: "cg" | "bicgstab" | "gmres";
+  /** The default is "multigrid". "mic" is modified incomplete Cholesky. */
+  preconditioner?: "multigrid" | "jacobi" | "ssor" | "ilu" | "mic";
+  /** The relative residual to reach. The default is 1e-10. */
+  tolerance?: number;
+  /** The most uses of the preconditioner. The default is 100 for multigrid, and otherwise 10,000. */
+  maxIterations?: number;
+}
+
 /** The data of a Poisson problem that can change without a new set-up. */
 export interface PoissonData {
   /** The default is 0. */
@@ -63,14 +78,10 @@ export interface PoissonOptions extends Grid, PoissonData {
   coefficient?: Scalar;
   /** The default is 0. */
   reaction?: Scalar;
-  scheme?: "node";
-  solver?: {
-    /** The relative residual to reach. The default is 1e-10. */
-    tolerance?: number;
-    /** The most multigrid cycles to spend. The default is 100. */
-    maxIterations?: number;
-  };
-  /** Called as each stage starts, and after each multigrid cycle. */
+  /** The default is "node". */
+  scheme?: SchemeName;
+  solver?: SolverOptions;
+  /** Called as each stage starts, and after each iteration. */
   onProgress?: (progress: Progress) => void;
 }
 
@@ -82,7 +93,7 @@ export type Progress =
 /** What a solve did. */
 export interface Report {
   unknowns: number;
-  /** Multigrid cycles. */
+  /** Uses of the preconditioner: by default, multigrid cycles. */
   iterations: number;
   /** |b − A u| / |b| for the diagonally scaled system, recomputed from the answer. */
   residual: number;
@@ -94,7 +105,9 @@ export interface Report {
 /** A field on the domain. It lives in ordinary memory and needs no disposal. */
 export interface Solution {
   readonly tree: Tree;
-  /** One coordinate an axis for each sample: the tree's nodes in the domain, walls included. */
+  /** The samples are the tree's nodes in the domain, walls included, or its leaves' centres there. */
+  readonly sampledAt: "nodes" | "cells";
+  /** One coordinate an axis for each sample. */
   readonly points: Float64Array;
   /** One value for each sample. */
   readonly values: Float64Array;

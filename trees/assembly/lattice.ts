@@ -100,6 +100,7 @@ export function listPositions(
       const sign = <i32>(direction === 2 * axis + 1) - <i32>(direction === 2 * axis);
       let steps = <f64>sites[i][axis] + <f64>sign * offsets[start + i];
       if (steps < 0) steps += extent;
+      if (steps > extent) steps -= extent;
       positions[i] = steps === extent ? high : low + steps * unit;
     }
   }

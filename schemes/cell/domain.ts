@@ -1,0 +1,152 @@
+// The leaves whose centres lie in the domain, and what lies across their sides (see
+// assembly/sides.ts).
+import { accumulate, type Arena, withArena } from "../../kernels/arena.js";
+import { CellDoubt, Tally } from "../../kernels/generated/module.js";
+import { evenChunks } from "../../kernels/matrix.js";
+import { run } from "../../kernels/pool.js";
+import type { Pointer } from "../../kernels/runtime.js";
+import { CellTable, halfSteps, type Numbering } from "../../trees/cells.js";
+import { SITE_WORDS } from "../../trees/field.js";
+import type { Refinement, Seed } from "../../trees/rules.js";
+import { sampleField } from "../equation.js";
+import { checkUnknowns, emptyDomain, growUntilResolved } from "../repair.js";
+import { findThinFeature, tooSmallWarning } from "../resolution.js";
+import { CellBoundary } from "./boundary.js";
+import { allocateJunctions, type JunctionLists } from "./junctions.js";
+
+const MEMBER_TALLY = 4;
+const TALLY_WORDS = 8;
+
+export interface CellDomain extends Numbering {
+  /** The struct for the kernels. */
+  pointer: Pointer;
+  levels: Uint8Array;
+  nodeCount: number;
+  table: CellTable;
+  chunkStart: Int32Array;
+  /** The system's unit of length: the longest side of a root cell. */
+  length: number;
+  boundary: CellBoundary;
+  junctions: JunctionLists;
+  warnings: string[];
+}
+
+export interface DomainNeeds {
+  /** Whether cells beside the boundary must match their neighbours in size. */
+  margin: boolean;
+  /** Receives the junctions, if they must outlive the rest. */
+  junctionArena?: Arena;
+}
+
+export function buildCellDomain(
+  arena: Arena,
+  refinement: Refinement,
+  needs: DomainNeeds,
+): CellDomain {
+  halfSteps(refinement.lattice);
+  return growUntilResolved(arena, refinement, (levels, nodes) => {
+    nodes.arena.dispose();
+    const found = withArena((scratch) => selectCells(arena, scratch, refinement, levels, needs));
+    return Array.isArray(found) ? found : { ...found, nodeCount: nodes.table.count };
+  });
+}
+
+/** Returns the domain, or the places at which the tree must be finer. */
+function selectCells(
+  arena: Arena,
+  scratch: Arena,
+  { lattice, shape }: Refinement,
+  levels: Uint8Array,
+  needs: DomainNeeds,
+): Omit<CellDomain, "nodeCount"> | Seed[] {
+  const table = new CellTable(arena, lattice, levels);
+  const shapeAt = shape && sampleField(scratch, shape, table.centers);
+  const unknowns = table.count(shapeAt);
+  if (unknowns === 0) throw emptyDomain("cell centre", undefined);
+  checkUnknowns(unknowns);
+  const numbering = table.number(arena, shapeAt);
+
+  const chunkStart = arena.intsOf(evenChunks(unknowns));
+  const chunks = chunkStart.length - 1;
+  const length = Math.max(...lattice.unit) * 2 ** lattice.depth;
+  const sides = {
+    table: table.pointer,
+    unknownOf: numbering.numberOf,
+    centers: numbering.centers.sites,
+    chunkStart,
+    unit: arena.doublesOf(lattice.unit.map((unit) => unit / 2 / length)),
+    kinds: arena.bytes(2 * unknowns),
+    across: arena.ints(2 * lattice.dimension * unknowns),
+  };
+  const survey = {
+    shape: shapeAt,
+    doubts: scratch.bytes(shape ? 2 * levels.length : 0).fill(0),
+    arose: scratch.intsOf([0, 0, 0]),
+    needsMargin: needs.margin,
+    tallies: scratch.ints(TALLY_WORDS * chunks),
+    ends: undefined,
+  };
+  const unlisted = { points: 0, distances: 0, junctionStart: 0, members: 0 };
+  const surveyed = scratch.struct("CellDomain", { ...sides, ...unlisted });
+  run("surveySides", chunks, surveyed, scratch.struct("Survey", survey));
+  const doubtful = (doubt: number): number[] =>
+    survey.arose[doubt] ? leavesWith(survey.doubts, doubt) : [];
+  const unresolved = doubtful(CellDoubt.Unresolved);
+  if (unresolved.length > 0) return unresolved.flatMap((leaf) => seedsOf(table, leaf));
+
+  const { tallies } = survey;
+  const pointCount = accumulate(tallies, 0, Tally.Points, TALLY_WORDS);
+  const [axisStart, memberCounts] = [[0], [0]];
+  for (let axis = 0; axis < lattice.dimension; axis++) {
+    axisStart.push(accumulate(tallies, axisStart[axis], Tally.Junctions + axis, TALLY_WORDS));
+    memberCounts.push(accumulate(tallies, memberCounts[axis], MEMBER_TALLY + axis, TALLY_WORDS));
+  }
+  const memberCount = memberCounts[lattice.dimension];
+  const junctions = allocateJunctions(needs.junctionArena ?? arena, axisStart, memberCount);
+  const points = {
+    lattice: table.centers.lattice,
+    sites: arena.ints(SITE_WORDS * pointCount),
+    offsets: arena.doubles(pointCount),
+  };
+  const pointer = arena.struct("CellDomain", {
+    ...sides,
+    points: points.sites,
+    distances: points.offsets,
+    junctionStart: junctions.start,
+    members: junctions.members,
+  });
+  const ends = scratch.doubles(2 * pointCount);
+  run("listSides", chunks, pointer, scratch.struct("Survey", { ...survey, ends }));
+
+  const dips = doubtful(CellDoubt.Thin).flatMap((leaf) => [...seedsOf(table, leaf)[0].steps, 0]);
+  const thin = shape && findThinFeature(shape, lattice, Int32Array.from(dips), 0.5);
+  const boundary = new CellBoundary(points, shape, ends);
+  const warnings = thin ? [tooSmallWarning("domain", thin)] : [];
+  return {
+    ...numbering,
+    pointer,
+    levels,
+    table,
+    chunkStart,
+    length,
+    boundary,
+    junctions,
+    warnings,
+  };
+}
+
+function leavesWith(doubts: Uint8Array, doubt: number): number[] {
+  const leaves: number[] = [];
+  for (let at = doubt - 1; at < doubts.length; at += 2) if (doubts[at]) leaves.push(at >> 1);
+  return leaves;
+}
+
+/** A leaf's low corner, its high corner and its middle. Every face neighbour touches one of them. */
+function seedsOf({ centers, lattice }: CellTable, leaf: number): Seed[] {
+  const site = Array.from(centers.sites.subarray(SITE_WORDS * leaf, SITE_WORDS * (leaf + 1)));
+  const half = 2 ** (site[3] - 1);
+  return [-half, half, 0].map((shift) => ({
+    steps: [0, 1, 2].map((axis) => (axis < lattice.dimension ? (site[axis] + shift) >> 1 : 0)),
+    level: lattice.depth,
+  }));
+}

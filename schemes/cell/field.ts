@@ -1,0 +1,82 @@
+// A field at the centres of a domain's cells, in ordinary memory.
+import { withArena } from "../../kernels/arena.js";
+import { StencilCost } from "../../kernels/generated/module.js";
+import { run, tasksFor } from "../../kernels/pool.js";
+import { CellTable } from "../../trees/cells.js";
+import { SITE_WORDS } from "../../trees/field.js";
+import type { Tree } from "../../trees/tree.js";
+import type { Conditions } from "../conditions.js";
+import { fillGradientGaps } from "../gradient-gaps.js";
+import type { DiscreteField } from "../scheme.js";
+import type { CellDomain } from "./domain.js";
+import { CellInterpolant, type DomainCells } from "./interpolant.js";
+import { stencilRule } from "./stencil-rule.js";
+
+/** Copies what a solution needs out of the kernels' memory. */
+export function detachCells(tree: Tree, domain: CellDomain, { walls }: Conditions): DomainCells {
+  const { boundary, numberOf, table } = domain;
+  const { sites, offsets } = boundary.points;
+  const pointTags = new Int32Array(boundary.count);
+  for (let point = 0; point < boundary.count; point++)
+    pointTags[point] = sites[SITE_WORDS * point + 3];
+  return {
+    tree,
+    sampleOf: numberOf.slice(),
+    pointTags,
+    pointDistances: offsets.slice(),
+    pointParts: boundary.parts,
+    halfStep: table.centers.lattice.unit,
+    heldWalls: walls.map((wall) => wall?.kind === "dirichlet"),
+  };
+}
+
+export class CellField implements DiscreteField {
+  readonly sampledAt = "cells";
+  readonly #cells: DomainCells;
+  readonly #interpolant: CellInterpolant;
+  #points: Float64Array | undefined;
+
+  constructor(
+    cells: DomainCells,
+    readonly values: Float64Array,
+    boundaryValues: Float64Array,
+  ) {
+    this.#cells = cells;
+    this.#interpolant = new CellInterpolant(cells, values, boundaryValues);
+  }
+
+  get points(): Float64Array {
+    if (this.#points) return this.#points;
+    const { tree, sampleOf } = this.#cells;
+    const { dimension, anchors, levels, lattice } = tree;
+    const points = new Float64Array(dimension * this.values.length);
+    for (let leaf = 0; leaf < levels.length; leaf++) {
+      const half = (1 << (lattice.depth - levels[leaf])) / 2;
+      for (let axis = 0; axis < dimension && sampleOf[leaf] >= 0; axis++) {
+        const steps = anchors[dimension * leaf + axis] + half;
+        points[dimension * sampleOf[leaf] + axis] = lattice.position(axis, steps);
+      }
+    }
+    return (this.#points = points);
+  }
+
+  evaluate(x: number, y: number, z: number): Float64Array | undefined {
+    return this.#interpolant.evaluate(x, y, z) ? this.#interpolant.result : undefined;
+  }
+
+  gradients(): Float64Array {
+    const { tree, sampleOf } = this.#cells;
+    const { dimension } = tree;
+    const gradients = withArena((scratch) => {
+      const table = new CellTable(scratch, tree.lattice, tree.levels);
+      const slopes = tree.box.min.map((_, axis) => [...Array<number>(axis + 1).fill(0), 1]);
+      const rule = stencilRule(scratch, dimension, StencilCost.Definite, slopes);
+      const out = scratch.doubles(dimension * this.values.length);
+      const [unknownOf, values] = [scratch.intsOf(sampleOf), scratch.doublesOf(this.values)];
+      const tasks = tasksFor(tree.leafCount, 2048);
+      run("differentiateCells", tasks, tasks, table.pointer, unknownOf, rule, values, out);
+      return out.slice();
+    });
+    return fillGradientGaps(this, dimension, gradients);
+  }
+}

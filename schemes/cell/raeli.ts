@@ -1,0 +1,47 @@
+// The optimized stencils of Raeli, Bergmann and Iollo (2018): second order, and not symmetric.
+// assembly/raeli.ts has the equation.
+import { formatPoint } from "../../kernels/errors.js";
+import { StencilCost } from "../../kernels/generated/module.js";
+import { run } from "../../kernels/pool.js";
+import { positionOf } from "../../trees/field.js";
+import type { Scheme } from "../scheme.js";
+import { cellScheme } from "./scheme.js";
+import { stencilRule } from "./stencil-rule.js";
+
+export const raeli = optimizedScheme(StencilCost.Definite);
+/** With the paper's own cost, which makes the operator indefinite. */
+export const raeliPublished = optimizedScheme(StencilCost.Published);
+
+function optimizedScheme(cost: number): Scheme {
+  return cellScheme({
+    needsMargin: true,
+    assemble({ domain, equation, matrix, scales, scratch }) {
+      const { dimension, unit } = domain.table.lattice;
+      const sides = unit.slice(0, dimension);
+      const shortest = Math.min(...sides);
+      const laplacian = [0, ...sides.map(() => 0), ...sides.map((side) => (shortest / side) ** 2)];
+      const rule = stencilRule(scratch, dimension, cost, [laplacian]);
+      const flaws = scratch.ints(matrix.chunks).fill(-1);
+      const draft = matrix.draft(scratch);
+      run(
+        "assembleRaeli",
+        matrix.chunks,
+        equation,
+        rule,
+        sides.indexOf(shortest),
+        draft,
+        scales,
+        flaws,
+      );
+
+      const flawed = flaws.find((row) => row >= 0);
+      if (flawed !== undefined) {
+        const point = formatPoint(positionOf(domain.centers, flawed));
+        domain.warnings.push(
+          `The neighbours of the cell at ${point} allow no consistent stencil; grade the tree there.`,
+        );
+      }
+      return {};
+    },
+  });
+}

@@ -1,0 +1,115 @@
+// What the cell-centred schemes share: everything but the rows of the operator.
+//
+// Lengths are measured in root cells and the coefficient in its maximum, so that the solver sees
+// the same numbers in any system of units.
+import { type Arena, withArena } from "../../kernels/arena.js";
+import { formatPoint, InputError } from "../../kernels/errors.js";
+import { Matrix } from "../../kernels/matrix.js";
+import type { Pointer } from "../../kernels/runtime.js";
+import { type Field, positionOf, SITE_WORDS } from "../../trees/field.js";
+import { Tree } from "../../trees/tree.js";
+import { sampleCoefficient, sampleField } from "../equation.js";
+import type { DiscreteOperator, Scheme } from "../scheme.js";
+import { buildCellDomain, type CellDomain } from "./domain.js";
+import { CellField, detachCells } from "./field.js";
+
+export interface CellAssembly {
+  domain: CellDomain;
+  /** The `CellEquation` of assembly/fluxes.ts. */
+  equation: Pointer;
+  /** To be filled, and with it the factor that scaled each row. */
+  matrix: Matrix;
+  scales: Float64Array;
+  /** Lives as long as the matrix. */
+  matrixArena: Arena;
+  /** Lives until the solver is set up. */
+  arena: Arena;
+  scratch: Arena;
+}
+
+export interface CellMethod {
+  /** Whether cells beside the boundary must match their neighbours in size. */
+  needsMargin?: boolean;
+  /** Whether the operator goes on using the junctions. */
+  keepsJunctions?: boolean;
+  assemble: (job: CellAssembly) => Pick<DiscreteOperator, "complete" | "volumes">;
+}
+
+export function cellScheme(method: CellMethod): Scheme {
+  return ({ refinement, equation, matrixArena, arena, onStage }) => {
+    onStage("tree");
+    const domain = buildCellDomain(arena, refinement, {
+      margin: method.needsMargin ?? false,
+      junctionArena: method.keepsJunctions ? matrixArena : undefined,
+    });
+    const { boundary, centers, length } = domain;
+    const { threads, lattice } = refinement;
+    const tree = new Tree(lattice.box, domain.levels, { threads, nodeCount: domain.nodeCount });
+
+    onStage("assembly");
+    const matrix = new Matrix(matrixArena, domain.chunkStart, { precise: true });
+    const weights = arena.doubles(boundary.count);
+    const { sourceScale, mayFloat, ...rest } = withArena((scratch) => {
+      const { reaction } = equation;
+      const { largest, ...coefficients } = sampleCoefficients(
+        scratch,
+        equation.coefficient,
+        domain,
+      );
+      const sourceScale = (length / largest) * length;
+      const conditions = boundary.sampleKinds(scratch, equation.conditions, length);
+      const uploaded = scratch.struct("CellEquation", {
+        domain: domain.pointer,
+        ...coefficients,
+        reaction: reaction.constant === undefined ? sampleField(scratch, reaction, centers) : 0,
+        reactionScale: sourceScale * (reaction.constant ?? 1),
+        conditions,
+        boundaryWeights: weights,
+      });
+      const scales = scratch.doubles(matrix.rows);
+      const job = { domain, equation: uploaded, matrix, scales, matrixArena, arena, scratch };
+      // The domain's own boundary holds values, so only the whole box can float.
+      const isHeld = conditions.some((a, word) => word % 2 === 0 && a !== 0);
+      return { ...method.assemble(job), sourceScale, mayFloat: !isHeld && !reaction.constant };
+    });
+    const cells = detachCells(tree, domain, equation.conditions);
+
+    return {
+      tree,
+      operator: { matrix, layout: domain.table.layout(arena, domain), mayFloat, ...rest },
+      sourcePoints: centers,
+      sourceScale,
+      warnings: domain.warnings,
+      applyConditions(b, conditions) {
+        const data = boundary.sampleValues(conditions);
+        const { sites } = boundary.points;
+        for (let row = 0; row < b.length; row++) b[row] *= sourceScale;
+        for (let point = 0; point < data.length; point++)
+          b[sites[SITE_WORDS * point + 3] >> 3] += weights[point] * data[point];
+        return (unknowns) => new CellField(cells, unknowns.slice(), data);
+      },
+    };
+  };
+}
+
+/** Over their maximum, unless the coefficient is constant. */
+function sampleCoefficients(
+  scratch: Arena,
+  field: Field,
+  { centers, boundary }: CellDomain,
+): Record<"coefficient" | "boundaryCoefficient", Float64Array | undefined> & { largest: number } {
+  if (field.constant !== undefined)
+    return { coefficient: undefined, boundaryCoefficient: undefined, largest: field.constant };
+  const coefficient = scratch.doubles(centers.sites.length / SITE_WORDS);
+  const boundaryCoefficient = scratch.doubles(boundary.count);
+  const largest = sampleCoefficient(field, centers, coefficient);
+  sampleCoefficient(field, boundary.points, boundaryCoefficient);
+  if (coefficient.includes(0)) {
+    const point = positionOf(centers, coefficient.indexOf(0));
+    const reason = `must be positive at every cell's centre, but is 0 at ${formatPoint(point)}; the scheme "node" allows that`;
+    throw new InputError(field.path, reason, point);
+  }
+  for (const values of [coefficient, boundaryCoefficient])
+    for (let i = 0; i < values.length; i++) values[i] /= largest;
+  return { coefficient, boundaryCoefficient, largest };
+}

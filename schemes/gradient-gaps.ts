@@ -1,0 +1,17 @@
+import type { DiscreteField } from "./scheme.js";
+
+/** Samples beside a boundary need a one-sided formula. They are those whose first component is NaN. */
+export function fillGradientGaps(
+  field: DiscreteField,
+  dimension: number,
+  gradients: Float64Array,
+): Float64Array {
+  for (let start = 0; start < gradients.length; start += dimension) {
+    if (!Number.isNaN(gradients[start])) continue;
+    const { points } = field;
+    const z = dimension === 3 ? points[start + 2] : 0;
+    const found = field.evaluate(points[start], points[start + 1], z);
+    for (let axis = 0; axis < dimension; axis++) gradients[start + axis] = found?.[axis + 1] ?? NaN;
+  }
+  return gradients;
+}

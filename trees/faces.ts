@@ -1,0 +1,115 @@
+// The faces of a tree, in ordinary memory (see assembly/faces.ts for their order).
+import { accumulate, type Arena } from "../kernels/arena.js";
+import { formatValue, InputError } from "../kernels/errors.js";
+import { run, tasksFor } from "../kernels/pool.js";
+import type { CellTable } from "./cells.js";
+import { addDivergence, addGradient, average, type FaceMetric } from "./face-operators.js";
+
+/** Where the faces of a tree lie, and what they join. Do not write to the arrays. */
+export interface FaceGeometry {
+  readonly count: number;
+  /** One coordinate an axis for each face. */
+  readonly centers: Float64Array;
+  /** The axis to which each face is normal. */
+  readonly axes: Uint8Array;
+  readonly areas: Float64Array;
+  /** The area times the distance, along the axis, between the two cells' centres or to the wall. */
+  readonly volumes: Float64Array;
+  /** The low and the high leaf of each face, or −1 beyond a wall. */
+  readonly cells: Int32Array;
+}
+
+/** The faces of a tree, and the operators between values on leaves and values on faces. */
+export interface Faces extends FaceGeometry {
+  /** G: the difference across each face over the distance. It is 0 on a wall. */
+  gradient(cellValues: ArrayLike<number>): Float64Array;
+  /** D: the net flux out of each leaf. */
+  divergence(faceValues: ArrayLike<number>): Float64Array;
+  /** W: gives the faces that share one side of a larger leaf their mean, weighted by volume. */
+  average(faceValues: ArrayLike<number>): Float64Array;
+}
+
+export type FaceTable = Faces & FaceMetric;
+
+export function listFaces(scratch: Arena, table: CellTable): FaceTable {
+  const { leafCount } = table;
+  const tasks = tasksFor(leafCount, 4096);
+  const counting = {
+    table: table.pointer,
+    owned: scratch.bytes(leafCount),
+    firstFace: scratch.ints(leafCount),
+    tallies: scratch.ints(3 * tasks),
+  };
+  const arraysFor = (faces: number, groups: number, members: number): FaceArrays => ({
+    centers: scratch.doubles(table.lattice.dimension * faces),
+    axes: scratch.bytes(faces),
+    areas: scratch.doubles(faces),
+    volumes: scratch.doubles(faces),
+    cells: scratch.ints(2 * faces),
+    groupStart: scratch.ints(groups + 1).fill(members, groups),
+    groupFaces: scratch.ints(members),
+  });
+  run(
+    "countFaces",
+    tasks,
+    tasks,
+    scratch.struct("FaceList", { ...counting, ...arraysFor(0, 0, 0) }),
+  );
+
+  const [count, groups, members] = [0, 1, 2].map((kind) =>
+    accumulate(counting.tallies, 0, kind, 3),
+  );
+  const arrays = arraysFor(count, groups, members);
+  const list = scratch.struct("FaceList", { ...counting, ...arrays });
+  run("describeFaces", tasks, tasks, list);
+  run("groupFaces", tasks, tasks, list);
+  const copies = Object.entries(arrays).map(([name, array]) => [name, array.slice()]);
+  return withOperators(Object.fromEntries(copies) as FaceArrays, leafCount);
+}
+
+type FaceArrays = { [Name in keyof FaceMetric | "centers" | "axes"]: FaceTable[Name] };
+
+function withOperators(arrays: FaceArrays, leafCount: number): FaceTable {
+  const count = arrays.areas.length;
+  return {
+    count,
+    ...arrays,
+    gradient(cellValues) {
+      const out = new Float64Array(count);
+      addGradient(arrays, 1, copyOf(cellValues, "cellValues", leafCount, "leaf"), out);
+      arrays.cells.forEach((cell, end) => {
+        if (cell < 0) out[end >> 1] = 0;
+      });
+      return out;
+    },
+    divergence(faceValues) {
+      const out = new Float64Array(leafCount);
+      addDivergence(arrays, copyOf(faceValues, "faceValues", count, "face"), out);
+      return out;
+    },
+    average(faceValues) {
+      const out = copyOf(faceValues, "faceValues", count, "face");
+      average(arrays, out);
+      return out;
+    },
+  };
+}
+
+/** Refuses anything but a list of `count` items. */
+export function checkLength(values: unknown, name: string, count: number, item: string): void {
+  const isList = Array.isArray(values) || (ArrayBuffer.isView(values) && "length" in values);
+  const length = isList ? (values as ArrayLike<unknown>).length : undefined;
+  if (length === count) return;
+  const reason = `must have ${count} numbers, one a ${item}, got ${length ?? formatValue(values)}`;
+  throw new InputError([name], reason);
+}
+
+function copyOf(
+  values: ArrayLike<number>,
+  name: string,
+  count: number,
+  item: string,
+): Float64Array {
+  checkLength(values, name, count, item);
+  return Float64Array.from(values);
+}
