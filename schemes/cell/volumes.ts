@@ -33,13 +33,13 @@ export const losasso2 = cellScheme({
 export const weynans = cellScheme({
   assemble(job) {
     assembleTwoPoint(job, JunctionFlux.Oblique);
-    const { domain, scales, matrixArena, scratch } = job;
+    const { domain, equation, scales, matrixArena, scratch } = job;
     if (domain.junctions.members.length === 0) return {};
     const factors = domain.table.lattice.box.min.map((_, axis) => {
       const [slopes, fluxes] = [0, 1].map(
         () => new Matrix(matrixArena, domain.chunkStart, { precise: true }),
       );
-      run("assembleSlopes", slopes.chunks, domain.pointer, slopes.draft(scratch), axis);
+      run("assembleSlopes", slopes.chunks, equation, slopes.draft(scratch), axis);
       run(
         "assembleSlopeFluxes",
         fluxes.chunks,

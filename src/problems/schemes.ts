@@ -10,7 +10,7 @@ export const SCHEMES: Record<SchemeName, { scheme: Scheme } & Omit<Subject, "nam
   node: { scheme: nodeScheme, symmetric: false },
   losasso1: { scheme: losasso1, symmetric: true },
   losasso2: { scheme: losasso2, symmetric: true },
-  weynans: { scheme: weynans, symmetric: false },
+  weynans: { scheme: weynans, symmetric: false, defaults: { method: "gmres" } },
   raeli: { scheme: raeli, symmetric: false },
   "raeli-published": {
     scheme: raeliPublished,

@@ -1,5 +1,5 @@
-// Finite volumes with two-point fluxes, for −div(k grad u) + c u = f. A face conducts like its two
-// half cells in series. A boundary point at distance s, with the condition a u + b du/dn = g, lets in
+// Finite volumes with two-point fluxes, for −div(k grad u) + c u = f. A face takes the harmonic
+// mean of its cells' k. A boundary point at distance s, with the condition a u + b du/dn = g, lets in
 //
 //   k (g − a u) / (b + a s),
 //
@@ -100,11 +100,14 @@ function faceArea(domain: CellDomain, member: Member, axis: i32): f64 {
   return domain.volume(member.small) / domain.side(member.small, axis);
 }
 
-/** @inline */
+/**
+ * Weighting the two coefficients by distance would be no more accurate. It would let a large cell tie
+ * poor conductors more tightly than they are tied to each other, which slows the solver.
+ * @inline
+ */
 function faceResistance(equation: CellEquation, member: Member, axis: i32): f64 {
-  const small = equation.domain.side(member.small, axis) / equation.coefficientAt(member.small);
-  const large = equation.domain.side(member.large, axis) / equation.coefficientAt(member.large);
-  return 0.5 * (small + large);
+  const sides = equation.domain.side(member.small, axis) + equation.domain.side(member.large, axis);
+  return (0.5 * sides) / equation.between(member.small, member.large);
 }
 
 /** In half steps, from one cell's centre to that of another across its side `direction`. @inline */

@@ -3,14 +3,15 @@
 //
 //   g + (u_other − u − g·d) d / |d|².
 //
-// A cell's slope is the linear fit to its face neighbours, weighted by 1 / |d|². Between equal cells
+// Beyond a ratio of 2, the small cell's share in g is its size over the large one's: its slope could
+// not be trusted that far. A cell's slope is the linear fit to its face neighbours, weighted by 1 / |d|². Between equal cells
 // g drops out. Elsewhere it is kept as a factor: for each axis, one matrix gives the slopes and one
 // their fluxes. Angles are taken on the lattice, so that stretching the cells changes nothing.
 import { Doubles, Ints, isNull } from "../../../kernels/assembly/arrays";
 import { addOuterProduct, factorNormal, solveNormal } from "../../../kernels/assembly/normal";
 import { local, reserve } from "../../../kernels/assembly/thread";
 import { MatrixDraft, MAX_ROW_ENTRIES, startRow } from "../../../kernels/assembly/writer";
-import { offsetAcross } from "./fluxes";
+import { CellEquation, offsetAcross } from "./fluxes";
 import { Across, CellDomain } from "./sides";
 
 const NEIGHBORS = reserve(4 * MAX_ROW_ENTRIES);
@@ -57,9 +58,15 @@ function measure(domain: CellDomain, unknown: i32, index: i32): f64 {
 }
 
 /** Writes the rows that give each cell's slope along an axis, per half step. */
-export function assembleSlopes(task: i32, domain: CellDomain, draft: MatrixDraft, axis: i32): void {
+export function assembleSlopes(
+  task: i32,
+  equation: CellEquation,
+  draft: MatrixDraft,
+  axis: i32,
+): void {
   const writer = draft.open(task);
   if (isNull(writer)) return;
+  const domain = equation.domain;
   const dimension = domain.dimension;
   const normal = local<Doubles>(NORMAL);
   const offset = local<Doubles>(OFFSET);
@@ -80,7 +87,10 @@ export function assembleSlopes(task: i32, domain: CellDomain, draft: MatrixDraft
       const square = measure(domain, unknown, i);
       let weight: f64 = 0;
       for (let other = 0; other < dimension; other++) weight += solution[other] * offset[other];
-      row.push(local<Ints>(NEIGHBORS)[i], -weight / square);
+      // The flux is what stays smooth across a jump in k, so that is what the fit follows.
+      const neighbor = local<Ints>(NEIGHBORS)[i];
+      const share = equation.between(unknown, neighbor) / equation.coefficientAt(unknown);
+      row.push(neighbor, (-share * weight) / square);
     }
     writer.writeTransfer(unknown, 1, 1, row, 0, 0);
   }
@@ -110,7 +120,10 @@ export function assembleSlopeFluxes(
       const isNormal = axis === local<Ints>(DIRECTIONS)[i] >> 1;
       const lever = (isNormal ? square / offset[axis] : 0) - offset[axis];
       const gain = (domain.members[member].conductance * scales[unknown]) / domain.volume(unknown);
-      row.push(local<Ints>(NEIGHBORS)[i], 0.5 * gain * lever);
+      const neighbor = local<Ints>(NEIGHBORS)[i];
+      const sizeRatio = domain.side(neighbor, 0) / domain.side(unknown, 0);
+      const share = sizeRatio < 1 ? sizeRatio : 1 - 1 / sizeRatio;
+      row.push(neighbor, share * gain * lever);
       rowSum -= gain * lever;
     }
     writer.writeTransfer(unknown, 1, 1, row, rowSum, 0);
