@@ -6,8 +6,15 @@ export {
   type OptionPath,
   SupratreeError,
 } from "../kernels/errors.js";
+export type { FaceGeometry, Faces } from "../trees/faces.js";
 export type { Box, Cell } from "../trees/lattice.js";
 export type { Tree } from "../trees/tree.js";
+export { createLinearSolver, solveLinear } from "./problems/linear/solver.js";
+export type * from "./problems/linear/types.js";
 export { createPoissonSolver, solvePoisson } from "./problems/poisson.js";
+export { createMacProjector } from "./problems/projection/mac.js";
+export { createProjector } from "./problems/projection/projector.js";
+export type * from "./problems/projection/types.js";
+export { interpolateVelocity, transferVelocity } from "./problems/projection/velocity.js";
 export { buildTree } from "./problems/tree.js";
 export type * from "./problems/types.js";

@@ -59,3 +59,15 @@ export function average({ volumes, groupStart, groupFaces }: FaceMetric, u: Floa
     }
   }
 }
+
+/** Adds a flux through one face to the net fluxes of its cells. Returns its magnitude. */
+export function addFlux(
+  { cells }: FaceMetric,
+  face: number,
+  flux: number,
+  out: Float64Array,
+): number {
+  if (cells[2 * face] >= 0) out[cells[2 * face]] += flux;
+  if (cells[2 * face + 1] >= 0) out[cells[2 * face + 1]] -= flux;
+  return Math.abs(flux);
+}

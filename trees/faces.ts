@@ -1,6 +1,7 @@
 // The faces of a tree, in ordinary memory (see assembly/faces.ts for their order).
 import { accumulate, type Arena } from "../kernels/arena.js";
-import { formatValue, InputError } from "../kernels/errors.js";
+import { formatPoint, formatValue, InputError } from "../kernels/errors.js";
+import { checkLength } from "../kernels/lists.js";
 import { run, tasksFor } from "../kernels/pool.js";
 import type { CellTable } from "./cells.js";
 import { addDivergence, addGradient, average, type FaceMetric } from "./face-operators.js";
@@ -95,13 +96,32 @@ function withOperators(arrays: FaceArrays, leafCount: number): FaceTable {
   };
 }
 
-/** Refuses anything but a list of `count` items. */
-export function checkLength(values: unknown, name: string, count: number, item: string): void {
-  const isList = Array.isArray(values) || (ArrayBuffer.isView(values) && "length" in values);
-  const length = isList ? (values as ArrayLike<unknown>).length : undefined;
-  if (length === count) return;
-  const reason = `must have ${count} numbers, one a ${item}, got ${length ?? formatValue(values)}`;
-  throw new InputError([name], reason);
+/** The leaf of which a face is one whole side. */
+export function ownerOf(levels: Uint8Array, low: number, high: number): number {
+  return high < 0 || (low >= 0 && levels[low] > levels[high]) ? low : high;
+}
+
+export function centerOf({ centers, count }: FaceGeometry, face: number): number[] {
+  const dimension = centers.length / count;
+  return Array.from(centers.subarray(dimension * face, dimension * (face + 1)));
+}
+
+/** Refuses a component that is not finite, naming its place. */
+export function copyVelocity(
+  faces: FaceGeometry,
+  velocity: ArrayLike<number>,
+  out: Float64Array,
+): void {
+  for (let face = 0; face < faces.count; face++) {
+    const value = velocity[face];
+    if (typeof value === "number" && value - value === 0) {
+      out[face] = value;
+      continue;
+    }
+    const point = centerOf(faces, face);
+    const reason = `must be a finite number, but is ${formatValue(value)} on the face at ${formatPoint(point)}`;
+    throw new InputError(["velocity", face], reason, point);
+  }
 }
 
 function copyOf(

@@ -94,14 +94,21 @@ function uniformNodes(arena: Arena, lattice: Lattice, level: number, shape?: Fie
   const nodes = newNodeSet(arena, lattice, count, lineCount, segmentsPerLine * lineCount, shape);
   call("layUniformNodes", nodes.pointer, shift);
   call("hashLines", nodes.pointer);
-  withArena((scratch) => {
-    if (!shape || !nodes.shape) return;
-    const sites = scratch.ints(SITE_WORDS * count);
-    const tasks = tasksFor(count, 8192);
-    run("listNodes", tasks, tasks, nodes.pointer, sites);
-    shape.sample({ lattice, sites }, nodes.shape);
-  });
+  if (shape && nodes.shape) sampleNodes(nodes, shape, nodes.shape);
   return nodes;
+}
+
+export function sampleNodes(
+  { table, pointer }: Pick<NodeSet, "table" | "pointer">,
+  field: Field,
+  out: Float64Array,
+): void {
+  withArena((scratch) => {
+    const sites = scratch.ints(SITE_WORDS * table.count);
+    const tasks = tasksFor(table.count, 8192);
+    run("listNodes", tasks, tasks, pointer, sites);
+    field.sample({ lattice: table.lattice, sites }, out);
+  });
 }
 
 function newNodeSet(

@@ -2,7 +2,7 @@
 import { withArena } from "../kernels/arena.js";
 import { run, tasksFor } from "../kernels/pool.js";
 import { type Field, SITE_WORDS } from "./field.js";
-import { checkLeafCount, type Generation, type SplitRule } from "./growth.js";
+import { checkLeafCount, type Generation, sampleNodes, type SplitRule } from "./growth.js";
 import type { Lattice } from "./lattice.js";
 
 /**
@@ -11,7 +11,7 @@ import type { Lattice } from "./lattice.js";
  */
 const STEEPER_THAN_BOUNDARY = 2;
 
-/** Splits near the zero set of the tree's shape (see assembly/proximity.ts). */
+/** Splits near the zero set of the tree's shape (see assembly/proximity.ts). It must come first. */
 export function nearShape(lattice: Lattice, lipschitz: number | undefined): SplitRule {
   const crossedByLevel: number[] = [];
   return (generation, nodes) => {
@@ -40,6 +40,20 @@ export function nearShape(lattice: Lattice, lipschitz: number | undefined): Spli
     });
     refuseHopelessDepth(lattice, generation.level, crossedByLevel);
   };
+}
+
+/** The same for a further shape, which the nodes do not carry from level to level. */
+function nearOtherShape(lattice: Lattice, lipschitz: number | undefined, shape: Field): SplitRule {
+  const near = nearShape(lattice, lipschitz);
+  return (generation, nodes, leafCount) =>
+    withArena((scratch) => {
+      const { families } = generation;
+      const before = scratch.intsOf(families);
+      const values = scratch.doubles(nodes.table.count);
+      sampleNodes(nodes, shape, values);
+      near(generation, { ...nodes, shape: values }, leafCount);
+      for (let tag = 3; tag < families.length; tag += SITE_WORDS) families[tag] |= before[tag];
+    });
 }
 
 /**
@@ -159,6 +173,8 @@ export interface Refinement {
   lattice: Lattice;
   minLevel: number;
   shape: Field | undefined;
+  /** Shapes that the tree follows too, and that bound nothing. */
+  features: Field[];
   lipschitz: number | undefined;
   splits: Parameters<typeof where>[1] | undefined;
   threads: number | undefined;
@@ -166,10 +182,14 @@ export interface Refinement {
 
 /** The rules of a refinement, with further seeds if there are any. */
 export function rulesOf(refinement: Refinement, seeds: Seed[] = []): SplitRule[] {
-  const { lattice, minLevel, shape, lipschitz, splits } = refinement;
+  const { lattice, minLevel, shape, features, lipschitz, splits } = refinement;
   const rules: SplitRule[] = [];
   if (shape) rules.push(nearShape(lattice, lipschitz));
-  if (shape && lipschitz === undefined) seeds = seeds.concat(scout(lattice, minLevel, shape));
+  rules.push(...features.map((feature) => nearOtherShape(lattice, lipschitz, feature)));
+  for (const followed of [shape, ...features]) {
+    if (followed && lipschitz === undefined)
+      seeds = seeds.concat(scout(lattice, minLevel, followed));
+  }
   if (seeds.length > 0) rules.push(around(lattice, seeds));
   if (splits) rules.push(where(lattice, splits));
   return rules;

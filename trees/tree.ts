@@ -1,9 +1,12 @@
 // A linear forest: the levels of its leaves in Morton order say everything about it. Whatever
 // else a query needs is derived from them on first use.
+import { withArena } from "../kernels/arena.js";
 import { InputError } from "../kernels/errors.js";
 import { withThreads } from "../kernels/pool.js";
 import { balance, coarsen, refine } from "./adapt.js";
 import { Branches } from "./branches.js";
+import { CellTable } from "./cells.js";
+import { type Faces, type FaceTable, listFaces } from "./faces.js";
 import { growTree } from "./growth.js";
 import { type Box, type Cell, Lattice } from "./lattice.js";
 import type { NodeTable } from "./nodes.js";
@@ -24,6 +27,7 @@ export class Tree {
   #anchors: Int32Array | undefined;
   #nodes: NodeTable | undefined;
   #nodeCount: number | undefined;
+  #faces: FaceTable | undefined;
 
   /** @internal */
   constructor(
@@ -45,7 +49,7 @@ export class Tree {
 
   /** The corners of the leaves, each counted once. A periodic axis joins its two walls. */
   get nodeCount(): number {
-    return this.#nodeCount ?? this.#nodeTable.count;
+    return this.#nodeCount ?? this.nodeTable.count;
   }
 
   /** The deepest level of any leaf. */
@@ -108,12 +112,12 @@ export class Tree {
 
   /** The nodes' positions, one coordinate an axis. Nodes are in order of z, then y, then x. */
   nodePoints(): Float64Array {
-    return this.#nodeTable.points();
+    return this.nodeTable.points();
   }
 
   /** The node at a position, to rounding, or −1. */
   nodeAt(x: number, y: number, z = 0): number {
-    const table = this.#nodeTable;
+    const table = this.nodeTable;
     const { lattice } = table;
     const i = lattice.nodeIndex(0, lattice.steps(0, x));
     const j = lattice.nodeIndex(1, lattice.steps(1, y));
@@ -124,7 +128,7 @@ export class Tree {
   /** The 2^dimension corner nodes of each leaf, x fastest. */
   leafCorners(): Int32Array {
     const { dimension, anchors, levels } = this;
-    const table = this.#nodeTable;
+    const table = this.nodeTable;
     const scale = table.lattice.depth - this.depth;
     const corners = new Int32Array(this.leafCount << dimension);
     for (let leaf = 0, next = 0; leaf < levels.length; leaf++) {
@@ -139,6 +143,11 @@ export class Tree {
       }
     }
     return corners;
+  }
+
+  /** The faces between the leaves and on the walls, with the operators G, D and W. */
+  faces(): Faces {
+    return this.faceTable;
   }
 
   /**
@@ -173,8 +182,15 @@ export class Tree {
     return (this.#branches ??= new Branches(this.lattice, this.levels));
   }
 
-  /** Numbers the nodes by growing the same tree again. */
-  get #nodeTable(): NodeTable {
+  /** @internal */
+  get faceTable(): FaceTable {
+    return (this.#faces ??= withThreads(this.#threads, () =>
+      withArena((scratch) => listFaces(scratch, new CellTable(scratch, this.lattice, this.levels))),
+    ));
+  }
+
+  /** Numbers the nodes by growing the same tree again. @internal */
+  get nodeTable(): NodeTable {
     return (this.#nodes ??= withThreads(this.#threads, () => {
       const { lattice, branches } = this;
       const isSplit = (level: number, x: number, y: number, z: number): boolean =>

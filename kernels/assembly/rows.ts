@@ -1,6 +1,7 @@
 // Fills a square operator from compressed rows.
 import { Doubles, Ints, isNull } from "./arrays";
-import { MatrixDraft, startRow } from "./writer";
+import { fail, Failure } from "./heap";
+import { MatrixDraft, MAX_ROW_ENTRIES, startRow } from "./writer";
 
 /** Rows in difference form (see matrix.ts), without their diagonals. */
 @unmanaged
@@ -16,10 +17,30 @@ export function writeRows(task: i32, draft: MatrixDraft, rows: DifferenceRows): 
   const writer = draft.open(task);
   if (isNull(writer)) return;
   for (let i = draft.matrix.chunkStart[task]; i < draft.matrix.chunkStart[task + 1]; i++) {
+    if (rows.rowStart[i + 1] - rows.rowStart[i] > MAX_ROW_ENTRIES) fail(Failure.RowTooLong);
     const row = startRow();
     for (let entry = rows.rowStart[i]; entry < rows.rowStart[i + 1]; entry++)
       row.push(rows.columns[entry], rows.values[entry]);
+    // In one order, translated rows look alike.
+    sortEntries(row.columns, row.values, 0, row.size);
     writer.writeEquation(i, 1, row, rows.rowSums[i], rows.volumes[i]);
   }
   writer.close();
+}
+
+/** Sorts part of a row by column, by Shell's method. */
+export function sortEntries(columns: Ints, values: Doubles, start: i32, end: i32): void {
+  for (let gap = (end - start) >> 1; gap > 0; gap = (gap + 1) / 3) {
+    for (let entry = start + gap; entry < end; entry++) {
+      const column = columns[entry];
+      const value = values[entry];
+      let place = entry;
+      for (; place - gap >= start && columns[place - gap] > column; place -= gap) {
+        columns[place] = columns[place - gap];
+        values[place] = values[place - gap];
+      }
+      columns[place] = column;
+      values[place] = value;
+    }
+  }
 }

@@ -33,6 +33,7 @@ export function detachCells(tree: Tree, domain: CellDomain, { walls }: Condition
 export class CellField implements DiscreteField {
   readonly sampledAt = "cells";
   readonly #cells: DomainCells;
+  readonly #boundaryValues: Float64Array;
   readonly #interpolant: CellInterpolant;
   #points: Float64Array | undefined;
 
@@ -42,6 +43,7 @@ export class CellField implements DiscreteField {
     boundaryValues: Float64Array,
   ) {
     this.#cells = cells;
+    this.#boundaryValues = boundaryValues;
     this.#interpolant = new CellInterpolant(cells, values, boundaryValues);
   }
 
@@ -65,16 +67,26 @@ export class CellField implements DiscreteField {
   }
 
   gradients(): Float64Array {
-    const { tree, sampleOf } = this.#cells;
+    const { tree, sampleOf, pointTags, pointDistances, halfStep } = this.#cells;
     const { dimension } = tree;
     const gradients = withArena((scratch) => {
       const table = new CellTable(scratch, tree.lattice, tree.levels);
       const slopes = tree.box.min.map((_, axis) => [...Array<number>(axis + 1).fill(0), 1]);
       const rule = stencilRule(scratch, dimension, StencilCost.Definite, slopes);
       const out = scratch.doubles(dimension * this.values.length);
-      const [unknownOf, values] = [scratch.intsOf(sampleOf), scratch.doublesOf(this.values)];
+      // The tree may stop short of the deepest level that was allowed.
+      const stepRatio = halfStep[0] / table.centers.lattice.unit[0];
+      const samples = scratch.struct("CellSamples", {
+        table: table.pointer,
+        unknownOf: scratch.intsOf(sampleOf),
+        values: scratch.doublesOf(this.values),
+        pointCount: pointTags.length,
+        pointTags: scratch.intsOf(pointTags),
+        pointDistances: scratch.doublesOf(pointDistances.map((steps) => steps * stepRatio)),
+        pointValues: scratch.doublesOf(this.#boundaryValues),
+      });
       const tasks = tasksFor(tree.leafCount, 2048);
-      run("differentiateCells", tasks, tasks, table.pointer, unknownOf, rule, values, out);
+      run("differentiateCells", tasks, tasks, samples, rule, out);
       return out.slice();
     });
     return fillGradientGaps(this, dimension, gradients);

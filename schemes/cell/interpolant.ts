@@ -52,6 +52,7 @@ export class CellInterpolant {
   /** The larger leaves met so far. Each fills several places. */
   readonly #larger: number[] = [];
   #ownValue = NaN;
+  #metWall = false;
 
   constructor(cells: DomainCells, values: Float64Array, boundaryValues: Float64Array) {
     this.#cells = cells;
@@ -72,10 +73,13 @@ export class CellInterpolant {
     for (let axis = 0; axis < 3; axis++) corner[axis] &= -this.#side;
 
     this.#ownValue = NaN;
+    this.#metWall = false;
     for (const { reach, walls } of ATTEMPTS) {
       this.#gather(reach, walls);
       if (this.#fit.isEmpty) return false;
-      if (this.#fit.solve(this.result)) break;
+      // Beside a wall, the first ring may decide the fit only barely.
+      const oneSided = this.#metWall && reach === 1;
+      if (!oneSided && this.#fit.solve(this.result)) break;
     }
     for (let axis = 0; axis < lattice.dimension; axis++)
       this.result[axis + 1] /= this.#side * lattice.unit[axis];
@@ -163,7 +167,10 @@ export class CellInterpolant {
     ) {
       const steps = this.#corner[axis] + ((rest % WIDTH) - MIDDLE) * side + (side >> 1);
       const wrapped = lattice.wrap(axis, steps);
-      if (wrapped < 0 || wrapped >= lattice.extent[axis]) return -1;
+      if (wrapped < 0 || wrapped >= lattice.extent[axis]) {
+        this.#metWall = true;
+        return -1;
+      }
       probe[axis] = wrapped;
       offset[axis] = steps - wrapped - this.#steps[axis];
     }

@@ -1,6 +1,6 @@
 // The part of a tree that lies in the domain: its nodes, and the arms that end on a boundary.
 // assembly/samples.ts describes the slots in which they are numbered.
-import { accumulate, type Arena, withArena } from "../../kernels/arena.js";
+import { accumulate, type Arena } from "../../kernels/arena.js";
 import { InputError } from "../../kernels/errors.js";
 import { Doubt } from "../../kernels/generated/module.js";
 import { call, run, tasksFor } from "../../kernels/pool.js";
@@ -12,6 +12,7 @@ import type { Conditions } from "../conditions.js";
 import { findCrossings } from "../crossings.js";
 import { checkUnknowns, emptyDomain, growUntilResolved } from "../repair.js";
 import { findThinFeature, tooSmallWarning } from "../resolution.js";
+import { markCuts } from "./cuts.js";
 import { DomainSamples } from "./samples.js";
 
 export const UNKNOWNS = 0;
@@ -62,11 +63,7 @@ function selectDomain(
 ): Omit<NodeDomain, "levels" | "nodeCount"> | Seed[] {
   const scratch = nodes.arena;
   const tasks = Math.min(nodes.table.lineCount, tasksFor(nodes.table.count, 8192));
-  const marks = shape && scratch.bytes(nodes.table.count);
-  const doubts = scratch.intsOf([0, 0]);
-  if (shape) run("markCuts", tasks, tasks, nodes.pointer, nodes.shape, marks, doubts);
-  const doubtful = (doubt: number): Int32Array =>
-    doubts[doubt] && marks ? listDoubts(nodes, marks, doubt) : new Int32Array();
+  const { marks, doubts, doubtful } = markCuts(nodes);
 
   const hasFlux = conditions.walls.map((wall) => wall !== undefined && wall.kind !== "dirichlet");
   const tallies = scratch.ints(TALLY_WORDS * tasks).fill(0);
@@ -143,15 +140,6 @@ function layOutSlots(
   hasFlux.forEach((flux, wall) => flux && append(FIRST_WALL + wall));
   append(CROSSINGS);
   return { listStart, listEnd, sampleCount };
-}
-
-function listDoubts(nodes: NodeSet, marks: Uint8Array, doubt: number): Int32Array {
-  return withArena((scratch) => {
-    const count = call("listDoubts", nodes.pointer, marks, doubt, undefined, 0);
-    const sites = scratch.ints(SITE_WORDS * count);
-    call("listDoubts", nodes.pointer, marks, doubt, sites, count);
-    return sites.slice();
-  });
 }
 
 function toSeeds(sites: Int32Array, level: number): Seed[] {

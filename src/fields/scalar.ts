@@ -24,19 +24,29 @@ const BATCH = 1024;
 type Sampler = Pick<Field, "constant" | "at" | "sample"> & Partial<Pick<Field, "sampleDuring">>;
 
 export function toField(scalar: unknown, context: FieldContext): Field {
-  const sampler = toSampler(scalar, context);
+  return fieldOf(context.path, scalar, toSampler(scalar, context));
+}
+
+/** A field that is computed from others. */
+export function derivedField(path: OptionPath, sampler: Pick<Field, "at" | "sample">): Field {
+  return fieldOf(path, sampler, { constant: undefined, ...sampler });
+}
+
+function fieldOf(path: OptionPath, given: unknown, sampler: Sampler): Field {
   const sampleDuring: Field["sampleDuring"] = (points, out, work) => {
     sampler.sample(points, out);
     return work();
   };
-  return { path: context.path, given: scalar, sampleDuring, ...sampler };
+  return { path, given, sampleDuring, ...sampler };
 }
 
 function toSampler(scalar: unknown, context: FieldContext): Sampler {
   if (typeof scalar === "function") return functionSampler(scalar as UserFunction, context);
   if (typeof scalar === "number") return constantSampler(scalar, context);
   if (typeof scalar !== "string") {
-    const reason = `must be a number, a formula or a function, got ${formatValue(scalar)}`;
+    const wanted = "must be a number, a formula or a function";
+    const reason =
+      scalar === undefined ? `is missing; it ${wanted}` : `${wanted}, got ${formatValue(scalar)}`;
     throw new InputError(context.path, reason);
   }
   const expression = parseFormula(scalar, context.path);

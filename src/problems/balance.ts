@@ -9,6 +9,9 @@ import type { Imbalance } from "../solvers/floating.js";
 /** An imbalance this far above the sampling error is no accident. */
 const CLEARLY_UNBALANCED = 0.05;
 
+/** A coarse grid may explain more than this, but not so surely that it can go unsaid. */
+const WORTH_A_WARNING = 0.01;
+
 /** Returns the warnings, or throws. */
 export function checkBalance(
   regions: Imbalance[],
@@ -18,7 +21,7 @@ export function checkBalance(
   const coarsest = 2 ** -minLevel / Math.min(...lattice.box.cells);
   const samplingError = Math.min(10 * coarsest ** 2, 0.25);
   return regions.flatMap(({ row, net, gross, volume }) => {
-    if (Math.abs(net) <= samplingError * gross) return [];
+    if (Math.abs(net) <= Math.min(samplingError, WORTH_A_WARNING) * gross) return [];
     const excess = Number((net / volume / sourceScale).toPrecision(4));
     const point = positionOf(sourcePoints, row);
     const place = regions.length > 1 ? ` in the region around ${formatPoint(point)}` : "";

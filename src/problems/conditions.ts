@@ -4,52 +4,51 @@ import { type BoundaryCondition, type Conditions, WALL_NAMES } from "../../schem
 import type { Field } from "../../trees/field.js";
 import type { Box } from "../../trees/lattice.js";
 import { toField } from "../fields/scalar.js";
-import { optional, readObject } from "./read.js";
+import { optional, readObject, readOneOf } from "./read.js";
 
 const KINDS = ["dirichlet", "neumann", "robin"] as const;
 
 export function readConditions(boundary: unknown, walls: unknown, box: Box): Conditions {
   const dimension = box.min.length;
-  const embedded = optional(boundary, (value) => readCondition(value, ["boundary"], dimension));
-  const names = WALL_NAMES.slice(0, 2 * dimension);
+  const read = (value: unknown, path: OptionPath): BoundaryCondition =>
+    readCondition(value, path, dimension);
+  const embedded = optional(boundary, (value) => read(value, ["boundary"]));
+  return { embedded, walls: readWalls(walls, box, KINDS, read, embedded) };
+}
+
+/** One condition for all walls, with one of `kinds` for its key, or conditions by the walls' names. */
+export function readWalls<T>(
+  value: unknown,
+  box: Box,
+  kinds: readonly string[],
+  read: (value: unknown, path: OptionPath) => T,
+  fallback: T | undefined,
+): (T | undefined)[] {
+  const names = WALL_NAMES.slice(0, 2 * box.min.length);
   const given =
-    optional(walls, (value) => readObject(value, ["walls"], [...KINDS, ...names])) ?? {};
+    optional(value, (walls) => readObject(walls, ["walls"], [...kinds, ...names])) ?? {};
   const named = names.find((name) => given[name] !== undefined);
-  const kind = KINDS.find((name) => given[name] !== undefined);
+  const kind = kinds.find((name) => given[name] !== undefined);
   if (named && kind) {
-    throw new InputError(
-      ["walls", named],
-      `cannot stand beside walls.${kind}: give one condition for all walls, or name the walls and let boundary cover the rest`,
-    );
+    const reason = `cannot stand beside walls.${kind}: give one condition for all walls, or name each wall`;
+    throw new InputError(["walls", named], reason);
   }
 
-  const common = kind ? readCondition(given, ["walls"], dimension) : embedded;
-  return {
-    embedded,
-    walls: names.map((name, wall) => {
-      const periodic = box.periodic[wall >> 1];
-      if (given[name] === undefined) return periodic ? undefined : common;
-      if (periodic)
-        throw new InputError(["walls", name], "this axis is periodic, so it has no wall");
-      return readCondition(given[name], ["walls", name], dimension);
-    }),
-  };
+  const common = kind ? read(given, ["walls"]) : fallback;
+  return names.map((name, wall) => {
+    const periodic = box.periodic[wall >> 1];
+    if (given[name] === undefined) return periodic ? undefined : common;
+    if (periodic) throw new InputError(["walls", name], "this axis is periodic, so it has no wall");
+    return read(given[name], ["walls", name]);
+  });
 }
 
 function readCondition(value: unknown, path: OptionPath, dimension: number): BoundaryCondition {
-  const condition = readObject(value, path, KINDS);
-  const kinds = KINDS.filter((kind) => condition[kind] !== undefined);
-  if (kinds.length !== 1) {
-    throw new InputError(
-      path,
-      `must hold exactly one of ${KINDS.join(", ")}, but holds ${kinds.join(" and ") || "none"}`,
-    );
-  }
-  const [kind] = kinds;
+  const [kind, given] = readOneOf(value, path, KINDS);
   const field = (scalar: unknown, ...keys: string[]): Field =>
     toField(scalar, { path: [...path, kind, ...keys], dimension });
-  if (kind !== "robin") return { kind, value: field(condition[kind]) };
-  const robin = readObject(condition.robin, [...path, kind], ["a", "b", "value"]);
+  if (kind !== "robin") return { kind, value: field(given) };
+  const robin = readObject(given, [...path, kind], ["a", "b", "value"]);
   return {
     kind,
     a: field(robin.a, "a"),

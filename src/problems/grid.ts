@@ -36,15 +36,20 @@ export function readGrid(options: GridOptions, shapeKey: string, shape: unknown)
     shape: optional(shape, (value) =>
       toField(value, { path: [shapeKey], dimension, isShape: true }),
     ),
+    features: [],
     lipschitz: optional(options.lipschitz, (value) =>
       readNumber(value, ["lipschitz"], "a number of at least 0", (n) => n >= 0),
     ),
     splits: refine && ((level, x, y, z) => Boolean(refine(lattice.cell(level, x, y, z)))),
-    threads: optional(options.threads, (value) => readInteger(value, ["threads"], 1, MAX_THREADS)),
+    threads: readThreads(options.threads),
   };
 }
 
-function readBox(value: unknown): Box {
+export function readThreads(value: unknown): number | undefined {
+  return optional(value, (count) => readInteger(count, ["threads"], 1, MAX_THREADS));
+}
+
+export function readBox(value: unknown): Box {
   const box = readObject(value, ["box"], ["min", "max", "cells", "periodic"]);
   const coordinate = (item: unknown, path: OptionPath): number =>
     readNumber(item, path, "a finite number");

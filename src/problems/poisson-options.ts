@@ -8,6 +8,7 @@ import type { Refinement } from "../../trees/rules.js";
 import { toField } from "../fields/scalar.js";
 import { checkSameKinds, readConditions } from "./conditions.js";
 import { GRID_KEYS, readGrid } from "./grid.js";
+import { readPenalization, readSmoothedCoefficient } from "./materials.js";
 import { optional, readFunction, readKey, readObject } from "./read.js";
 import { SCHEMES } from "./schemes.js";
 import { readSolver, type SolverSettings } from "./solver-options.js";
@@ -20,6 +21,7 @@ const KEYS = [
   "domain",
   "coefficient",
   "reaction",
+  "penalization",
   "scheme",
   "solver",
   "onProgress",
@@ -47,19 +49,32 @@ export function readPoissonOptions(options: unknown): PoissonProblem {
   const field = (key: string, value: unknown, fallback: number): Field =>
     toField(value === undefined ? fallback : value, { path: [key], dimension });
 
-  const coefficient = field("coefficient", given.coefficient, 1);
+  const smoothed =
+    typeof given.coefficient === "object" && given.coefficient && !Array.isArray(given.coefficient)
+      ? readSmoothedCoefficient(given.coefficient, dimension)
+      : undefined;
+  const coefficient = smoothed?.coefficient ?? field("coefficient", given.coefficient, 1);
   if (coefficient.constant !== undefined && coefficient.constant <= 0) {
     throw new InputError(coefficient.path, `must be positive, got ${coefficient.constant}`);
   }
-  const source = field("source", given.source, 0);
+  const penalty = optional(given.penalization, (value) =>
+    readPenalization(value, box, coefficient),
+  );
+  const features = [smoothed?.shape, penalty?.shape].filter((shape) => shape !== undefined);
+  const readSource = (value: unknown): Field => {
+    const plain = field("source", value, 0);
+    return penalty?.source(plain) ?? plain;
+  };
+  const source = readSource(given.source);
+  const reaction = field("reaction", given.reaction, 0);
   const { boundary, walls } = given;
   const conditions = readConditions(boundary, walls, box);
   const schemeName = optional(given.scheme, (name) => readKey(name, ["scheme"], SCHEMES)) ?? "node";
   const { scheme, ...traits } = SCHEMES[schemeName];
 
   return {
-    refinement,
-    equation: { coefficient, reaction: field("reaction", given.reaction, 0), conditions },
+    refinement: { ...refinement, features },
+    equation: { coefficient, reaction: penalty?.reaction(reaction) ?? reaction, conditions },
     scheme,
     solver: readSolver(given.solver, ["solver"], { name: `the scheme "${schemeName}"`, ...traits }),
     onProgress:
@@ -73,7 +88,7 @@ export function readPoissonOptions(options: unknown): PoissonProblem {
         : conditions;
       checkSameKinds(conditions, now);
       return {
-        source: data.source === undefined ? source : field("source", data.source, 0),
+        source: data.source === undefined ? source : readSource(data.source),
         conditions: now,
       };
     },

@@ -1,5 +1,6 @@
 // Checks of single options. Each names the option and the value that it refuses.
 import { formatValue, InputError, type OptionPath } from "../../kernels/errors.js";
+import { checkLength, isList } from "../../kernels/lists.js";
 import { suggestion } from "../../kernels/spelling.js";
 
 export function refuse(path: OptionPath, wanted: string, value: unknown): InputError {
@@ -25,6 +26,19 @@ export function readObject<Key extends string>(
     throw new InputError([...path, key], `unknown option${hint}`);
   }
   return value;
+}
+
+/** An object with exactly one of the keys. Returns that key and its value. */
+export function readOneOf<Key extends string>(
+  value: unknown,
+  path: OptionPath,
+  keys: readonly Key[],
+): [Key, unknown] {
+  const given = readObject(value, path, keys);
+  const held = keys.filter((key) => given[key] !== undefined);
+  if (held.length === 1) return [held[0], given[held[0]]];
+  const reason = `must hold exactly one of ${keys.join(", ")}, but holds ${held.join(" and ") || "none"}`;
+  throw new InputError(path, reason);
 }
 
 export function readNumber(
@@ -89,11 +103,28 @@ export function readPerAxis<T>(
   dimensions: number[],
   readItem: (item: unknown, path: OptionPath) => T,
 ): T[] {
-  const isList = Array.isArray(value) || (ArrayBuffer.isView(value) && "length" in value);
-  const items = isList ? Array.from(value as ArrayLike<unknown>) : [];
+  const items = isList(value) ? Array.from(value) : [];
   if (!dimensions.includes(items.length))
     throw refuse(path, `a list of ${dimensions.join(" or ")} entries, one an axis`, value);
   return items.map((item, axis) => readItem(item, [...path, axis]));
+}
+
+/** A copy of a list with one finite number for each item. */
+export function readFiniteList(
+  value: unknown,
+  name: string,
+  count: number,
+  item: string,
+): Float64Array {
+  checkLength(value, name, count, item);
+  const copy = new Float64Array(count);
+  for (let i = 0; i < count; i++) {
+    const entry = value[i];
+    if (typeof entry !== "number" || entry - entry !== 0)
+      throw refuse([name, i], "a finite number", entry);
+    copy[i] = entry;
+  }
+  return copy;
 }
 
 /** Reads an option that may be left out. */

@@ -11,10 +11,10 @@ export const SCHEMES: Record<SchemeName, { scheme: Scheme } & Omit<Subject, "nam
   losasso1: { scheme: losasso1, symmetric: true },
   losasso2: { scheme: losasso2, symmetric: true },
   weynans: { scheme: weynans, symmetric: false, defaults: { method: "gmres" } },
-  raeli: { scheme: raeli, symmetric: false },
+  raeli: { scheme: raeli, symmetric: false, defaults: { method: "gmres" } },
   "raeli-published": {
     scheme: raeliPublished,
     symmetric: false,
-    defaults: { method: "gmres", preconditioner: "jacobi" },
+    defaults: { method: "gmres", preconditioner: "jacobi", restart: 1000 },
   },
 };

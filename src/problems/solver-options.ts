@@ -5,7 +5,13 @@ import type { SolverChoice } from "../solvers/linear-solver.js";
 import { PRECONDITIONERS } from "../solvers/preconditioners.js";
 import { optional, readInteger, readKey, readNumber, readObject } from "./read.js";
 
-export const SOLVER_KEYS = ["method", "preconditioner", "tolerance", "maxIterations"] as const;
+export const SOLVER_KEYS = [
+  "method",
+  "preconditioner",
+  "restart",
+  "tolerance",
+  "maxIterations",
+] as const;
 
 export type SolverSettings = SolverChoice & Stopping;
 
@@ -38,6 +44,7 @@ export function readSolver(value: unknown, path: OptionPath, subject: Subject): 
   if (!symmetric && method === "cg") throw needsSymmetry("method", method, '"bicgstab" or "gmres"');
   if (!symmetric && preconditioner === "mic") throw needsSymmetry("preconditioner", "mic", '"ilu"');
 
+  const restart = optional(given.restart, (n) => readInteger(n, [...path, "restart"], 1, 2000));
   const tolerance = optional(given.tolerance, (n) =>
     readNumber(n, [...path, "tolerance"], "a number between 0 and 1", (n) => n > 0 && n < 1),
   );
@@ -47,6 +54,7 @@ export function readSolver(value: unknown, path: OptionPath, subject: Subject): 
   return {
     method,
     preconditioner,
+    restart: restart ?? defaults?.restart ?? 30,
     tolerance: tolerance ?? 1e-10,
     maxIterations: maxIterations ?? (preconditioner === "multigrid" ? 100 : 10_000),
   };

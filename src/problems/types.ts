@@ -49,12 +49,31 @@ export interface TreeOptions extends Grid {
 /** A discretization. The manual compares them. */
 export type SchemeName = "node" | "losasso1" | "losasso2" | "weynans" | "raeli" | "raeli-published";
 
+/** Two materials, joined by tanh(steepness × shape). The tree is finest where they meet. */
+export interface SmoothedCoefficient {
+  /** The signed distance to where they meet. */
+  shape: Scalar;
+  inside: number;
+  outside: number;
+  steepness: number;
+}
+
+/** Holds u at a value inside a shape, by a penalty. The tree is finest on the shape's boundary. */
+export interface Penalization {
+  shape: Scalar;
+  value: Scalar;
+  /** The penalty is coefficient / (epsilon × the box's longest side²). The default is 1e-11. */
+  epsilon?: number;
+}
+
 /** How a linear system is solved. */
 export interface SolverOptions {
-  /** The default is "cg" for a symmetric scheme, and otherwise "bicgstab". */
+  /** "cg" needs a symmetric system. The default suits the scheme. */
   method?: "cg" | "bicgstab" | "gmres";
   /** The default is "multigrid". "mic" is modified incomplete Cholesky. */
   preconditioner?: "multigrid" | "jacobi" | "ssor" | "ilu" | "mic";
+  /** The steps after which "gmres" starts afresh. The default is 30. */
+  restart?: number;
   /** The relative residual to reach. The default is 1e-10. */
   tolerance?: number;
   /** The most uses of the preconditioner. The default is 100 for multigrid, and otherwise 10,000. */
@@ -75,9 +94,10 @@ export interface PoissonOptions extends Grid, PoissonData {
   /** Negative inside. The default is the whole box. */
   domain?: Scalar;
   /** The default is 1. */
-  coefficient?: Scalar;
+  coefficient?: Scalar | SmoothedCoefficient;
   /** The default is 0. */
   reaction?: Scalar;
+  penalization?: Penalization;
   /** The default is "node". */
   scheme?: SchemeName;
   solver?: SolverOptions;

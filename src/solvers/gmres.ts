@@ -5,20 +5,18 @@ import drot from "@stdlib/blas-base-drot";
 import type { Arena } from "../../kernels/arena.js";
 import type { KrylovMethod, LinearSystem } from "./krylov.js";
 
-const RESTART = 30;
-/** Rows of the Hessenberg matrix, which is stored by columns. */
-const HEIGHT = RESTART + 1;
-
-export function gmres(scratch: Arena, system: LinearSystem): KrylovMethod {
+export function gmres(scratch: Arena, system: LinearSystem, restart: number): KrylovMethod {
   const { space, operator, preconditioner } = system;
   // Made on first use: multigrid seldom needs a third of them.
   const basis: Float64Array[] = [];
   const directions: Float32Array[] = [];
   const rounded = space.floats(scratch);
-  const hessenberg = new Float64Array(HEIGHT * RESTART);
-  const target = new Float64Array(HEIGHT);
-  const cosines = new Float64Array(RESTART);
-  const sines = new Float64Array(RESTART);
+  // The Hessenberg matrix is stored by columns.
+  const height = restart + 1;
+  const hessenberg = new Float64Array(height * restart);
+  const target = new Float64Array(height);
+  const cosines = new Float64Array(restart);
+  const sines = new Float64Array(restart);
 
   /** Arnoldi's step, by modified Gram-Schmidt. Returns the length of what is new in it. */
   const extendBasis = (step: number): number => {
@@ -28,10 +26,10 @@ export function gmres(scratch: Arena, system: LinearSystem): KrylovMethod {
     preconditioner.apply(direction, rounded);
     operator.apply(next, direction);
     for (let row = 0; row <= step; row++) {
-      const overlap = (hessenberg[HEIGHT * step + row] = space.dot(next, basis[row]));
+      const overlap = (hessenberg[height * step + row] = space.dot(next, basis[row]));
       space.combine(next, 1, next, -overlap, basis[row]);
     }
-    const length = (hessenberg[HEIGHT * step + step + 1] = space.norm(next));
+    const length = (hessenberg[height * step + step + 1] = space.norm(next));
     if (length > 0) space.combine(next, 1 / length, next);
     return length;
   };
@@ -41,7 +39,7 @@ export function gmres(scratch: Arena, system: LinearSystem): KrylovMethod {
 
   /** Makes a new column triangular. Returns false if it adds nothing to the search. */
   const triangulate = (step: number): boolean => {
-    const column = HEIGHT * step;
+    const column = height * step;
     for (let row = 0; row < step; row++) rotate(hessenberg, column + row, row);
     const pivot = Math.hypot(hessenberg[column + step], hessenberg[column + step + 1]);
     if (pivot === 0) return false;
@@ -57,15 +55,15 @@ export function gmres(scratch: Arena, system: LinearSystem): KrylovMethod {
     target.fill(0)[0] = space.norm(r);
     space.combine((basis[0] ??= space.doubles(scratch)), 1 / target[0], r);
     let steps = 0;
-    for (let more = true; more && steps < RESTART;) {
+    for (let more = true; more && steps < restart;) {
       const isNew = extendBasis(steps) > 0;
       const helps = triangulate(steps);
       if (helps) steps++;
       more = goesOn(Math.abs(target[steps]), answerNorm) && isNew && helps;
     }
     for (let step = steps - 1; step >= 0; step--) {
-      const length = target[step] / hessenberg[HEIGHT * step + step];
-      daxpy.ndarray(step, -length, hessenberg, 1, HEIGHT * step, target, 1, 0);
+      const length = target[step] / hessenberg[height * step + step];
+      daxpy.ndarray(step, -length, hessenberg, 1, height * step, target, 1, 0);
       space.advance(length, directions[step], basis[step], x, r, rounded);
     }
   };

@@ -9,7 +9,12 @@ import { gmres } from "./gmres.js";
 import type { Operator, Preconditioner } from "./operator.js";
 
 export const METHODS = { cg, bicgstab, gmres };
-export type MethodName = keyof typeof METHODS;
+
+export interface MethodChoice {
+  method: keyof typeof METHODS;
+  /** The steps after which GMRES starts afresh. */
+  restart: number;
+}
 
 /** A x = b, with b scaled to entries near 1. */
 export interface LinearSystem {
@@ -79,11 +84,11 @@ export function ownDefect({ space, operator, b }: Omit<LinearSystem, "preconditi
 /** Puts a method's vectors in `scratch`. The result may be used for any number of solves. */
 export function prepareIteration(
   scratch: Arena,
-  name: MethodName,
+  choice: MethodChoice,
   system: LinearSystem,
 ): Iteration {
   const { space } = system;
-  const method = METHODS[name](scratch, system);
+  const method = METHODS[choice.method](scratch, system, choice.restart);
   const r = space.doubles(scratch);
 
   return (x, defect, { tolerance, maxIterations, onIteration }) => {

@@ -7,7 +7,7 @@ import type { DiscreteOperator } from "../../schemes/scheme.js";
 import { FloatingRegions } from "./floating.js";
 import {
   type Iteration,
-  type MethodName,
+  type MethodChoice,
   type Outcome,
   ownDefect,
   prepareIteration,
@@ -20,8 +20,7 @@ import {
   type PreparedPreconditioner,
 } from "./preconditioners.js";
 
-export interface SolverChoice {
-  method: MethodName;
+export interface SolverChoice extends MethodChoice {
   preconditioner: PreconditionerName;
 }
 
@@ -32,10 +31,10 @@ export class LinearSolver {
   readonly operator: Operator;
   /** Present if constants solve A x = 0 in some region. */
   readonly floating: FloatingRegions | undefined;
-  readonly #method: MethodName;
+  readonly #choice: MethodChoice;
   readonly #preconditioner: PreparedPreconditioner;
   /** Of the inner product in which the scaled rows are symmetric, if there is one. */
-  readonly #weights: Float64Array | undefined;
+  readonly weights: Float64Array | undefined;
   /** What Krylov methods see. Only a symmetric operator keeps residuals in balance by itself. */
   readonly #balanced: Operator;
 
@@ -44,26 +43,26 @@ export class LinearSolver {
     const space = (this.space = new VectorSpace(arena, matrix.rows));
     this.matrix = matrix;
     this.operator = operatorOf(problem);
-    this.#method = choice.method;
+    this.#choice = choice;
     this.#preconditioner = PRECONDITIONERS[choice.preconditioner](arena, problem);
     if (volumes) {
-      const weights = (this.#weights = matrix.scaleLikeRows(space.ones(arena)));
+      const weights = (this.weights = matrix.scaleLikeRows(space.ones(arena)));
       for (let row = 0; row < weights.length; row++) weights[row] = volumes[row] / weights[row];
     }
     this.floating = problem.mayFloat
-      ? FloatingRegions.find(arena, space, matrix, this.#weights)
+      ? FloatingRegions.find(arena, space, matrix, this.weights)
       : undefined;
     this.#balanced = this.floating?.projected(this.operator) ?? this.operator;
   }
 
   /** For callers who measure the defect themselves. `b` will hold each scaled right-hand side. */
   prepare(scratch: Arena, b: Float64Array): Iteration {
-    return prepareIteration(scratch, this.#method, {
+    return prepareIteration(scratch, this.#choice, {
       space: this.space,
       operator: this.#balanced,
       preconditioner: this.#preconditioner(scratch),
       b,
-      weights: this.#weights,
+      weights: this.weights,
     });
   }
 

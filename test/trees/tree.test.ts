@@ -1,26 +1,7 @@
-import fc from "fast-check";
 import { buildTree, InputError, LimitError, type Tree } from "supratree";
 import { describe, expect, it } from "vitest";
 import { thrown } from "../support/exact.js";
-import { cube, DIMENSIONS, each, randomCells } from "../support/grids.js";
-
-function randomTrees(dimension: number) {
-  const perAxis = <T>(item: fc.Arbitrary<T>) => fc.tuple(...each(dimension, item));
-  return fc
-    .record({
-      seed: fc.nat(),
-      cells: perAxis(fc.integer({ min: 1, max: 5 - dimension })),
-      periodic: perAxis(fc.boolean()),
-      min: fc.integer({ min: 0, max: 1 }),
-    })
-    .map(({ seed, cells, periodic, min }) =>
-      buildTree({
-        box: { min: each(dimension, 0), max: cells, cells, periodic },
-        levels: { min, max: 7 - dimension },
-        refine: randomCells(seed, dimension === 2 ? 0.45 : 0.2),
-      }),
-    );
-}
+import { cube, DIMENSIONS, onRandomTrees, randomCells } from "../support/grids.js";
 
 const cellsOf = (tree: Tree) => Array.from(tree.levels, (_, leaf) => tree.cell(leaf));
 
@@ -52,8 +33,7 @@ function expectValid(tree: Tree) {
 }
 
 describe.each(DIMENSIONS)("random trees in %iD", (dimension) => {
-  const holds = (check: (tree: Tree) => void) =>
-    fc.assert(fc.property(randomTrees(dimension), check), { seed: 1, numRuns: 25 });
+  const holds = (check: (tree: Tree) => void) => onRandomTrees(dimension, check);
 
   it("tile the box in Morton order, and find each leaf from its centre", () => holds(expectValid));
 

@@ -8,13 +8,15 @@ import { Doubles, Ints, isNull } from "../../../kernels/assembly/arrays";
 import { MatrixDraft, startRow } from "../../../kernels/assembly/writer";
 import { resetCellCursors } from "../../../trees/assembly/cells";
 import { CellEquation } from "./fluxes";
-import { gatherRing } from "./ring";
+import { addGhost } from "./ghost";
+import { gatherRing, RingKind } from "./ring";
 import { Across } from "./sides";
 import {
   BoundaryTerms,
   findWeights,
   isConsistent,
   startBoundaryTerms,
+  StencilCost,
   StencilRule,
 } from "./weights";
 
@@ -31,9 +33,10 @@ export function assembleRaeli(
   const writer = draft.open(task);
   if (isNull(writer)) return;
   const domain = equation.domain;
+  const kind = rule.cost === StencilCost.Published ? RingKind.Touching : RingKind.Graded;
   resetCellCursors();
   for (let unknown = domain.chunkStart[task]; unknown < domain.chunkStart[task + 1]; unknown++) {
-    const ring = gatherRing(domain.table, domain.unknownOf, domain.centers[unknown]);
+    const ring = gatherRing(domain.table, domain.unknownOf, domain.centers[unknown], kind);
     const boundary = listBoundaryTerms(equation, unknown);
     const weights = findWeights(rule, ring, boundary);
     if (!isConsistent) flaws[task] = unknown;
@@ -43,8 +46,14 @@ export function assembleRaeli(
     const row = startRow();
     for (let j = 0; j < ring.size; j++) {
       const other = ring.unknowns[j];
-      if (other !== unknown)
-        row.push(other, perSquare * weights[j] * equation.between(unknown, other));
+      const weight =
+        perSquare *
+        weights[j] *
+        equation.between(unknown, other < 0 ? domain.unknownOf[~other] : other);
+      if (other >= 0) {
+        if (other !== unknown) row.push(other, weight);
+      } else if (!addGhost(domain, unknown, ~other, ring.offsets[j], weight, row))
+        flaws[task] = unknown;
     }
     let rowSum = equation.reactionAt(unknown);
     for (let j = 0; j < boundary.count; j++) {

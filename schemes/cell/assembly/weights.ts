@@ -14,7 +14,7 @@ import { MAX_ROW_ENTRIES } from "../../../kernels/assembly/writer";
 import { Offset, Ring } from "./ring";
 
 export const enum StencilCost {
-  /** The sixth power of the distance, which keeps the operator definite. */
+  /** The sixth power of the distance in sides, and at least 1. That keeps the operator definite. */
   Definite,
   /** The paper's: the same for every weight, the centre's included. */
   Published,
@@ -129,6 +129,22 @@ function sameWords(a: usize, b: usize, bytes: usize): bool {
   return difference === 0;
 }
 
+const INTERPOLATION = reserve(offsetof<StencilRule>());
+const TARGET = reserve(8 * MAX_TERMS);
+const NO_BOUNDARY = reserve(4);
+
+/** Writes the weights on (u_j − u) that give u at an offset, less u at the centre. */
+export function interpolate(dimension: i32, ring: Ring, offset: Offset, out: Doubles): void {
+  const rule = local<StencilRule>(INTERPOLATION);
+  rule.dimension = dimension;
+  rule.cost = StencilCost.Definite;
+  rule.targetCount = 1;
+  rule.targets = local<Doubles>(TARGET);
+  for (let axis = 0; axis < 3; axis++) listPowers(axis, offset[axis]);
+  multiplyPowers(dimension, rule.targets);
+  optimize(rule, ring, local<BoundaryTerms>(NO_BOUNDARY), out);
+}
+
 function optimize(rule: StencilRule, ring: Ring, boundary: BoundaryTerms, out: Doubles): Doubles {
   const quadratics = rule.dimension === 2 ? 6 : 10;
   const size = rule.dimension === 2 ? 10 : 20;
@@ -168,34 +184,54 @@ function optimize(rule: StencilRule, ring: Ring, boundary: BoundaryTerms, out: D
 
 /** Fills TERMS with what point j gives for each Taylor term, and returns 1 / cost. */
 function expand(rule: StencilRule, ring: Ring, boundary: BoundaryTerms, j: i32): f64 {
-  const factors = local<Doubles>(FACTORS);
+  const terms = local<Doubles>(TERMS);
   const onBoundary = j >= ring.size;
-  const direction = onBoundary ? boundary.directions[j - ring.size] : 0;
-  const data = boundary.data.from(3 * (j - ring.size));
-  const sign = <f64>(2 * (direction & 1) - 1);
   let square: f64 = 0;
   for (let axis = 0; axis < 3; axis++) {
-    const isNormal = onBoundary && axis === direction >> 1;
-    const d = isNormal ? sign * data[0] : onBoundary ? 0 : ring.offsets[j][axis];
-    const powers = factors.from(4 * axis);
-    square += d * d;
-    powers[0] = 1;
-    for (let power = 1; power < 4; power++) powers[power] = (powers[power - 1] * d) / <f64>power;
-    for (let power = 3; isNormal && power > 0; power--)
-      powers[power] = data[1] * powers[power] + data[2] * sign * powers[power - 1];
-    if (isNormal) powers[0] = data[1];
+    const offset = onBoundary ? 0 : ring.offsets[j][axis];
+    listPowers(axis, offset);
+    square += offset * offset;
   }
+  if (onBoundary) applyCondition(boundary, j - ring.size);
+  multiplyPowers(rule.dimension, terms);
+  if (rule.cost === StencilCost.Published) return 1 / PUBLISHED_COST;
 
-  const terms = local<Doubles>(TERMS);
-  const flat = rule.dimension === 2;
-  const size = flat ? 10 : 20;
-  for (let term = 0; term < size; term++) {
-    const powers = <i32>changetype<Bytes>(POWERS)[flat ? term : 10 + term];
+  // The centre is free, so constants need no constraint.
+  terms[0] = 0;
+  // Small cells are many, so they are no cheaper than equal ones.
+  if (square <= 1) return 1;
+  if (ring.unknowns[j] >= 0) return 1 / (square * square * square);
+  // At the full price, wild weights on near cells would take a ghost's place.
+  terms.clear(rule.dimension === 2 ? 6 : 10, MAX_TERMS);
+  return 1 / square;
+}
+
+/** Writes dⁿ / n! for one axis. @inline */
+function listPowers(axis: i32, d: f64): void {
+  const powers = local<Doubles>(FACTORS).from(4 * axis);
+  powers[0] = 1;
+  for (let power = 1; power < 4; power++) powers[power] = (powers[power - 1] * d) / <f64>power;
+}
+
+/** Writes a u + b du/dn of those powers, along the normal of a boundary term. */
+function applyCondition(boundary: BoundaryTerms, index: i32): void {
+  const direction = boundary.directions[index];
+  const data = boundary.data.from(3 * index);
+  const sign: f64 = (direction & 1) !== 0 ? 1 : -1;
+  const powers = local<Doubles>(FACTORS).from(4 * (direction >> 1));
+  listPowers(direction >> 1, sign * data[0]);
+  for (let power = 3; power > 0; power--)
+    powers[power] = data[1] * powers[power] + data[2] * sign * powers[power - 1];
+  powers[0] = data[1];
+}
+
+/** @inline */
+function multiplyPowers(dimension: i32, terms: Doubles): void {
+  const factors = local<Doubles>(FACTORS);
+  const table = changetype<Bytes>(POWERS).from(dimension === 2 ? 0 : 10);
+  for (let term = 0; term < 10 * (dimension - 1); term++) {
+    const powers = <i32>table[term];
     terms[term] =
       factors[powers & 3] * factors[4 + ((powers >> 2) & 3)] * factors[8 + (powers >> 4)];
   }
-  if (rule.cost === StencilCost.Published) return 1 / PUBLISHED_COST;
-  // The centre is free, so constants need no constraint.
-  terms[0] = 0;
-  return onBoundary ? 1 : 1 / (square * square * square);
 }

@@ -1,6 +1,7 @@
 // Preconditioners of the form (D + L) D⁻¹ (D + U), on compressed rows whose first entry is the
 // diagonal. They are sequential by nature, so they run on one thread.
 import { Doubles, Floats, Ints } from "../../../kernels/assembly/arrays";
+import { sortEntries } from "../../../kernels/assembly/rows";
 
 @unmanaged
 export class Triangles {
@@ -15,26 +16,14 @@ export class Triangles {
   work: Doubles;
 }
 
-/** Sorts each row, by Shell's method, and finds where its upper part starts. */
+/** Sorts each row, and finds where its upper part starts. */
 export function sortTriangles(task: i32, chunkStart: Ints, matrix: Triangles): void {
   const columns = matrix.columns;
   const values = matrix.values;
   for (let row = chunkStart[task]; row < chunkStart[task + 1]; row++) {
     const start = matrix.rowStart[row] + 1;
     const end = matrix.rowStart[row + 1];
-    for (let gap = (end - start) >> 1; gap > 0; gap = (gap + 1) / 3) {
-      for (let entry = start + gap; entry < end; entry++) {
-        const column = columns[entry];
-        const value = values[entry];
-        let place = entry;
-        for (; place - gap >= start && columns[place - gap] > column; place -= gap) {
-          columns[place] = columns[place - gap];
-          values[place] = values[place - gap];
-        }
-        columns[place] = column;
-        values[place] = value;
-      }
-    }
+    sortEntries(columns, values, start, end);
     let upper = start;
     while (upper < end && columns[upper] < row) upper++;
     matrix.upperStart[row] = upper;

@@ -1,0 +1,18 @@
+// Checks of callers' arrays, for every layer that takes one.
+import { formatValue, InputError } from "./errors.js";
+
+export function isList(value: unknown): value is ArrayLike<unknown> {
+  return Array.isArray(value) || (ArrayBuffer.isView(value) && "length" in value);
+}
+
+/** Refuses anything but a list with one entry for each of `count` items. */
+export function checkLength(
+  value: unknown,
+  name: string,
+  count: number,
+  item: string,
+): asserts value is ArrayLike<unknown> {
+  if (isList(value) && value.length === count) return;
+  const given = isList(value) ? value.length : formatValue(value);
+  throw new InputError([name], `must have ${count} numbers, one a ${item}, got ${given}`);
+}

@@ -1,0 +1,31 @@
+// A handle on the marks of assembly/cuts.ts.
+import { withArena } from "../../kernels/arena.js";
+import { call, run, tasksFor } from "../../kernels/pool.js";
+import { SITE_WORDS } from "../../trees/field.js";
+import type { NodeSet } from "../../trees/growth.js";
+
+export interface Cuts {
+  /** For each node, if there is a shape. */
+  marks: Uint8Array | undefined;
+  /** A flag for each kind of doubt that has arisen. */
+  doubts: Int32Array;
+  /** The sites of the nodes with a doubt. */
+  doubtful: (doubt: number) => Int32Array;
+}
+
+/** The marks go into the nodes' arena. */
+export function markCuts({ table, pointer, shape, arena }: NodeSet): Cuts {
+  const tasks = Math.min(table.lineCount, tasksFor(table.count, 8192));
+  const marks = shape && arena.bytes(table.count);
+  const doubts = arena.intsOf([0, 0]);
+  if (shape) run("markCuts", tasks, tasks, pointer, shape, marks, doubts);
+  const doubtful = (doubt: number): Int32Array =>
+    withArena((scratch) => {
+      if (!doubts[doubt]) return new Int32Array();
+      const count = call("listDoubts", pointer, marks, doubt, undefined, 0);
+      const sites = scratch.ints(SITE_WORDS * count);
+      call("listDoubts", pointer, marks, doubt, sites, count);
+      return sites.slice();
+    });
+  return { marks, doubts, doubtful };
+}

@@ -1,0 +1,137 @@
+// The fluid on a tree, as a metric on its faces in which the projection is orthogonal.
+//
+// A face counts with its open area, and with the mass between the two pressures that act on it. At a
+// free surface that mass ends where the surface crosses the line of centres, which is the ghost-fluid
+// condition of Enright, Nguyen, Gibou and Fedkiw (2003). Lengths are measured in root cells and the
+// density in its maximum.
+import { withArena } from "../../kernels/arena.js";
+import { formatPoint, InputError } from "../../kernels/errors.js";
+import { CellTable } from "../../trees/cells.js";
+import type { FaceMetric } from "../../trees/face-operators.js";
+import { type Field, type Points, SITE_WORDS } from "../../trees/field.js";
+import type { Tree } from "../../trees/tree.js";
+import { sampleField } from "../equation.js";
+import { checkUnknowns } from "../repair.js";
+import { type Openings, openingsOf } from "./fractions.js";
+
+/** The least share of the way between two centres that lies in the liquid. */
+const THINNEST_LAYER = 1e-6;
+
+/** A field, or one value a leaf. */
+export type CellData = Field | Float64Array;
+
+/** All that the operator depends on. */
+export interface FluidInput {
+  solid: CellData | undefined;
+  density: CellData;
+  /** Negative in the liquid. */
+  surface: CellData | undefined;
+  /** Which walls give the pressure. The others give the velocity. */
+  openWalls: boolean[];
+}
+
+/** In ordinary memory. */
+export interface Fluid extends Openings {
+  /** Its cells are unknowns. Its volumes are masses, and 0 where the pressure does not act. */
+  metric: FaceMetric;
+  /** For each leaf, or −1 in a solid or in the air. */
+  unknownOf: Int32Array;
+  /** For each unknown. */
+  volumes: Float64Array;
+  layout: Points;
+  /** The faces on which the pressure beyond is given, and for each, the liquid's share of the way. */
+  heldFaces: number[];
+  heldShares: number[];
+  length: number;
+  heaviest: number;
+}
+
+export function describeFluid(tree: Tree, input: FluidInput): Fluid {
+  const { dimension, lattice, faceTable: faces } = tree;
+  const openings = openingsOf(tree, input.solid);
+  const length = Math.max(...lattice.unit) * 2 ** lattice.depth;
+  const { unknownOf, layout, surface, densities } = findLiquid(tree, input, openings.fractions);
+  const heaviest = densities.reduce((most, density) => Math.max(most, density), Number.MIN_VALUE);
+
+  const cells = faces.cells.map((leaf) => (leaf < 0 ? -1 : unknownOf[leaf]));
+  const areas = new Float64Array(faces.count);
+  const masses = new Float64Array(faces.count);
+  const [heldFaces, heldShares]: number[][] = [[], []];
+  const [perArea, perVolume] = [length ** (1 - dimension), length ** -dimension];
+  for (let face = 0; face < faces.count; face++) {
+    const low = cells[2 * face];
+    const high = cells[2 * face + 1];
+    const fraction = openings.fractions[face];
+    if (fraction === 0 || (low < 0 && high < 0)) continue;
+    areas[face] = fraction * faces.areas[face] * perArea;
+    let density = low < 0 ? densities[high] : densities[low];
+    if (low >= 0 && high >= 0) {
+      density = (densities[low] + densities[high]) / 2;
+    } else {
+      const wet = faces.cells[2 * face + Number(low < 0)];
+      const dry = faces.cells[2 * face + Number(high < 0)];
+      if (dry < 0 && !input.openWalls[2 * faces.axes[face] + Number(high < 0)]) continue;
+      const share =
+        dry < 0 ? 1 : Math.max(surface[wet] / (surface[wet] - surface[dry]), THINNEST_LAYER);
+      heldFaces.push(face);
+      heldShares.push(share);
+      density *= share;
+    }
+    masses[face] = fraction * faces.volumes[face] * perVolume * (density / heaviest);
+  }
+
+  const step = lattice.unit
+    .slice(0, dimension)
+    .reduce((volume, unit) => (volume * unit) / length, 1);
+  const volumes = densities.map(
+    (_, unknown) => step * (1 << (layout.sites[SITE_WORDS * unknown + 3] & 255)) ** dimension,
+  );
+  const { groupStart, groupFaces } = faces;
+  const metric = { cells, areas, volumes: masses, groupStart, groupFaces };
+  return {
+    ...openings,
+    metric,
+    unknownOf,
+    volumes,
+    layout,
+    heldFaces,
+    heldShares,
+    length,
+    heaviest,
+  };
+}
+
+/** Numbers the leaves that have an open face and their centre in the liquid. */
+function findLiquid(
+  tree: Tree,
+  input: FluidInput,
+  fractions: Float64Array,
+): Pick<Fluid, "unknownOf" | "layout"> & Record<"surface" | "densities", Float64Array> {
+  return withArena((scratch) => {
+    const table = new CellTable(scratch, tree.lattice, tree.levels);
+    const given = input.surface ?? new Float64Array(tree.leafCount).fill(-1);
+    const surface =
+      given instanceof Float64Array ? given : sampleField(scratch, given, table.centers).slice();
+    const signs = scratch.doubles(tree.leafCount).fill(1);
+    const { cells } = tree.faceTable;
+    for (let end = 0; end < cells.length; end++)
+      if (cells[end] >= 0 && fractions[end >> 1] > 0) signs[cells[end]] = surface[cells[end]];
+    checkUnknowns(table.count(signs));
+
+    const numbering = table.number(scratch, signs);
+    const { numberOf, centers } = numbering;
+    const { density } = input;
+    const densities = new Float64Array(centers.sites.length / SITE_WORDS);
+    if (!(density instanceof Float64Array)) densities.set(sampleField(scratch, density, centers));
+    numberOf.forEach((unknown, leaf) => {
+      if (unknown < 0) return;
+      if (density instanceof Float64Array) densities[unknown] = density[leaf];
+      if (densities[unknown] > 0) return;
+      const point = tree.cell(leaf).center;
+      const reason = `must be positive, but is ${densities[unknown]} at ${formatPoint(point)}`;
+      throw new InputError(["density"], reason, point);
+    });
+    const layout = { lattice: tree.lattice, sites: table.layout(scratch, numbering).sites.slice() };
+    return { unknownOf: numberOf.slice(), layout, surface, densities };
+  });
+}

@@ -1,0 +1,126 @@
+// What drives a fluid from outside: inflow, moving solids and given pressures, in the units of its
+// metric. None of it changes the operator.
+import { addFlux, type FaceMetric } from "../../trees/face-operators.js";
+import type { Field } from "../../trees/field.js";
+import type { Tree } from "../../trees/tree.js";
+import type { Fluid } from "./fluid.js";
+
+/** A wall gives the speed into the box or the pressure, or keeps the caller's velocity. */
+export type FlowCondition = { kind: "inflow" | "pressure"; value: Field } | { kind: "given" };
+
+export interface ForcingInput {
+  solidVelocity: Field[] | undefined;
+  surfacePressure: Field;
+  /** None on a periodic axis. */
+  walls: (FlowCondition | undefined)[];
+}
+
+/** Values on some of the faces. */
+export interface FaceValues {
+  faces: number[];
+  values: number[];
+}
+
+export interface Forcing {
+  /** The velocities that walls and solids set. */
+  fixed: FaceValues;
+  /** The wall faces through which a set or kept velocity carries fluid. */
+  inlets: number[];
+  /** The flux of a moving solid through its share of a face. */
+  solidFluxes: FaceValues;
+  /** What the pressure beyond each of the fluid's held faces adds to its velocity in a unit of time. */
+  kicks: Float64Array;
+}
+
+export function describeForcing(tree: Tree, fluid: Fluid, input: ForcingInput): Forcing {
+  const faces = tree.faceTable;
+  const { count, axes, cells, centers } = faces;
+  const { dimension } = tree;
+  const valueAt = (field: Field, face: number): number =>
+    field.constant ??
+    field.at(
+      centers[dimension * face],
+      centers[dimension * face + 1],
+      dimension === 3 ? centers[3 * face + 2] : 0,
+    );
+  const wallOf = (face: number): FlowCondition | undefined =>
+    cells[2 * face] < 0
+      ? input.walls[2 * axes[face]]
+      : cells[2 * face + 1] < 0
+        ? input.walls[2 * axes[face] + 1]
+        : undefined;
+
+  const fixed: FaceValues = { faces: [], values: [] };
+  const solidFluxes: FaceValues = { faces: [], values: [] };
+  const inlets: number[] = [];
+  const add = (list: FaceValues, face: number, value: number): void => {
+    list.faces.push(face);
+    list.values.push(value);
+  };
+  for (let face = 0; face < count; face++) {
+    const fraction = fluid.fractions[face];
+    const moves = fraction < 1 && input.solidVelocity;
+    const solidSpeed = moves ? valueAt(moves[axes[face]], face) : 0;
+    const wetted = fluid.metric.cells[2 * face] >= 0 || fluid.metric.cells[2 * face + 1] >= 0;
+    if (solidSpeed !== 0 && wetted)
+      add(
+        solidFluxes,
+        face,
+        (solidSpeed * (1 - fraction) * faces.areas[face]) / fluid.length ** (dimension - 1),
+      );
+
+    const wall = wallOf(face);
+    if (fraction === 0) add(fixed, face, solidSpeed);
+    if (fraction === 0 || !wall || wall.kind === "pressure") continue;
+    if (wall.kind === "inflow") {
+      const speed = valueAt(wall.value, face);
+      add(fixed, face, cells[2 * face] < 0 ? speed : 0 - speed);
+      if (speed === 0) continue;
+    }
+    inlets.push(face);
+  }
+
+  const kicks = Float64Array.from(fluid.heldFaces, (face, held) => {
+    const wall = wallOf(face);
+    const dryEnd = Number(fluid.metric.cells[2 * face + 1] < 0);
+    const pressure =
+      wall?.kind === "pressure"
+        ? valueAt(wall.value, face)
+        : surfacePressureAt(tree, input.surfacePressure, face, dryEnd, fluid.heldShares[held]);
+    const mobility = fluid.metric.areas[face] / fluid.metric.volumes[face];
+    return ((dryEnd ? -pressure : pressure) * mobility) / (fluid.length * fluid.heaviest);
+  });
+  return { fixed, inlets, solidFluxes, kicks };
+}
+
+/** Adds the moving solids' part to the cells' net fluxes. Returns the sum of its magnitudes. */
+export function addSolidFluxes(
+  metric: FaceMetric,
+  { solidFluxes }: Forcing,
+  out: Float64Array,
+): number {
+  const { faces, values } = solidFluxes;
+  let total = 0;
+  for (let i = 0; i < faces.length; i++) total += addFlux(metric, faces[i], values[i], out);
+  return total;
+}
+
+/** At a share of the way from a face's liquid cell to its dry one. */
+function surfacePressureAt(
+  tree: Tree,
+  field: Field,
+  face: number,
+  dryEnd: number,
+  share: number,
+): number {
+  if (field.constant !== undefined) return field.constant;
+  const { faceTable, lattice } = tree;
+  const [wet, dry] = [1 - dryEnd, dryEnd].map((end) => tree.cell(faceTable.cells[2 * face + end]));
+  const [x, y, z = 0] = wet.center.map((_, axis) => {
+    const across = ((dryEnd ? 1 : -1) * (wet.size[axis] + dry.size[axis])) / 2;
+    const way = axis === faceTable.axes[face] ? across : dry.center[axis] - wet.center[axis];
+    // The way may pass a periodic seam.
+    return lattice.position(axis, lattice.steps(axis, wet.center[axis] + share * way));
+  });
+  return field.at(x, y, z);
+}

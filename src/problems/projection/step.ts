@@ -1,0 +1,191 @@
+// One projection: u ← W (u − dt G p), with p such that D u = 0 (Lee, Kim and Min, 2022, section 2.3).
+//
+// Each round of the solver is applied to the velocity, and the next starts from the fluxes that are
+// really left. So they fall to rounding even where the pressure is far larger than its differences.
+import dnrm2 from "@stdlib/blas-base-dnrm2";
+import { type Arena, withArena } from "../../../kernels/arena.js";
+import { pressureOperator } from "../../../schemes/projection/operator.js";
+import type { Fluid } from "../../../schemes/projection/fluid.js";
+import { addSolidFluxes, type Forcing } from "../../../schemes/projection/forcing.js";
+import { addDivergence, addGradient, average } from "../../../trees/face-operators.js";
+import { copyVelocity } from "../../../trees/faces.js";
+import type { Tree } from "../../../trees/tree.js";
+import type { Defect, Iteration, Outcome } from "../../solvers/krylov.js";
+import { LinearSolver, magnitude } from "../../solvers/linear-solver.js";
+import type { SolverSettings } from "../solver-options.js";
+import { checkInflow } from "./inflow.js";
+
+/** What rounding leaves of the net fluxes, as a share of the fluxes themselves. */
+const ROUNDING = 8 * Number.EPSILON;
+
+export interface StepSettings {
+  /** Whether W applies. */
+  averages: boolean;
+  warmStart: boolean;
+  solver: SolverSettings;
+}
+
+/** Holds every vector that a projection needs, so that a step makes none. */
+export class ProjectionStep implements Defect {
+  /** The result, until the next step. */
+  readonly velocity: Float64Array;
+  readonly #tree: Tree;
+  readonly #fluid: Fluid;
+  readonly #settings: StepSettings;
+  readonly #solver: LinearSolver;
+  readonly #weights: Float64Array;
+  readonly #iterate: Iteration;
+  /** For each unknown: the first residual, this round's change to dt p, dt p so far, and a spare. */
+  readonly #b: Float64Array;
+  readonly #x: Float64Array;
+  readonly #impulse: Float64Array;
+  readonly #spare: Float64Array;
+  #forcing: Forcing | undefined;
+  /** The solver sees velocities over this. */
+  #size = 1;
+  /** The norm of net fluxes that counts as a residual of 1. */
+  #reference = 1;
+
+  constructor(arena: Arena, tree: Tree, fluid: Fluid, settings: StepSettings) {
+    const solver = withArena((scratch) => {
+      const operator = pressureOperator(arena, scratch, tree, fluid, settings.averages);
+      return new LinearSolver(arena, operator, settings.solver);
+    });
+    [this.#tree, this.#fluid, this.#settings, this.#solver] = [tree, fluid, settings, solver];
+    const { space } = solver;
+    this.#weights = solver.weights ?? space.ones(arena);
+    this.velocity = arena.doubles(fluid.metric.areas.length);
+    [this.#b, this.#x, this.#impulse, this.#spare] = [0, 1, 2, 3].map(() => space.doubles(arena));
+    this.#iterate = solver.prepare(arena, this.#b);
+  }
+
+  /** `pressure` holds one value a leaf. It is the guess, and changes only if the step succeeds. */
+  run(given: ArrayLike<number>, dt: number, forcing: Forcing, pressure: Float64Array): Outcome {
+    const { space, floating } = this.#solver;
+    const { unknownOf, length, heaviest } = this.#fluid;
+    const [x, impulse] = [this.#x, this.#impulse];
+    this.#forcing = forcing;
+    this.#load(given, forcing);
+    const warnings = floating
+      ? checkInflow(this.#tree, this.#fluid, forcing, this.velocity, floating, this.#spare)
+      : [];
+    this.#applyGivenPressures(forcing, dt);
+
+    space.fill(impulse, 0);
+    space.fill(x, 0);
+    for (let leaf = 0; leaf < unknownOf.length && this.#settings.warmStart; leaf++)
+      if (unknownOf[leaf] >= 0) x[unknownOf[leaf]] = pressure[leaf];
+    const outcome = this.#iterate(x, this, this.#settings.solver);
+
+    floating?.removeMeans(impulse);
+    const factor = (this.#size * length * heaviest) / dt;
+    for (let leaf = 0; leaf < unknownOf.length; leaf++)
+      pressure[leaf] = unknownOf[leaf] < 0 ? 0 : factor * impulse[unknownOf[leaf]];
+    outcome.warnings.push(...warnings);
+    return outcome;
+  }
+
+  measure(r: Float64Array, x: Float64Array, isFirst: boolean): number {
+    const { space } = this.#solver;
+    if (isFirst) {
+      this.#takeResidual(r);
+      space.combine(this.#b, 1, r);
+      const guessed = this.#fitGuess(r, x);
+      const residual = this.#fluxNorm(r);
+      if (!guessed || residual > this.#settings.solver.tolerance) return residual;
+    }
+    addGradient(this.#fluid.metric, -this.#size, x, this.velocity);
+    this.#average();
+    space.combine(this.#impulse, 1, this.#impulse, 1, x);
+    space.fill(x, 0);
+    this.#takeResidual(r);
+    return this.#fluxNorm(r);
+  }
+
+  floor(): number {
+    return (ROUNDING * this.#grossFlux()) / (this.#size * this.#reference);
+  }
+
+  #load(given: ArrayLike<number>, { fixed }: Forcing): void {
+    copyVelocity(this.#tree.faceTable, given, this.velocity);
+    for (let i = 0; i < fixed.faces.length; i++) this.velocity[fixed.faces[i]] = fixed.values[i];
+    this.#average();
+  }
+
+  /** Sets the scales first: a pressure across a thin layer would make any flux look small. */
+  #applyGivenPressures({ kicks }: Forcing, dt: number): void {
+    const { metric, heldFaces, heldShares } = this.#fluid;
+    const divergence = dnrm2(this.#spare.length, this.#netFluxes(this.#spare), 1);
+    let gross = Math.max(this.#grossFlux(), divergence);
+    for (let held = 0; held < kicks.length; held++) {
+      this.velocity[heldFaces[held]] += dt * kicks[held];
+      const flux = dt * kicks[held] * heldShares[held] * metric.areas[heldFaces[held]];
+      if (flux !== 0) gross = Math.hypot(gross, flux);
+    }
+    if (kicks.length > 0) this.#average();
+    this.#size = gross > 0 ? magnitude(gross) : 1;
+    const reachable = (ROUNDING * gross) / this.#settings.solver.tolerance;
+    this.#reference = Math.max(divergence, reachable) / this.#size || 1;
+  }
+
+  /** Takes the multiple of the guess that leaves the least residual, which can do no harm. */
+  #fitGuess(r: Float64Array, x: Float64Array): boolean {
+    const { space, operator, floating } = this.#solver;
+    const image = this.#spare;
+    const largest = space.largest(x);
+    if (largest > 0 && largest < Infinity) {
+      space.combine(x, 1 / magnitude(largest), x);
+      operator.apply(image, x);
+      floating?.project(image);
+      const [overlap, square] = space.dots(image, r);
+      if (square > 0) {
+        space.combine(x, overlap / square, x);
+        space.combine(r, 1, r, -overlap / square, image);
+        return true;
+      }
+    }
+    space.fill(x, 0);
+    return false;
+  }
+
+  #average(): void {
+    if (this.#settings.averages) average(this.#fluid.metric, this.velocity);
+  }
+
+  #netFluxes(out: Float64Array): Float64Array {
+    const { metric } = this.#fluid;
+    addDivergence(metric, this.velocity, out.fill(0));
+    if (this.#forcing) addSolidFluxes(metric, this.#forcing, out);
+    return out;
+  }
+
+  #takeResidual(r: Float64Array): void {
+    const weights = this.#weights;
+    const factor = -1 / this.#size;
+    this.#netFluxes(r);
+    for (let row = 0; row < r.length; row++) r[row] *= factor / weights[row];
+    this.#solver.floating?.project(r);
+  }
+
+  #fluxNorm(r: Float64Array): number {
+    const weights = this.#weights;
+    let square = 0;
+    for (let row = 0; row < r.length; row++) square += (weights[row] * r[row]) ** 2;
+    return Math.sqrt(square) / this.#reference;
+  }
+
+  #grossFlux(): number {
+    const { areas } = this.#fluid.metric;
+    const { velocity } = this;
+    let [largest, square] = [0, 0];
+    for (let face = 0; face < areas.length; face++) {
+      const flux = Math.abs(areas[face] * velocity[face]);
+      if (flux > largest) largest = flux;
+      square += flux * flux;
+    }
+    // The squares leave the range of f64 long before the fluxes do.
+    return square > 1e-290 && square < Infinity
+      ? Math.sqrt(square)
+      : largest * Math.sqrt(areas.length);
+  }
+}

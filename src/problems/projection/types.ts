@@ -1,0 +1,86 @@
+// The options and results of the projectors.
+import type { FaceGeometry } from "../../../trees/faces.js";
+import type { Tree } from "../../../trees/tree.js";
+import type { Grid, Report, Scalar, SolverOptions, WallName } from "../types.js";
+
+/** One normal component a face. A projection overwrites it. */
+export type FaceVelocity = Float64Array | Float32Array | number[];
+
+/**
+ * "closed" lets nothing through, "open" holds the pressure at 0, and "given" keeps the velocity that
+ * you put on the wall's faces. `inflow` is the speed into the box.
+ */
+export type FlowWall = "closed" | "open" | "given" | { inflow: Scalar } | { pressure: Scalar };
+
+/** The fluid and what surrounds it. A list holds one value a leaf. */
+export interface Flow {
+  /** Negative inside. A shape cuts faces, and a list makes whole leaves solid. */
+  solid?: Scalar | ArrayLike<number>;
+  /** One field an axis. The default is rest. */
+  solidVelocity?: readonly Scalar[];
+  /** The default is 1. */
+  density?: Scalar | ArrayLike<number>;
+  /** Negative in the liquid. Without it, fluid fills all that is not solid. */
+  surface?: Scalar | ArrayLike<number>;
+  /** The default is 0. */
+  surfacePressure?: Scalar;
+  /** One kind for every wall, or one for each. The default is "closed". */
+  walls?: FlowWall | Partial<Record<WallName, FlowWall>>;
+}
+
+/** How a projector solves for the pressure. */
+export interface ProjectorSettings {
+  /** The tolerance is on the cells' net fluxes, relative to those before the projection. */
+  solver?: SolverOptions;
+  /** Whether each projection starts from the last pressure. The default is true. */
+  warmStart?: boolean;
+  threads?: number;
+}
+
+/** A grid is refined along `solid` and `surface`. A tree is taken as it is. */
+export type ProjectorOptions = (Grid | { tree: Tree }) &
+  Flow &
+  ProjectorSettings & {
+    /** The default is "losasso2". */
+    scheme?: "losasso1" | "losasso2";
+  };
+
+/** What both kinds of projector offer. */
+export interface PressureSolver {
+  /** One value a leaf, and 0 where there is no fluid. The next projection starts from it. */
+  readonly pressure: Float64Array;
+  /** Replaces these parts of the flow, on the same tree. If it throws, nothing changes. */
+  update(changes: Flow): void;
+  /** Frees the solver's set-up now. It is rebuilt if it is needed again. */
+  dispose(): void;
+}
+
+/** Makes face velocities on one tree free of divergence. */
+export interface Projector extends PressureSolver {
+  readonly tree: Tree;
+  /** The tree's faces. Their areas and volumes count only what the solid leaves open. */
+  readonly faces: FaceGeometry;
+  /** The open share of each face. */
+  readonly fractions: Float64Array;
+  /** Whether a leaf has an open face, and its centre in the liquid. */
+  holdsFluid(leaf: number): boolean;
+  /** velocity −= dt × grad pressure / density. If it throws, `velocity` is as it was. */
+  project(velocity: FaceVelocity, dt?: number): Report;
+}
+
+/** A uniform grid. Lists over its cells run x fastest, then y, then z. */
+export interface MacOptions extends Flow, ProjectorSettings {
+  /** Cells along each axis. */
+  cells: readonly number[];
+  /** The side of a cell, or one an axis. The default is 1. */
+  spacing?: number | readonly number[];
+  /** The low corner. The default is zero. */
+  origin?: readonly number[];
+  periodic?: readonly boolean[];
+}
+
+/** Makes a staggered velocity free of divergence. */
+export interface MacProjector extends PressureSolver {
+  /** Takes `[u, v]` or `[u, v, w]`, each with one more layer along its own axis, x fastest. */
+  project(velocity: readonly FaceVelocity[], dt?: number): Report;
+}

@@ -1,0 +1,43 @@
+// Face velocities away from their faces: at any point, and on another tree.
+import { formatValue, InputError } from "../../../kernels/errors.js";
+import { checkLength } from "../../../kernels/lists.js";
+import { copyVelocity } from "../../../trees/faces.js";
+import { Reconstruction } from "../../../trees/reconstruction.js";
+import { transferFaces } from "../../../trees/transfer.js";
+import type { Tree } from "../../../trees/tree.js";
+import { readInteger } from "../read.js";
+import { readTree } from "../tree.js";
+
+/**
+ * Carries one normal component a face from one tree to another on the same box. It keeps the flux
+ * through every face that both have, is exact for linear fields, and adds no divergence.
+ */
+export function transferVelocity(from: Tree, to: Tree, velocity: ArrayLike<number>): Float64Array {
+  if (JSON.stringify(readTree(from, "from").box) !== JSON.stringify(readTree(to, "to").box)) {
+    const reason = "must have the box, the root cells and the periodic axes of the first tree";
+    throw new InputError(["to"], reason);
+  }
+  return transferFaces(from, to, checkedCopy(from, velocity));
+}
+
+/** Gives the component along an axis at any point. A point beyond a wall counts as on it. */
+export function interpolateVelocity(
+  tree: Tree,
+  velocity: ArrayLike<number>,
+): (axis: number, x: number, y: number, z?: number) => number {
+  const { dimension } = readTree(tree, "tree");
+  const field = new Reconstruction(tree, checkedCopy(tree, velocity));
+  return (axis, x, y, z = dimension === 2 ? 0 : NaN) => {
+    if (axis >>> 0 !== axis || axis >= dimension) readInteger(axis, ["axis"], 0, dimension - 1);
+    if (Number.isFinite(x + y + z)) return field.at(axis, x, y, z);
+    const point = formatValue([x, y, z].slice(0, dimension));
+    throw new InputError([], `a point needs ${dimension} finite numbers, got ${point}`);
+  };
+}
+
+function checkedCopy({ faceTable }: Tree, velocity: ArrayLike<number>): Float64Array {
+  checkLength(velocity, "velocity", faceTable.count, "face");
+  const copy = new Float64Array(faceTable.count);
+  copyVelocity(faceTable, velocity, copy);
+  return copy;
+}
