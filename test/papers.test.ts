@@ -1,10 +1,16 @@
 // The quick rows of the published tables. `npm run verify` runs them all.
 import { expect, it } from "vitest";
 import { chenMin } from "../verify/chen-min.js";
+import { lee } from "../verify/lee.js";
+import { raeli } from "../verify/raeli.js";
+import { weynans } from "../verify/weynans.js";
 import { yoon } from "../verify/yoon.js";
 
 it.each([
   ["Chen, Min and Gibou", chenMin],
+  ["Lee, Kim and Min", () => lee(3)],
+  ["Raeli, Bergmann and Iollo", () => raeli(40_000)],
+  ["Weynans", weynans],
   ["Yoon and Min", () => yoon(2)],
 ])("reproduces %s", (_, recompute) => {
   const checks = recompute();

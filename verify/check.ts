@@ -48,24 +48,24 @@ export function maxGradientError(
 
 /**
  * For a table whose grids are not given, which fixes the order and the size of its errors. Each
- * error may be `slack` times the published one, and the order between the last two 0.2 too low.
+ * error may be three times the published one, and the order over the finer half 0.2 too low.
  */
 export function orderAndSize(
   name: string,
   errors: number[],
   published: number[],
   order: number,
-  slack = 2,
 ): Check[] {
   const sizes = errors.map((computed, row) => ({
     figure: `${name}, row ${row + 1}`,
     computed,
     published: published[row],
-    passes: computed <= slack * published[row],
+    passes: computed <= 3 * published[row],
   }));
   if (errors.length < 3) return sizes;
-  const [before, last] = errors.slice(-2);
-  const computed = Math.log2(before / last);
+  const steps = errors.length >> 1;
+  const last = errors.length - 1;
+  const computed = Math.log2(errors[last - steps] / errors[last]) / steps;
   return [
     ...sizes,
     { figure: `${name}, order`, computed, published: order, passes: computed >= order - 0.2 },

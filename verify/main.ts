@@ -1,10 +1,16 @@
 // `npm run verify -- [paper ...]` recomputes published tables at full size, and fails on a miss.
 import type { Check } from "./check.js";
 import { chenMin } from "./chen-min.js";
+import { lee } from "./lee.js";
+import { raeli } from "./raeli.js";
+import { weynans } from "./weynans.js";
 import { yoon } from "./yoon.js";
 
 const PAPERS = new Map<string, () => Check[]>([
   ["chen-min", chenMin],
+  ["lee", lee],
+  ["raeli", raeli],
+  ["weynans", weynans],
   ["yoon", yoon],
 ]);
 
@@ -14,10 +20,10 @@ for (const name of process.argv.length > 2 ? process.argv.slice(2) : PAPERS.keys
     console.error(`Unknown paper "${name}". The papers are ${[...PAPERS.keys()].join(", ")}.`);
     process.exit(2);
   }
-  console.log(`\n${name.padEnd(26)}computed   published`);
+  console.log(`\n${name.padEnd(36)}computed   published`);
   for (const { figure, computed, published, passes } of recompute()) {
     const figures = [computed, published].map((value) => value.toExponential(3).padEnd(11));
-    console.log(`${figure.padEnd(26)}${figures.join("")}${passes ? "ok" : "MISS"}`);
+    console.log(`${figure.padEnd(36)}${figures.join("")}${passes ? "ok" : "MISS"}`);
     if (!passes) process.exitCode = 1;
   }
 }

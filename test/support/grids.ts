@@ -1,5 +1,8 @@
 import fc from "fast-check";
-import { buildTree, type Cell, type Grid, type Tree } from "supratree";
+import { buildTree, type Grid, type Tree } from "supratree";
+import { random, randomCells, subdivided } from "../../verify/grids.js";
+
+export { random, randomCells, subdivided };
 
 export const DIMENSIONS = [2, 3];
 
@@ -7,35 +10,6 @@ export const each = <T>(dimension: number, value: T) => Array<T>(dimension).fill
 
 export function cube(dimension: number, low = -1, high = 1) {
   return { min: each(dimension, low), max: each(dimension, high) };
-}
-
-/** A repeatable stream of numbers in [0, 1). */
-export function random(seed: number) {
-  let state = seed | 0;
-  return () => {
-    state = (state + 0x9e3779b9) | 0;
-    let mixed = Math.imul(state ^ (state >>> 16), 0x21f0aaad);
-    mixed = Math.imul(mixed ^ (mixed >>> 15), 0x735a2d97);
-    return ((mixed ^ (mixed >>> 15)) >>> 0) / 2 ** 32;
-  };
-}
-
-/** Chooses a share of the cells, by their place alone. */
-export function randomCells(seed: number, share: number) {
-  return ({ center, level }: Cell) => {
-    const key = center.reduce((hash, x) => Math.imul(hash, 1000003) + Math.round(x * 2 ** 20), 7);
-    return random(key ^ Math.imul(seed, 7919) ^ (level << 26))() < share;
-  };
-}
-
-/** The tree with every leaf split `times` over. A shape adds nothing to it. */
-export function subdivided(base: Tree, times: number): Grid {
-  return {
-    box: base.box,
-    levels: { min: base.levels.reduce((a, b) => Math.min(a, b)) + times, max: base.depth + times },
-    lipschitz: 0,
-    refine: ({ center: [x, y, z], level }) => level < base.levels[base.locate(x, y, z)] + times,
-  };
 }
 
 /** A random non-graded tree, subdivided. */

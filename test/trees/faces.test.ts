@@ -2,6 +2,7 @@ import {
   buildTree,
   createProjector,
   InputError,
+  interpolateVelocity,
   solvePoisson,
   transferVelocity,
   type Tree,
@@ -157,6 +158,11 @@ describe.each(DIMENSIONS)("the transfer of face velocities in %iD", (dimension) 
     const other = readapt(tree);
     const moved = transferVelocity(tree, other, onFaces(tree.faces(), field));
     expect(distance(moved, onFaces(other.faces(), field))).toBeLessThan(1e-12);
+    const component = interpolateVelocity(other, moved);
+    const z = dimension === 3 ? 1.7 : 0;
+    expect(component(1, 0.4, 2.9, z)).toBeCloseTo(field(0.4, 2.9, z)[1], 12);
+    expect(component(0, -5, 3.2, z)).toBeCloseTo(field(0, 3, z)[0], 12);
+    expect(() => component(0, NaN, 0, 0)).toThrow(InputError);
   });
 
   it("is second order", () => {

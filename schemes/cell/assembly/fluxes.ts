@@ -50,7 +50,7 @@ export class CellEquation {
 }
 
 /** @inline */
-function harmonicMean(a: f64, b: f64): f64 {
+export function harmonicMean(a: f64, b: f64): f64 {
   return 2 * (min(a, b) * (max(a, b) / (a + b)));
 }
 

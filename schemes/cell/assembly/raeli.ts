@@ -46,14 +46,12 @@ export function assembleRaeli(
     const row = startRow();
     for (let j = 0; j < ring.size; j++) {
       const other = ring.unknowns[j];
-      const weight =
-        perSquare *
-        weights[j] *
-        equation.between(unknown, other < 0 ? domain.unknownOf[~other] : other);
-      if (other >= 0) {
-        if (other !== unknown) row.push(other, weight);
-      } else if (!addGhost(domain, unknown, ~other, ring.offsets[j], weight, row))
-        flaws[task] = unknown;
+      const weight = perSquare * weights[j];
+      if (other < 0) {
+        if (!addGhost(equation, unknown, ~other, ring.offsets[j], weight, row)) flaws[task] = unknown;
+      } else if (other !== unknown) {
+        row.push(other, weight * equation.between(unknown, other));
+      }
     }
     let rowSum = equation.reactionAt(unknown);
     for (let j = 0; j < boundary.count; j++) {
