@@ -1,5 +1,5 @@
 // The benchmark problems: Dirichlet data on [−1, 1]^d from u = exp(xy) sin 3x cos 2y cos z.
-import type { PoissonOptions } from "supratree";
+import type { PoissonOptions, SchemeName } from "supratree";
 
 const { atan2, cos, exp, sin, sqrt } = Math;
 
@@ -15,7 +15,8 @@ export interface Case {
 }
 
 const star: Formula = (x, y) => sqrt(x * x + y * y) - 0.6 - 0.15 * cos(5 * atan2(y, x));
-const sphere: Formula = (x, y, z) => sqrt(x * x + y * y + z * z) - 0.75;
+export const RADIUS = 0.75;
+const sphere: Formula = (x, y, z) => sqrt(x * x + y * y + z * z) - RADIUS;
 
 export const CASES = {
   box2: { dimension: 2, levels: { min: 10, max: 10 } },
@@ -39,7 +40,21 @@ export type CaseName = keyof typeof CASES;
 
 export const exact: Formula = (x, y, z) => exp(x * y) * sin(3 * x) * cos(2 * y) * cos(z);
 
-export function optionsOf(name: CaseName, threads: number): PoissonOptions {
+export function source(dimension: number): Formula {
+  return (x, y, z) => {
+    const s = sin(3 * x);
+    const c = cos(2 * y);
+    const bracket =
+      (x * x + y * y - 11 - dimension) * s * c + 6 * y * cos(3 * x) * c - 4 * x * s * sin(2 * y);
+    return -exp(x * y) * bracket * cos(z);
+  };
+}
+
+export function optionsOf(
+  name: CaseName,
+  threads: number,
+  scheme: SchemeName = "node",
+): PoissonOptions {
   const { dimension, levels, domain, lipschitz, cells = 1 }: Case = CASES[name];
   const each = (value: number): number[] => Array<number>(dimension).fill(value);
   return {
@@ -48,13 +63,8 @@ export function optionsOf(name: CaseName, threads: number): PoissonOptions {
     domain,
     lipschitz,
     threads,
-    source: (x, y, z) => {
-      const s = sin(3 * x);
-      const c = cos(2 * y);
-      const bracket =
-        (x * x + y * y - 11 - dimension) * s * c + 6 * y * cos(3 * x) * c - 4 * x * s * sin(2 * y);
-      return -exp(x * y) * bracket * cos(z);
-    },
+    scheme,
+    source: source(dimension),
     boundary: { dirichlet: exact },
     solver: { tolerance: 1e-8 },
   };

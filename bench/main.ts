@@ -1,24 +1,64 @@
 // `npm run bench -- [section ...]`. The method is in docs/performance.md.
-import { coldStart, hypre, ours, p4est, prepare } from "./runners.js";
+import {
+  coldStart,
+  type Figures,
+  hypre,
+  hypreOnLosasso,
+  ours,
+  p4est,
+  prepare,
+  projection,
+} from "./runners.js";
 
 const round = (value: number): number => Number(value.toPrecision(3));
 
+function besideHypre(name: string, peer: Figures, own: Figures): object {
+  return {
+    name,
+    unknowns: own.unknowns,
+    cycles: own.iterations,
+    error: round(own.error),
+    seconds: round(own.seconds),
+    "hypre cycles": peer.iterations,
+    "hypre error": round(peer.error),
+    "hypre seconds": round(peer.seconds),
+    ratio: round(own.seconds / peer.seconds),
+  };
+}
+
 const sections: Record<string, () => object[]> = {
   hypre: () =>
-    (["box2", "box3", "star2", "sphere3"] as const).map((name) => {
-      const [peer, own] = [hypre(name), ours("solve", name)];
-      return {
-        name,
-        unknowns: own.unknowns,
-        cycles: own.iterations,
-        error: round(own.error),
-        seconds: round(own.seconds),
-        "hypre cycles": peer.iterations,
-        "hypre error": round(peer.error),
-        "hypre seconds": round(peer.seconds),
-        ratio: round(own.seconds / peer.seconds),
-      };
+    (["box2", "box3", "star2", "sphere3"] as const).map((name) =>
+      besideHypre(name, hypre(name), ours("solve", name)),
+    ),
+
+  losasso: () => [
+    besideHypre("sphere3", hypreOnLosasso(), ours("solve", "sphere3", 2, "losasso2")),
+  ],
+
+  schemes: () =>
+    ["node", "losasso1", "losasso2", "weynans", "raeli"].map((scheme) => {
+      const { iterations, error, seconds } = ours("solve", "sphere3", 2, scheme);
+      return { scheme, cycles: iterations, error: round(error), seconds: round(seconds) };
     }),
+
+  projection() {
+    const figures = projection();
+    const row = (solver: string, seconds: number, iterations: number): object => ({
+      solver,
+      iterations: round(iterations),
+      "ms a step": round(1000 * seconds),
+      "over ours": round(seconds / figures.seconds),
+    });
+    return [
+      { ...row("ours", figures.seconds, figures.iterations), "bytes a step": round(figures.bytes) },
+      {
+        ...row("IC(0) CG", figures.plainSeconds, figures.plainIterations),
+        "differs by": round(figures.difference),
+      },
+      row("MIC(0) CG", figures.modifiedSeconds, figures.modifiedIterations),
+    ];
+  },
 
   p4est: () =>
     (["star2", "sphere3"] as const).map((name) => {

@@ -1,11 +1,11 @@
-// One measurement of the built package, in a process of its own: `measure KIND CASE THREADS`.
+// One measurement of the built package, in a process of its own: `measure KIND CASE THREADS SCHEME`.
 import { readFileSync } from "node:fs";
-import { buildTree, solvePoisson } from "supratree";
+import { buildTree, type SchemeName, solvePoisson } from "supratree";
 import { type CaseName, exactValues, optionsOf } from "./cases.js";
 
 const REPEATS = 3;
-const [kind, name, threads] = process.argv.slice(2);
-const options = optionsOf(name as CaseName, Number(threads));
+const [kind, name, threads, scheme] = process.argv.slice(2);
+const options = optionsOf(name as CaseName, Number(threads), scheme as SchemeName);
 
 function bestOf<T>(work: () => T): { seconds: number; result: T } {
   const runs = Array.from({ length: REPEATS }, () => {

@@ -2,12 +2,15 @@
 import { execFileSync } from "node:child_process";
 import { appendFileSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { buildSync } from "esbuild";
+import type { Solution } from "supratree";
 import { poissonSystem, solvePoisson } from "../src/problems/poisson.js";
 import { type Case, CASES, type CaseName, exactValues, optionsOf } from "./cases.js";
+import { type ExplicitSystem, losassoSystem } from "./losasso-matrix.js";
 
 export type Figures = Record<string, number>;
 
 const BUILD = "bench/build";
+const HYPRE = ["-I/usr/include/hypre", "-lHYPRE"];
 
 function figuresFrom(program: string, ...args: (string | number)[]): Figures {
   const output = execFileSync(program, args.map(String), { encoding: "utf8" });
@@ -18,7 +21,7 @@ function figuresFrom(program: string, ...args: (string | number)[]): Figures {
 export function prepare(): void {
   mkdirSync(BUILD, { recursive: true });
   buildSync({
-    entryPoints: ["bench/measure.ts", "examples/disc.ts"],
+    entryPoints: ["bench/measure.ts", "bench/projection.ts", "examples/disc.ts"],
     entryNames: "[name]",
     outdir: BUILD,
     bundle: true,
@@ -29,8 +32,19 @@ export function prepare(): void {
   });
 }
 
-export function ours(kind: "solve" | "tree" | "memory", name: CaseName, threads = 2): Figures {
-  return figuresFrom(process.execPath, `${BUILD}/measure.js`, kind, name, threads);
+export function ours(
+  kind: "solve" | "tree" | "memory",
+  name: CaseName,
+  threads = 2,
+  scheme = "node",
+): Figures {
+  return figuresFrom(process.execPath, `${BUILD}/measure.js`, kind, name, threads, scheme);
+}
+
+export function projection(): Figures {
+  // With room for all the garbage of a round, the heap's growth is what the steps allocated.
+  const flags = ["--expose-gc", "--min-semi-space-size=64"];
+  return figuresFrom(process.execPath, ...flags, `${BUILD}/projection.js`);
 }
 
 /** The median wall time of a whole Node process. */
@@ -71,20 +85,28 @@ function underMpi(ranks: number, program: string, ...args: (string | number)[]):
 /** PFMG on a box, and BoomerAMG on our own matrix elsewhere. */
 export function hypre(name: CaseName): Figures {
   const { dimension, levels, domain }: Case = CASES[name];
-  const flags = ["-I/usr/include/hypre", "-lHYPRE"];
-  if (!domain) return underMpi(2, compile("pfmg", ...flags), dimension, levels.max);
-
+  if (!domain) return underMpi(2, compile("pfmg", ...HYPRE), dimension, levels.max);
   const options = optionsOf(name, 2);
-  const { rowStart, columns, values, rightHandSide } = poissonSystem(options);
+  return boomerAmg(poissonSystem(options), solvePoisson(options), "bicgstab");
+}
+
+export function hypreOnLosasso(): Figures {
+  const solution = solvePoisson(optionsOf("sphere3", 2, "losasso2"));
+  return boomerAmg(losassoSystem(solution), solution, "pcg");
+}
+
+function boomerAmg(system: ExplicitSystem, { points, tree }: Solution, method: string): Figures {
+  const { rowStart, columns, values, rightHandSide } = system;
   const rows = rightHandSide.length;
-  const truth = exactValues(solvePoisson(options).points, dimension, rows);
+  const truth = exactValues(points, tree.dimension, rows);
   const file = `${BUILD}/system.bin`;
   writeFileSync(file, Int32Array.of(rows));
   for (const array of [rowStart, columns, values, rightHandSide, truth]) {
     appendFileSync(file, new Uint8Array(array.buffer));
   }
   try {
-    return underMpi(2, compile("boomeramg", ...flags), file, dimension === 2 ? "hmis" : "pmis");
+    const coarsening = tree.dimension === 2 ? "hmis" : "pmis";
+    return underMpi(2, compile("boomeramg", ...HYPRE), file, coarsening, method);
   } finally {
     rmSync(file);
   }

@@ -29,4 +29,3 @@ export function subdivided(base: Tree, times: number): Grid {
     refine: ({ center: [x, y, z], level }) => level < base.levels[base.locate(x, y, z)] + times,
   };
 }
-

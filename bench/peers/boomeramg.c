@@ -1,6 +1,6 @@
-/* BiCGSTAB with BoomerAMG on a matrix from a file: `boomeramg FILE hmis|pmis`. It times set-up and
- * the solve only. The file holds the number of rows, the compressed rows (starts, columns, values),
- * the right-hand side and the exact solution. */
+/* A Krylov method with BoomerAMG on a matrix from a file: `boomeramg FILE hmis|pmis bicgstab|pcg`.
+ * It times set-up and the solve only. The file holds the number of rows, the compressed rows
+ * (starts, columns, values), the right-hand side and the exact solution. */
 #include "common.h"
 #include <HYPRE.h>
 #include <HYPRE_parcsr_ls.h>
@@ -34,6 +34,38 @@ static HYPRE_Solver makePreconditioner(const char *coarsening) {
   HYPRE_BoomerAMGSetMaxIter(amg, 1);
   HYPRE_BoomerAMGSetTol(amg, 0);
   return amg;
+}
+
+/* Each sets up and solves, and returns its multigrid cycles. */
+static int bicgstab(HYPRE_Solver amg, HYPRE_ParCSRMatrix matrix, HYPRE_ParVector b,
+                    HYPRE_ParVector x, double *residual) {
+  HYPRE_Solver krylov;
+  HYPRE_Int iterations;
+  HYPRE_ParCSRBiCGSTABCreate(MPI_COMM_WORLD, &krylov);
+  HYPRE_ParCSRBiCGSTABSetTol(krylov, TOLERANCE);
+  HYPRE_ParCSRBiCGSTABSetPrecond(krylov, HYPRE_BoomerAMGSolve, HYPRE_BoomerAMGSetup, amg);
+  HYPRE_ParCSRBiCGSTABSetup(krylov, matrix, b, x);
+  HYPRE_ParCSRBiCGSTABSolve(krylov, matrix, b, x);
+  HYPRE_ParCSRBiCGSTABGetNumIterations(krylov, &iterations);
+  HYPRE_ParCSRBiCGSTABGetFinalRelativeResidualNorm(krylov, residual);
+  HYPRE_ParCSRBiCGSTABDestroy(krylov);
+  return 2 * iterations;
+}
+
+static int pcg(HYPRE_Solver amg, HYPRE_ParCSRMatrix matrix, HYPRE_ParVector b, HYPRE_ParVector x,
+               double *residual) {
+  HYPRE_Solver krylov;
+  HYPRE_Int iterations;
+  HYPRE_ParCSRPCGCreate(MPI_COMM_WORLD, &krylov);
+  HYPRE_ParCSRPCGSetTol(krylov, TOLERANCE);
+  HYPRE_ParCSRPCGSetTwoNorm(krylov, 1);
+  HYPRE_ParCSRPCGSetPrecond(krylov, HYPRE_BoomerAMGSolve, HYPRE_BoomerAMGSetup, amg);
+  HYPRE_ParCSRPCGSetup(krylov, matrix, b, x);
+  HYPRE_ParCSRPCGSolve(krylov, matrix, b, x);
+  HYPRE_ParCSRPCGGetNumIterations(krylov, &iterations);
+  HYPRE_ParCSRPCGGetFinalRelativeResidualNorm(krylov, residual);
+  HYPRE_ParCSRPCGDestroy(krylov);
+  return iterations;
 }
 
 int main(int argc, char **argv) {
@@ -72,26 +104,18 @@ int main(int argc, char **argv) {
   HYPRE_IJVectorGetObject(ijX, (void **)&x);
 
   double best = INFINITY, residual, error = 0;
-  HYPRE_Int iterations;
+  int cycles;
   for (int repeat = 0; repeat < REPEATS; repeat++) {
     HYPRE_ParVectorSetConstantValues(x, 0);
     double start = now();
-    HYPRE_Solver amg = makePreconditioner(argv[2]), krylov;
-    HYPRE_ParCSRBiCGSTABCreate(MPI_COMM_WORLD, &krylov);
-    HYPRE_ParCSRBiCGSTABSetTol(krylov, TOLERANCE);
-    HYPRE_ParCSRBiCGSTABSetPrecond(krylov, HYPRE_BoomerAMGSolve, HYPRE_BoomerAMGSetup, amg);
-    HYPRE_ParCSRBiCGSTABSetup(krylov, matrix, b, x);
-    HYPRE_ParCSRBiCGSTABSolve(krylov, matrix, b, x);
+    HYPRE_Solver amg = makePreconditioner(argv[2]);
+    cycles = (strcmp(argv[3], "pcg") == 0 ? pcg : bicgstab)(amg, matrix, b, x, &residual);
     best = fmin(best, now() - start);
-    HYPRE_ParCSRBiCGSTABGetNumIterations(krylov, &iterations);
-    HYPRE_ParCSRBiCGSTABGetFinalRelativeResidualNorm(krylov, &residual);
-    HYPRE_ParCSRBiCGSTABDestroy(krylov);
     HYPRE_BoomerAMGDestroy(amg);
   }
   HYPRE_IJVectorGetValues(ijX, count, rows, answer);
   for (int i = 0; i < count; i++) error = fmax(error, fabs(answer[i] - truth[first + i]));
-  /* A BiCGSTAB iteration holds two cycles. */
-  report(rank, best, 2 * iterations, residual, overRanks(error, MPI_MAX));
+  report(rank, best, cycles, residual, overRanks(error, MPI_MAX));
   HYPRE_Finalize();
   return MPI_Finalize();
 }

@@ -18,7 +18,14 @@ const PLACE = reserve(offsetof<Offset>());
  * Adds weight × k × (u − the ghost in `leaf`) to a row, with k halfway to the ghost. Returns whether
  * the ghost is exact for quadratics.
  */
-export function addGhost(equation: CellEquation, unknown: i32, leaf: i32, toward: Offset, weight: f64, row: Row): bool {
+export function addGhost(
+  equation: CellEquation,
+  unknown: i32,
+  leaf: i32,
+  toward: Offset,
+  weight: f64,
+  row: Row,
+): bool {
   const domain = equation.domain;
   const small = domain.centers[unknown];
   const large = domain.table.sites[leaf];
@@ -31,7 +38,10 @@ export function addGhost(equation: CellEquation, unknown: i32, leaf: i32, toward
   interpolate(domain.dimension, ring, local<Offset>(PLACE), weights);
   const host = domain.unknownOf[leaf];
   if (!isNull(equation.coefficient))
-    weight *= harmonicMean(equation.coefficient[unknown], ghostCoefficient(equation.coefficient, host, ring, weights));
+    weight *= harmonicMean(
+      equation.coefficient[unknown],
+      ghostCoefficient(equation.coefficient, host, ring, weights),
+    );
   let rest: f64 = 1;
   for (let j = 0; j < ring.size; j++) {
     rest -= weights[j];
@@ -44,6 +54,7 @@ export function addGhost(equation: CellEquation, unknown: i32, leaf: i32, toward
 /** Interpolates the logarithm, which keeps k positive beside a jump. */
 function ghostCoefficient(k: Doubles, host: i32, ring: Ring, weights: Doubles): f64 {
   let exponent: f64 = 0;
-  for (let j = 0; j < ring.size; j++) exponent += weights[j] * Math.log(k[ring.unknowns[j]] / k[host]);
+  for (let j = 0; j < ring.size; j++)
+    exponent += weights[j] * Math.log(k[ring.unknowns[j]] / k[host]);
   return k[host] * Math.exp(exponent);
 }

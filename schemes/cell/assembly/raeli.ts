@@ -48,7 +48,8 @@ export function assembleRaeli(
       const other = ring.unknowns[j];
       const weight = perSquare * weights[j];
       if (other < 0) {
-        if (!addGhost(equation, unknown, ~other, ring.offsets[j], weight, row)) flaws[task] = unknown;
+        if (!addGhost(equation, unknown, ~other, ring.offsets[j], weight, row))
+          flaws[task] = unknown;
       } else if (other !== unknown) {
         row.push(other, weight * equation.between(unknown, other));
       }
