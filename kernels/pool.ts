@@ -13,14 +13,17 @@ const TASKS_WORTH_A_WORKER = 12;
 
 type Argument = Parameters<typeof toArgument>[0];
 type Loosened<Given> = { [Index in keyof Given]: Argument };
+type ArgumentCount = 0 | 1 | 2 | 3 | 4 | 5 | 6 | 7 | 8;
 type TaskArguments<Kernel> = Kernel extends (task: number, ...rest: infer Rest) => void
-  ? Loosened<Rest>
+  ? Rest["length"] extends ArgumentCount
+    ? Loosened<Rest>
+    : never
   : never;
 type Task = (task: number, ...rest: number[]) => void;
 
 const names = Object.keys(kernels);
 const control = new Int32Array(memory.buffer, kernels.controlBlock(), SLOTS.arguments);
-const jobArguments = new Float64Array(memory.buffer, control.byteOffset + control.byteLength, 16);
+const jobArguments = new Float64Array(memory.buffer, control.byteOffset + control.byteLength, 8);
 
 let threads = 1;
 let workers = 0;
@@ -94,44 +97,50 @@ export function run<Name extends keyof Kernels>(
   name: Name,
   tasks: number,
   ...values: TaskArguments<Kernels[Name]>
+): void;
+// A time step runs hundreds of jobs, so the arguments go by name and make no array.
+// prettier-ignore
+export function run(
+  name: keyof Kernels, tasks: number,
+  a?: Argument, b?: Argument, c?: Argument, d?: Argument,
+  e?: Argument, f?: Argument, g?: Argument, h?: Argument,
 ): void {
-  const numbers = (values as Argument[]).map(toArgument);
   if (tasks >= TASKS_WORTH_A_WORKER) startWorkers();
   for (;;) {
+    const job = jobArguments;
+    job[0] = toArgument(a); job[1] = toArgument(b); job[2] = toArgument(c); job[3] = toArgument(d);
+    job[4] = toArgument(e); job[5] = toArgument(f); job[6] = toArgument(g); job[7] = toArgument(h);
     const shared = tasks > 1 && threads > 1 && workers > 0;
-    const failures = shared ? runShared(name, tasks, numbers) : runAlone(name, tasks, numbers);
+    const failures = shared ? runShared(name, tasks) : runAlone(name, tasks);
     if (failures === 0) return;
-    if (failures & (1 << Failure.Unexpected))
-      throw new Error(`The kernel ${name} failed. This is a bug.`);
-    if (failures & (1 << Failure.RowTooLong)) {
+    if (failures & (1 << Failure.Unexpected)) throw new Error(`The kernel ${name} failed. This is a bug.`);
+    if (failures & (1 << Failure.RowTooLong))
       throw new LimitError(["levels"], "one unknown has too many neighbours; narrow the levels");
-    }
     growMemory();
   }
 }
 
-function attempt(name: keyof Kernels, task: number, values: number[]): number {
+function attempt(name: keyof Kernels, task: number): number {
   try {
     const kernel: Task = kernels[name];
-    kernel(task, ...values);
+    const job = jobArguments;
+    kernel(task, job[0], job[1], job[2], job[3], job[4], job[5], job[6], job[7]);
     return 0;
   } catch {
     return 1 << kernels.takeFailure();
   }
 }
 
-function runAlone(name: keyof Kernels, tasks: number, values: number[]): number {
+function runAlone(name: keyof Kernels, tasks: number): number {
   let failures = 0;
-  for (let task = 0; task < tasks && failures === 0; task++) failures = attempt(name, task, values);
+  for (let task = 0; task < tasks && failures === 0; task++) failures = attempt(name, task);
   return failures;
 }
 
-function runShared(name: keyof Kernels, tasks: number, values: number[]): number {
+function runShared(name: keyof Kernels, tasks: number): number {
   if (Atomics.exchange(control, SLOTS.threads, threads) !== threads) {
     Atomics.notify(control, SLOTS.threads);
   }
-  jobArguments.set(values);
-  control[SLOTS.argumentCount] = values.length;
   control[SLOTS.kernel] = names.indexOf(name);
   control[SLOTS.pages] = memory.buffer.byteLength / PAGE_BYTES;
   control[SLOTS.back] = tasks;
@@ -139,18 +148,27 @@ function runShared(name: keyof Kernels, tasks: number, values: number[]): number
   control[SLOTS.failures] = 0;
   Atomics.store(control, SLOTS.unclaimed, tasks);
   Atomics.notify(control, SLOTS.unclaimed);
+  return sideStep ? finishAfterSideSteps(name) : finishShared(name);
+}
 
+/** Takes tasks until none is left, waits for the workers, and returns the job's failures. */
+function finishShared(name: keyof Kernels): number {
+  let failures = 0;
+  let done = 0;
+  while (claimTask()) failures |= attempt(name, done++);
+  Atomics.sub(control, SLOTS.unfinished, done);
+  for (let spins = 0, left; (left = Atomics.load(control, SLOTS.unfinished)) > 0; spins++) {
+    if (spins > SPINS) Atomics.wait(control, SLOTS.unfinished, left);
+  }
+  return failures | control[SLOTS.failures];
+}
+
+function finishAfterSideSteps(name: keyof Kernels): number {
   let failures = 0;
   const finish = (): void => {
     if (finishJob !== finish) return;
     finishJob = undefined;
-    let done = 0;
-    while (claimTask()) failures |= attempt(name, done++, values);
-    Atomics.sub(control, SLOTS.unfinished, done);
-    for (let spins = 0, left; (left = Atomics.load(control, SLOTS.unfinished)) > 0; spins++) {
-      if (spins > SPINS) Atomics.wait(control, SLOTS.unfinished, left);
-    }
-    failures |= control[SLOTS.failures];
+    failures = finishShared(name);
   };
   finishJob = finish;
   try {

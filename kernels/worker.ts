@@ -11,7 +11,6 @@ export const SLOTS = {
   failures: 17,
   threads: 32,
   kernel: 33,
-  argumentCount: 34,
   /** Changes when the memory has grown. */
   pages: 35,
   started: 36,
@@ -38,7 +37,7 @@ function serve(setup: WorkerSetup): void {
   const { memory, control, slots, thread } = setup;
   const exports = new WebAssembly.Instance(setup.kernelModule, { env: { memory } }).exports;
   const kernels = exports as unknown as Kernels;
-  const callArguments: number[] = [];
+  const job = setup.jobArguments;
   let pages = 0;
   memory.grow(0);
   kernels.attachThread(thread, setup.scratch);
@@ -60,13 +59,10 @@ function serve(setup: WorkerSetup): void {
         pages = control[slots.pages];
         memory.grow(0); // Tells this instance the new size.
       }
-      callArguments.length = control[slots.argumentCount] + 1;
-      callArguments[0] = Atomics.sub(control, slots.back, 1) - 1;
-      for (let i = 1; i < callArguments.length; i++) callArguments[i] = setup.jobArguments[i - 1];
+      const task = Atomics.sub(control, slots.back, 1) - 1;
+      const kernel = exports[setup.names[control[slots.kernel]]] as (...values: number[]) => void;
       try {
-        (exports[setup.names[control[slots.kernel]]] as (...values: number[]) => void)(
-          ...callArguments,
-        );
+        kernel(task, job[0], job[1], job[2], job[3], job[4], job[5], job[6], job[7]);
       } catch {
         Atomics.or(control, slots.failures, 1 << kernels.takeFailure());
       }

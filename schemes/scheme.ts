@@ -25,6 +25,8 @@ export interface DiscreteOperator {
   complete?: (out: Float64Array, x: Float64Array | Float32Array) => void;
   /** Where the unknowns lie, for multigrid. */
   layout?: Points;
+  /** Whether the matrix holds two-point fluxes between cells, so that multigrid may join cells. */
+  isFiniteVolume?: boolean;
   /** Present if the operator is symmetric once its unscaled rows are multiplied by these. */
   volumes?: Float64Array;
   /** False if constants are known to solve the homogeneous problem in no region. */

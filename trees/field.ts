@@ -40,12 +40,13 @@ export function positionOf({ lattice, sites, offsets }: Points, index: number): 
   return lattice.point(steps);
 }
 
-/** A copy of the points with these numbers. */
+/** The points with these rising numbers: a copy, unless that is all of them. */
 export function someOf(
   arena: Arena,
   { lattice, sites, offsets }: Points,
   chosen: Int32Array,
 ): Points {
+  if (SITE_WORDS * chosen.length === sites.length) return { lattice, sites, offsets };
   const some = {
     lattice,
     sites: arena.ints(SITE_WORDS * chosen.length),

@@ -37,9 +37,7 @@ export class CellBoundary {
       parts[point] = onWall ? points.sites[SITE_WORDS * point + 3] & 7 : EMBEDDED;
     }
     if (shape) withArena((scratch) => this.#moveToBoundary(scratch, shape, ends));
-    this.#members = Array.from({ length: EMBEDDED + 1 }, (_, part) =>
-      this.#select((other) => other === part),
-    );
+    this.#members = this.#groupByPart();
   }
 
   /** The a and b of a u + b du/dn at each point, for normals measured in `length`. */
@@ -72,13 +70,14 @@ export class CellBoundary {
   }
 
   #moveToBoundary(scratch: Arena, shape: Field, ends: Float64Array): void {
-    const onWalls = this.#select((part) => part !== EMBEDDED);
-    sampleField(scratch, shape, someOf(scratch, this.points, onWalls)).forEach((value, i) => {
-      ends[2 * onWalls[i] + 1] = value;
-      if (value >= 0) this.parts[onWalls[i]] = EMBEDDED;
-    });
+    for (const onWall of this.#groupByPart().slice(0, EMBEDDED)) {
+      sampleField(scratch, shape, someOf(scratch, this.points, onWall)).forEach((value, i) => {
+        ends[2 * onWall[i] + 1] = value;
+        if (value >= 0) this.parts[onWall[i]] = EMBEDDED;
+      });
+    }
 
-    const cut = this.#select((part) => part === EMBEDDED);
+    const cut = this.#groupByPart()[EMBEDDED];
     const edges = someOf(scratch, this.points, cut) as Required<Points>;
     // The list rises, so it can be closed up in place.
     for (let i = 0; i < cut.length; i++) {
@@ -89,15 +88,14 @@ export class CellBoundary {
     for (let i = 0; i < cut.length; i++) this.points.offsets[cut[i]] = edges.offsets[i];
   }
 
-  #select(wanted: (part: number) => boolean): Int32Array {
-    const isWanted = Uint8Array.from({ length: EMBEDDED + 1 }, (_, part) => Number(wanted(part)));
+  #groupByPart(): Int32Array[] {
     const { parts } = this;
-    let count = 0;
-    for (let point = 0; point < parts.length; point++) count += isWanted[parts[point]];
-    const chosen = new Int32Array(count);
-    for (let point = 0, next = 0; next < count; point++)
-      if (isWanted[parts[point]]) chosen[next++] = point;
-    return chosen;
+    const counts = new Int32Array(EMBEDDED + 1);
+    for (let point = 0; point < parts.length; point++) counts[parts[point]]++;
+    const groups = Array.from(counts, (count) => new Int32Array(count));
+    for (let point = parts.length - 1; point >= 0; point--)
+      groups[parts[point]][--counts[parts[point]]] = point;
+    return groups;
   }
 
   /** Visits the parts that the domain reaches. */

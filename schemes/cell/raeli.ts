@@ -14,7 +14,7 @@ export const raeliPublished = optimizedScheme(StencilCost.Published);
 
 function optimizedScheme(cost: number): Scheme {
   return cellScheme({
-    needsMargin: true,
+    isFiniteVolume: false,
     assemble({ domain, equation, matrix, scales, scratch }) {
       const { dimension, unit } = domain.table.lattice;
       const sides = unit.slice(0, dimension);

@@ -28,8 +28,8 @@ export interface CellAssembly {
 }
 
 export interface CellMethod {
-  /** Whether cells beside the boundary must match their neighbours in size. */
-  needsMargin?: boolean;
+  /** The other schemes need the cells beside the boundary to match their neighbours in size. */
+  isFiniteVolume: boolean;
   /** Whether the operator goes on using the junctions. */
   keepsJunctions?: boolean;
   assemble: (job: CellAssembly) => Pick<DiscreteOperator, "complete" | "volumes">;
@@ -39,7 +39,7 @@ export function cellScheme(method: CellMethod): Scheme {
   return ({ refinement, equation, matrixArena, arena, onStage }) => {
     onStage("tree");
     const domain = buildCellDomain(arena, refinement, {
-      margin: method.needsMargin ?? false,
+      margin: !method.isFiniteVolume,
       junctionArena: method.keepsJunctions ? matrixArena : undefined,
     });
     const { boundary, centers, length } = domain;
@@ -76,7 +76,13 @@ export function cellScheme(method: CellMethod): Scheme {
 
     return {
       tree,
-      operator: { matrix, layout: domain.table.layout(arena, domain), mayFloat, ...rest },
+      operator: {
+        matrix,
+        layout: domain.table.layout(arena, domain),
+        mayFloat,
+        isFiniteVolume: method.isFiniteVolume,
+        ...rest,
+      },
       sourcePoints: centers,
       sourceScale,
       warnings: domain.warnings,

@@ -9,6 +9,7 @@ import { type CellAssembly, cellScheme } from "./scheme.js";
 
 /** −D G u = f: symmetric and first order (Losasso, Gibou and Fedkiw, 2004). */
 export const losasso1 = cellScheme({
+  isFiniteVolume: true,
   assemble(job) {
     assembleTwoPoint(job, JunctionFlux.Direct);
     return { volumes: listVolumes(job) };
@@ -17,6 +18,7 @@ export const losasso1 = cellScheme({
 
 /** −D W G u = f: symmetric and second order (Losasso, Fedkiw and Osher, 2006). */
 export const losasso2 = cellScheme({
+  isFiniteVolume: true,
   keepsJunctions: true,
   assemble(job) {
     assembleTwoPoint(job, JunctionFlux.Shared);
@@ -31,6 +33,7 @@ export const losasso2 = cellScheme({
 
 /** Fluxes corrected by least-squares slopes: second order (see assembly/slopes.ts). */
 export const weynans = cellScheme({
+  isFiniteVolume: true,
   assemble(job) {
     assembleTwoPoint(job, JunctionFlux.Oblique);
     const { domain, equation, scales, matrixArena, scratch } = job;

@@ -3,7 +3,13 @@ import { type Arena, withArena } from "../../kernels/arena.js";
 import { CHUNK_ROWS, Matrix } from "../../kernels/matrix.js";
 import { run, threadCount, withThreads } from "../../kernels/pool.js";
 import type { Points } from "../../trees/field.js";
-import { accumulators, coarsenByPlace, coarsenByStrength } from "./coarse-points.js";
+import {
+  accumulators,
+  coarsenByFamily,
+  coarsenByPlace,
+  coarsenByStrength,
+  suitsFamilies,
+} from "./coarse-points.js";
 
 /** Coarse rows are several times longer than fine ones. */
 const COARSE_CHUNK_ROWS = CHUNK_ROWS / 4;
@@ -31,14 +37,22 @@ export function coarsen(
   pointArena: Arena,
   fine: Matrix,
   points: Points | undefined,
+  mayJoin: boolean,
 ): CoarseLevel | undefined {
   return withArena((scratch) => {
     const level = { matrix: fine, operatorOf: fine.index(scratch), arena, scratch };
-    const chosen = points ? coarsenByPlace(level, points, pointArena) : coarsenByStrength(level);
+    const joined =
+      points && mayJoin && suitsFamilies(level, points)
+        ? coarsenByFamily(level, points, pointArena)
+        : undefined;
+    const chosen =
+      joined ?? (points ? coarsenByPlace(level, points, pointArena) : coarsenByStrength(level));
     if (!chosen) return undefined;
     const matrix = new Matrix(arena, mergeChunks(chosen.coarseStart));
     const transfer = { interpolation: chosen.interpolation, scale: arena.floats(matrix.rows) };
     multiplyGalerkin(scratch, matrix, transfer, level.operatorOf, chosen.interpolationOf);
+    const { boost } = chosen;
+    for (let row = 0; boost && row < matrix.rows; row++) transfer.scale[row] *= boost;
     return { matrix, points: chosen.points, transfer };
   });
 }

@@ -7,7 +7,7 @@ import { type Arena, withArena } from "../../kernels/arena.js";
 import type { Matrix } from "../../kernels/matrix.js";
 import { run } from "../../kernels/pool.js";
 import { VectorSpace } from "../../kernels/vectors.js";
-import type { Points } from "../../trees/field.js";
+import type { DiscreteOperator } from "../../schemes/scheme.js";
 import { coarsen, type Transfer } from "./coarsen.js";
 import { DirectSolver } from "./direct.js";
 import type { Preconditioner } from "./operator.js";
@@ -43,13 +43,13 @@ export class Multigrid {
   readonly #weights: [number, number];
   readonly #direct: DirectSolver | undefined;
 
-  /** `points` says where the unknowns lie, if that is known (see assembly/coarsening.ts). */
-  constructor(arena: Arena, matrix: Matrix, points: Points | undefined) {
+  constructor(arena: Arena, { matrix, layout: points, isFiniteVolume }: DiscreteOperator) {
     this.#weights = smoothingWeights(points?.lattice.dimension ?? 3);
     withArena((pointArena) => {
       for (;;) {
         const wanted = matrix.rows > DIRECT_ROWS && this.#levels.length < MAX_LEVELS;
-        const coarse = wanted ? coarsen(arena, pointArena, matrix, points) : undefined;
+        const mayJoin = this.#levels.length === 0 && isFiniteVolume === true;
+        const coarse = wanted ? coarsen(arena, pointArena, matrix, points, mayJoin) : undefined;
         this.#levels.push({ matrix, transfer: coarse?.transfer });
         if (!coarse) return;
         ({ matrix, points } = coarse);

@@ -18,8 +18,8 @@ const MIC_LEAST_PIVOT = 0.25;
 const ILU_LEAST_PIVOT = 1e-8;
 
 export const PRECONDITIONERS = {
-  multigrid(arena, { matrix, layout }) {
-    const multigrid = new Multigrid(arena, matrix, layout);
+  multigrid(arena, problem) {
+    const multigrid = new Multigrid(arena, problem);
     return (scratch) => multigrid.preconditioner(scratch);
   },
   jacobi(arena, { matrix }) {

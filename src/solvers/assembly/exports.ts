@@ -6,3 +6,4 @@ export { balanceFactors, resetFactors } from "./weights";
 export { chooseIndependentPoints, improveInterpolation, interpolateDirectly } from "./algebraic";
 export { labelRegions, listRegionRuns, subtractMeans, sumRegions, sumRuns } from "./regions";
 export { factorIncompletely, factorSsor, solveTriangles, sortTriangles } from "./triangular";
+export { copyFromFamilies, joinSiblings } from "./siblings";
