@@ -12,6 +12,19 @@ function numbersFrom(example: string) {
 
 const CHECKS: Record<string, (rows: number[][]) => void> = {
   "disc.ts": ([[value]]) => expect(value).toBeCloseTo(0.5125, 8),
+  "fluid-loop.ts": (rows) => {
+    expect(rows).toHaveLength(4);
+    for (const [, outflow, fastest] of rows) {
+      expect(outflow).toBeCloseTo(1, 5);
+      expect(fastest).toBeGreaterThan(1 / 0.76);
+      expect(fastest).toBeLessThan(2.5);
+    }
+  },
+  "own-scheme.ts": (rows) => {
+    const [first, last] = [rows[0][1], rows[3][1]];
+    expect(Math.log2(first / last) / 3).toBeGreaterThan(0.8);
+    expect(last).toBeLessThan(2e-4);
+  },
   "many-sources.ts": (rows) => {
     expect(rows).toHaveLength(3);
     for (const [, computed, exact] of rows) expect(computed / exact).toBeCloseTo(1, 2);

@@ -19,7 +19,7 @@ import { DISC } from "../cli/command.js";
 import { CHECKOUT, outputOf, spawn, SYSTEM_PYTHON } from "./processes.js";
 
 const LIBRARY_USER = `
-import { solvePoisson } from "supratree";
+import { createProjector, solveLinear, solvePoisson } from "supratree";
 import { writeCsv } from "supratree/io";
 
 const [one, three] = [1, 3].map((threads) =>
@@ -34,7 +34,13 @@ const [one, three] = [1, 3].map((threads) =>
 );
 writeCsv("library.csv", three);
 const same = one.values.every((value, i) => value === three.values[i]);
-console.log(JSON.stringify({ value: three.at(0.1, 0.2), same, warnings: three.report.warnings }));
+
+const projector = createProjector({ tree: one.tree, solid: "hypot(x, y) - 0.75" });
+const velocity = new Float64Array(projector.faces.count).fill(1);
+const projected = projector.project(velocity).residual <= 1e-10;
+const matrix = { size: 2, rows: [0, 0, 1], columns: [0, 1, 1], values: [2, 1, 4] };
+const x = solveLinear(matrix, [4, 8], { method: "gmres" }).values[0];
+console.log(JSON.stringify({ value: three.at(0.1, 0.2), same, warnings: three.report.warnings, projected, x }));
 
 // @ts-expect-error If the types did not resolve, this would be no error.
 export const misuse = () => writeCsv("library.csv", three.tree);
@@ -100,6 +106,8 @@ describe.each([
     expect(JSON.parse(stdout)).toEqual({
       value: expect.closeTo(0.5125, 6),
       same: true,
+      projected: true,
+      x: expect.closeTo(1, 9),
       warnings: [],
     });
     expect(readFileSync(join(cwd, "library.csv"), "utf8").slice(0, 6)).toBe("x,y,u,");

@@ -65,6 +65,14 @@ describe.each([
     });
   });
 
+  test("a solution at cells", () => {
+    const solution = solveBall(dimension, { scheme: "raeli" });
+    const grid = readWithVtk((file) => writeVtu(file, solution));
+    expect(grid.cellField("u").sort()).toEqual([...solution.values].sort());
+    const slopesAlongY = grid.cellField("gradient").filter((_, i) => i % 3 === 1);
+    expect(slopesAlongY).toEqual(Array.from(solution.values, () => expect.closeTo(2, 5)));
+  });
+
   test("a periodic tree whose arrays fill several compressed blocks, some exactly", () => {
     const box = { ...cube(dimension, 0, 1), periodic: Array<boolean>(dimension).fill(true) };
     const tree = buildTree({ box, levels: { min: level, max: level } });
