@@ -202,13 +202,16 @@ function errorOf(
   }, 0);
 }
 
-/** Leaves out the rows with more cells than `mostCells`. */
+/** Leaves out the rows with more cells than `mostCells`, and the order of a table that lacks any. */
 export function raeli(mostCells = Infinity): Check[] {
   return EXAMPLES.flatMap((example) => {
     const { name, published, order, cells, dimension } = example;
     const errors = published
       .filter((_, index) => cells * 2 ** (dimension * index) <= mostCells)
       .map((_, index) => errorOf(example, index));
-    return orderAndSize(name, errors, published, order);
+    return orderAndSize(name, errors, published, order).slice(
+      0,
+      errors.length < published.length ? errors.length : undefined,
+    );
   });
 }

@@ -48,12 +48,13 @@ export interface Fluid extends Openings {
 
 export function describeFluid(tree: Tree, input: FluidInput): Fluid {
   const { dimension, lattice, faceTable: faces } = tree;
-  const openings = openingsOf(tree, input.solid);
   const length = Math.max(...lattice.unit) * 2 ** lattice.depth;
-  const { unknownOf, layout, surface, densities } = findLiquid(tree, input, openings.fractions);
+  const { openings, unknownOf, layout, surface, densities } = findLiquid(tree, input);
   const heaviest = densities.reduce((most, density) => Math.max(most, density), Number.MIN_VALUE);
 
-  const cells = faces.cells.map((leaf) => (leaf < 0 ? -1 : unknownOf[leaf]));
+  const cells = faces.cells.slice();
+  for (let end = 0; end < cells.length; end++)
+    if (cells[end] >= 0) cells[end] = unknownOf[cells[end]];
   const areas = new Float64Array(faces.count);
   const masses = new Float64Array(faces.count);
   const [heldFaces, heldShares]: number[][] = [[], []];
@@ -105,10 +106,12 @@ export function describeFluid(tree: Tree, input: FluidInput): Fluid {
 function findLiquid(
   tree: Tree,
   input: FluidInput,
-  fractions: Float64Array,
-): Pick<Fluid, "unknownOf" | "layout"> & Record<"surface" | "densities", Float64Array> {
+): Pick<Fluid, "unknownOf" | "layout"> &
+  Record<"surface" | "densities", Float64Array> & { openings: Openings } {
   return withArena((scratch) => {
     const table = new CellTable(scratch, tree.lattice, tree.levels);
+    const openings = openingsOf(tree, table, input.solid);
+    const { fractions } = openings;
     const given = input.surface ?? new Float64Array(tree.leafCount).fill(-1);
     const surface =
       given instanceof Float64Array ? given : sampleField(scratch, given, table.centers).slice();
@@ -132,6 +135,6 @@ function findLiquid(
       throw new InputError(["density"], reason, point);
     });
     const layout = { lattice: tree.lattice, sites: table.layout(scratch, numbering).sites.slice() };
-    return { unknownOf: numberOf.slice(), layout, surface, densities };
+    return { openings, unknownOf: numberOf.slice(), layout, surface, densities };
   });
 }

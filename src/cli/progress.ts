@@ -36,5 +36,5 @@ export function describeProgress(progress: Progress): string {
   // Multigrid gains digits at a steady rate.
   const done = Math.max(0, Math.min(1, Math.log(residual) / Math.log(tolerance) || 0));
   const bar = "#".repeat(Math.round(BAR_LENGTH * done)).padEnd(BAR_LENGTH, "-");
-  return `Solving [${bar}] cycle ${iteration}, residual ${residual.toExponential(1)}`;
+  return `Solving [${bar}] step ${iteration}, residual ${residual.toExponential(1)}`;
 }

@@ -22,7 +22,7 @@ export function summarize(
   return [
     `Solved for ${counted(unknowns, "unknown")} in ${seconds.toFixed(2)} s`,
     `  tree      ${tree.dimension}D, ${counted(tree.leafCount, "cell")}, down to level ${tree.depth}`,
-    `  residual  ${residual.toExponential(1)} after ${counted(iterations, "cycle")}`,
+    `  residual  ${residual.toExponential(1)} after ${counted(iterations, "iteration")}`,
     `  u         from ${Number(low.toPrecision(6))} to ${Number(high.toPrecision(6))}`,
     ...probes.flatMap(({ point, value }) =>
       value === null ? [] : [`u(${point.join(", ")}) = ${Number(value.toPrecision(10))}`],

@@ -159,7 +159,7 @@ test("progress fits on one line of a terminal, and is erased before an error", a
   const lines = stderr.split("\r\x1b[K");
   expect(lines.pop()).toMatch(/^error: /);
   expect(lines).toContain("Building the tree");
-  expect(lines.at(-1)).toMatch(/^Solving \[#*-+\] cycle/);
+  expect(lines.at(-1)).toMatch(/^Solving \[#*-+\] step/);
   expect(lines.at(-1)).toHaveLength(39);
 });
 

@@ -1,0 +1,1 @@
+export { cutSides } from "./fractions";
