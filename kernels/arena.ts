@@ -57,6 +57,12 @@ export class Arena {
     return this.#array<Float64Array>(Float64Array, length);
   }
 
+  bytesOf(values: ArrayLike<number>): Uint8Array {
+    const array = this.bytes(values.length);
+    array.set(values);
+    return array;
+  }
+
   intsOf(values: ArrayLike<number>): Int32Array {
     const array = this.ints(values.length);
     array.set(values);

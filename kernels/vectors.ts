@@ -51,6 +51,11 @@ export class VectorSpace {
     run("multiplyEntries", this.#tasks, this.#padded, out, x, y);
   }
 
+  /** out += x y, entry by entry. */
+  addProduct(out: Float64Array, x: Float64Array, y: Float64Array): void {
+    run("addEntryProducts", this.#tasks, this.#padded, out, x, y);
+  }
+
   /** The largest magnitude in x. */
   largest(x: Float64Array): number {
     run("largest", this.#tasks, this.#padded, this.#partials, x);

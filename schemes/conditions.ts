@@ -1,4 +1,4 @@
-// The boundary conditions of a problem, as every scheme receives them.
+// The boundary and interface conditions of a problem, as every scheme receives them.
 import { formatPoint, InputError } from "../kernels/errors.js";
 import { type Field, type Points, positionOf } from "../trees/field.js";
 
@@ -9,11 +9,25 @@ export type BoundaryCondition =
   | { kind: "dirichlet" | "neumann"; value: Field }
   | { kind: "robin"; value: Field; a: Field; b: Field };
 
+/** A part of the zero set of the domain's shape. A point belongs to the first part that holds it. */
+export interface BoundaryPart {
+  name: string | undefined;
+  /** Negative on the part. Without it, the part holds every point. */
+  where: Field | undefined;
+  condition: BoundaryCondition;
+}
+
+/** Each is outside minus inside. */
+export interface Jumps {
+  value: Field;
+  flux: Field;
+}
+
 /** A condition may be absent where the domain does not reach. */
 export interface Conditions {
-  /** On the zero set of the domain's shape. */
-  embedded: BoundaryCondition | undefined;
+  parts: BoundaryPart[];
   walls: (BoundaryCondition | undefined)[];
+  jumps: Jumps | undefined;
 }
 
 /** The condition on a wall that the domain reaches at `point`. */
@@ -29,26 +43,24 @@ export function wallCondition(
   throw new InputError(["walls", name], reason, point);
 }
 
-/** The Dirichlet values on an embedded boundary that passes through `point`. */
-export function embeddedValue({ embedded }: Conditions, point: number[]): Field {
-  if (embedded?.kind === "dirichlet") return embedded.value;
-  const place = `the domain's own boundary, as at ${formatPoint(point)}`;
-  if (!embedded)
-    throw new InputError(["boundary"], `missing boundary condition on ${place}`, point);
-  throw new InputError(
-    ["boundary", embedded.kind],
-    `only dirichlet is supported on ${place}`,
-    point,
-  );
+export function fieldsOf(condition: BoundaryCondition): Field[] {
+  return condition.kind === "robin"
+    ? [condition.value, condition.a, condition.b]
+    : [condition.value];
 }
 
-/** Samples a and b, which may not both be zero. */
-export function sampleRobin(
-  condition: { a: Field; b: Field },
+/** Writes any condition as a u + b du/dn. The two may not both be zero. */
+export function sampleFactors(
+  condition: BoundaryCondition,
   points: Points,
   a: Float64Array,
   b: Float64Array,
 ): void {
+  if (condition.kind !== "robin") {
+    a.fill(Number(condition.kind === "dirichlet"));
+    b.fill(Number(condition.kind === "neumann"));
+    return;
+  }
   condition.a.sample(points, a);
   condition.b.sample(points, b);
   const empty = a.findIndex((value, i) => value === 0 && b[i] === 0);

@@ -2,7 +2,9 @@
 // inverse quadratic interpolation that falls back on bisection (after Brent, 1973). A smooth shape
 // needs about two evaluations an edge.
 import { withArena } from "../kernels/arena.js";
-import { type Field, type Points, SITE_WORDS } from "../trees/field.js";
+import { type Field, type Points, SITE_WORDS, someOf } from "../trees/field.js";
+
+export type Edges = Points & { offsets: Float64Array };
 
 const BATCH = 16384;
 /** A step this short, after a sharp fall of the shape, leaves an error near its square. */
@@ -19,11 +21,30 @@ const LAST_STEP = 5;
 const STEP_BEFORE = 6;
 const WORDS = 7;
 
+/** The same as below, for the edges with these numbers. */
+export function findSomeCrossings(
+  shape: Field,
+  edges: Edges,
+  ends: Float64Array,
+  chosen: Int32Array,
+): void {
+  withArena((scratch) => {
+    const some = someOf(scratch, edges, chosen) as Edges;
+    const ownEnds = scratch.doubles(2 * chosen.length);
+    for (let i = 0; i < chosen.length; i++) {
+      ownEnds[2 * i] = ends[2 * chosen[i]];
+      ownEnds[2 * i + 1] = ends[2 * chosen[i] + 1];
+    }
+    findCrossings(shape, some, ownEnds);
+    for (let i = 0; i < chosen.length; i++) edges.offsets[chosen[i]] = some.offsets[i];
+  });
+}
+
 /**
- * Each site is inside, and the point to which its offset leads is not. `ends` holds the shape at
- * both. Shortens each offset so that it leads to the crossing.
+ * Each site is inside, and the point to which its offset leads is not, or the other way round.
+ * `ends` holds the shape at both. Shortens each offset so that it leads to the crossing.
  */
-export function findCrossings(shape: Field, edges: Required<Points>, ends: Float64Array): void {
+function findCrossings(shape: Field, edges: Edges, ends: Float64Array): void {
   const { lattice, offsets } = edges;
   const resolution = Math.max(
     ...[0, 1, 2].map((axis) => lattice.rounding(axis) / 16),
@@ -47,7 +68,7 @@ export function findCrossings(shape: Field, edges: Required<Points>, ends: Float
           ends[2 * edge],
           ends[2 * edge + 1],
         );
-        if (ends[2 * edge + 1] !== 0) open[count++] = edge;
+        if (ends[2 * edge] !== 0 && ends[2 * edge + 1] !== 0) open[count++] = edge;
       }
       while (count > 0) {
         gather(edges, open, count, sites, trials);
@@ -59,7 +80,7 @@ export function findCrossings(shape: Field, edges: Required<Points>, ends: Float
 }
 
 function gather(
-  edges: Required<Points>,
+  edges: Edges,
   open: Int32Array,
   count: number,
   sites: Int32Array,
@@ -78,17 +99,18 @@ function begin(
   searches: Float64Array,
   at: number,
   length: number,
-  inside: number,
-  outside: number,
+  atSite: number,
+  atEnd: number,
 ): number {
   searches[at + LOW] = 0;
-  searches[at + LOW + 1] = inside;
+  searches[at + LOW + 1] = atSite;
   searches[at + HIGH] = length;
-  searches[at + HIGH + 1] = outside;
+  searches[at + HIGH + 1] = atEnd;
   // Ends that differ by many orders of magnitude may hide a jump or a pole.
-  searches[at + SLOPE] = Math.min(outside - inside, 1e6 * Math.min(-inside, outside)) / length;
+  const nearer = Math.min(Math.abs(atSite), Math.abs(atEnd));
+  searches[at + SLOPE] = Math.min(Math.abs(atEnd - atSite), 1e6 * nearer) / length;
   searches[at + LAST_STEP] = searches[at + STEP_BEFORE] = 2 * length;
-  return Math.max(length * (inside / (inside - outside)), SHORTEST_ARM);
+  return Math.max(length * (atSite / (atSite - atEnd)), SHORTEST_ARM);
 }
 
 /** Takes the shape at each open edge's trial, and sets the next trial. Returns how many stay open. */
@@ -110,8 +132,9 @@ function advanceAll(
     if (Math.abs(value) <= resolution * searches[at + SLOPE]) continue;
 
     // The trial replaces the end of its own sign.
-    const replaced = at + (value < 0 ? LOW : HIGH);
-    const kept = at + (value < 0 ? HIGH : LOW);
+    const isLow = value < 0 === searches[at + LOW + 1] < 0;
+    const replaced = at + (isLow ? LOW : HIGH);
+    const kept = at + (isLow ? HIGH : LOW);
     const old = searches[replaced];
     const atOld = searches[replaced + 1];
     const far = searches[kept];

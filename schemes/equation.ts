@@ -1,19 +1,57 @@
 // The operator −div(coefficient grad u) + reaction u, and the sampling of its fields.
-import type { Arena } from "../kernels/arena.js";
+import { type Arena, withArena } from "../kernels/arena.js";
 import { formatPoint, InputError } from "../kernels/errors.js";
-import { type Field, type Points, positionOf, SITE_WORDS } from "../trees/field.js";
+import {
+  countOf,
+  type Field,
+  numbersWith,
+  type Points,
+  positionOf,
+  someOf,
+} from "../trees/field.js";
 import type { Conditions } from "./conditions.js";
 
-export interface Equation {
+export interface Material {
   coefficient: Field;
   reaction: Field;
+}
+
+export interface Equation extends Material {
   conditions: Conditions;
+  /** Its sides, inside and then outside, take the place of the equation's own material. */
+  interface: { shape: Field; sides: Material[] } | undefined;
+  /** Of the polynomials that close cut arms. */
+  degree: number;
 }
 
 export function sampleField(arena: Arena, field: Field, points: Points): Float64Array {
-  const values = arena.doubles(points.sites.length / SITE_WORDS);
+  const values = arena.doubles(countOf(points));
   field.sample(points, values);
   return values;
+}
+
+/** Samples one field for each side, and never on the other side. Constants bypass `sample`. */
+export function sampleBySide(
+  points: Points,
+  sideOf: Uint8Array | undefined,
+  out: Float64Array,
+  fields: Field[],
+  sample = (field: Field, some: Points, values: Float64Array): void => field.sample(some, values),
+): void {
+  if (!sideOf) return sample(fields[0], points, out);
+  const [inside, outside] = fields.map(({ constant }) => constant);
+  if (inside !== undefined && outside !== undefined) {
+    for (let i = 0; i < out.length; i++) out[i] = sideOf[i] ? outside : inside;
+    return;
+  }
+  for (const side of [0, 1]) {
+    withArena((scratch) => {
+      const members = numbersWith(sideOf, side);
+      const values = scratch.doubles(members.length);
+      sample(fields[side], someOf(scratch, points, members), values);
+      for (let i = 0; i < members.length; i++) out[members[i]] = values[i];
+    });
+  }
 }
 
 /** Samples a coefficient, which may be zero at a point but never negative. Returns its maximum. */

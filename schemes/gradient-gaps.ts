@@ -10,7 +10,12 @@ export function fillGradientGaps(
     if (!Number.isNaN(gradients[start])) continue;
     const { points } = field;
     const z = dimension === 3 ? points[start + 2] : 0;
-    const found = field.evaluate(points[start], points[start + 1], z);
+    const found = field.evaluate(
+      points[start],
+      points[start + 1],
+      z,
+      field.sideOf?.[start / dimension],
+    );
     for (let axis = 0; axis < dimension; axis++) gradients[start + axis] = found?.[axis + 1] ?? NaN;
   }
   return gradients;

@@ -1,7 +1,8 @@
 // What every scheme gives to the solver layer and to a solution.
 import type { Arena } from "../kernels/arena.js";
 import type { Matrix } from "../kernels/matrix.js";
-import type { Points } from "../trees/field.js";
+import type { Field, Points } from "../trees/field.js";
+import type { Lattice } from "../trees/lattice.js";
 import type { Refinement } from "../trees/rules.js";
 import type { Tree } from "../trees/tree.js";
 import type { Conditions } from "./conditions.js";
@@ -35,9 +36,12 @@ export interface DiscreteOperator {
 
 export interface Discretization {
   tree: Tree;
+  sampledAt: DiscreteField["sampledAt"];
   operator: DiscreteOperator;
   /** Where the source is sampled, once for each unknown. */
   sourcePoints: Points;
+  /** Samples there one field for each side of an interface. Only a scheme that allows one has this. */
+  sampleSides?: (fields: Field[], out: Float64Array) => void;
   /** What a source is multiplied by on its way into the right-hand side. */
   sourceScale: number;
   warnings: string[];
@@ -53,12 +57,29 @@ export interface Discretization {
 
 export type Scheme = (input: SchemeInput) => Discretization;
 
+/** The arms from samples to a curved boundary or an interface. */
+export interface CutArmEnds {
+  lattice: Lattice;
+  /** The steps between samples there. */
+  spacing: number;
+  /** For each arm: 8 × sample + direction, its length in steps, and u at its end. */
+  tags: Int32Array;
+  lengths: Float64Array;
+  values: Float64Array;
+  /** The arms that end on each part of the boundary, and those that leave the interface's inside. */
+  parts: Int32Array[];
+  leavingInside: Int32Array;
+}
+
 /** A solution's samples, in ordinary memory. */
 export interface DiscreteField {
   readonly sampledAt: "nodes" | "cells";
   readonly points: Float64Array;
   readonly values: Float64Array;
+  /** For each sample, 1 if it is outside the interface. */
+  readonly sideOf?: Uint8Array | undefined;
+  readonly arms: CutArmEnds;
   gradients(): Float64Array;
   /** The value and then the gradient, in an array that the next call reuses. Nothing if no sample is near. */
-  evaluate(x: number, y: number, z: number): Float64Array | undefined;
+  evaluate(x: number, y: number, z: number, side?: number): Float64Array | undefined;
 }

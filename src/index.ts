@@ -9,6 +9,8 @@ export {
 export type { FaceGeometry, Faces } from "../trees/faces.js";
 export type { Box, Cell } from "../trees/lattice.js";
 export type { Tree } from "../trees/tree.js";
+export { createHeatStepper, solveHeat } from "./problems/heat/heat.js";
+export type * from "./problems/heat/types.js";
 export { createLinearSolver, solveLinear } from "./problems/linear/solver.js";
 export type * from "./problems/linear/types.js";
 export { createPoissonSolver, solvePoisson } from "./problems/poisson.js";

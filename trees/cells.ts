@@ -39,11 +39,7 @@ export class CellTable {
       leafCount: 0,
       slotCount: rootCount,
     });
-    withArena((scratch) => {
-      const uploaded = scratch.bytes(levels.length);
-      uploaded.set(levels);
-      call("indexLeaves", this.pointer, uploaded);
-    });
+    withArena((scratch) => call("indexLeaves", this.pointer, scratch.bytesOf(levels)));
   }
 
   /** How many leaves `number` would number. */

@@ -12,6 +12,10 @@ export interface Points {
   sites: Int32Array;
   /** Moves each site by a part of a step, in the direction `tag & 7`: −x, +x, −y and so on. */
   offsets?: Float64Array;
+  /** Moves all points by these steps. */
+  nudge?: number[];
+  /** What else a field may depend on, point by point: the three parts of a normal, or u. */
+  further?: Float64Array;
 }
 
 export interface Field {
@@ -21,12 +25,28 @@ export interface Field {
   readonly given: unknown;
   /** Its value, if that is the same everywhere. */
   readonly constant: number | undefined;
+  /** Whether it may depend on these. */
+  readonly usesTime: boolean;
+  readonly usesNormal: boolean;
   /** Throws an `InputError` that names the point unless the value is finite. */
   at(x: number, y: number, z: number): number;
   /** Does the same for each point. `out` lies in the kernels' memory. */
   sample(points: Points, out: Float64Array): void;
   /** Samples, and runs `work` too. A field that is bound to one thread leaves the others to it. */
   sampleDuring<T>(points: Points, out: Float64Array, work: () => T): T;
+}
+
+export function countOf({ sites }: Points): number {
+  return sites.length / SITE_WORDS;
+}
+
+/** The places at which a list holds a value. */
+export function numbersWith(list: Uint8Array | Float64Array, value: number): Int32Array {
+  let count = 0;
+  for (let i = 0; i < list.length; i++) count += Number(list[i] === value);
+  const numbers = new Int32Array(count);
+  for (let i = 0, next = 0; next < count; i++) if (list[i] === value) numbers[next++] = i;
+  return numbers;
 }
 
 /** The position of one of the points, with one entry an axis. */

@@ -12,11 +12,13 @@ import type { Lattice } from "./lattice.js";
 const STEEPER_THAN_BOUNDARY = 2;
 
 /** Splits near the zero set of the tree's shape (see assembly/proximity.ts). It must come first. */
-export function nearShape(lattice: Lattice, lipschitz: number | undefined): SplitRule {
+function nearShape({ lattice, lipschitz, widening }: Refinement): SplitRule {
   const crossedByLevel: number[] = [];
   return (generation, nodes) => {
     const diagonal = Math.hypot(...lattice.unit) * 2 ** (lattice.depth - generation.level);
     const reach = lipschitz === undefined ? -1 : (lipschitz * diagonal) / 2;
+    // Only the last split needs the wider reach, and its parents must not cut that short.
+    const factor = Math.max(1, widening / 2 ** (lattice.depth - 1 - generation.level));
     const tasks = tasksFor(generation.count, 512);
     withArena((scratch) => {
       const findings = scratch.doubles(3 * tasks);
@@ -30,6 +32,7 @@ export function nearShape(lattice: Lattice, lipschitz: number | undefined): Spli
           generation.pointer,
           reach,
           cap,
+          factor,
           findings,
         );
       const column = (kind: number): Float64Array => findings.filter((_, i) => i % 3 === kind);
@@ -43,8 +46,8 @@ export function nearShape(lattice: Lattice, lipschitz: number | undefined): Spli
 }
 
 /** The same for a further shape, which the nodes do not carry from level to level. */
-function nearOtherShape(lattice: Lattice, lipschitz: number | undefined, shape: Field): SplitRule {
-  const near = nearShape(lattice, lipschitz);
+function nearOtherShape(refinement: Refinement, shape: Field): SplitRule {
+  const near = nearShape(refinement);
   return (generation, nodes, leafCount) =>
     withArena((scratch) => {
       const { families } = generation;
@@ -176,6 +179,8 @@ export interface Refinement {
   /** Shapes that the tree follows too, and that bound nothing. */
   features: Field[];
   lipschitz: number | undefined;
+  /** How many times wider than usual the band of the finest cells is. */
+  widening: number;
   splits: Parameters<typeof where>[1] | undefined;
   threads: number | undefined;
 }
@@ -184,8 +189,8 @@ export interface Refinement {
 export function rulesOf(refinement: Refinement, seeds: Seed[] = []): SplitRule[] {
   const { lattice, minLevel, shape, features, lipschitz, splits } = refinement;
   const rules: SplitRule[] = [];
-  if (shape) rules.push(nearShape(lattice, lipschitz));
-  rules.push(...features.map((feature) => nearOtherShape(lattice, lipschitz, feature)));
+  if (shape) rules.push(nearShape(refinement));
+  rules.push(...features.map((feature) => nearOtherShape(refinement, feature)));
   for (const followed of [shape, ...features]) {
     if (followed && lipschitz === undefined)
       seeds = seeds.concat(scout(lattice, minLevel, followed));

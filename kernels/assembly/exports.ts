@@ -8,5 +8,5 @@ export { advance, combine, dots, fillDoubles, largest, narrow } from "./vectors"
 export { turnDirection, vectorStretch } from "./vectors";
 export { writerBytes } from "./writer";
 export { measureReach, multiplyTransposed } from "./transposed";
-export { multiplyEntries, weightedDots } from "./vectors";
-export { writeRows } from "./rows";
+export { addEntryProducts, multiplyEntries, weightedDots } from "./vectors";
+export { shiftRows, writeRows } from "./rows";

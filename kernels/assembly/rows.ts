@@ -1,6 +1,7 @@
-// Fills a square operator from compressed rows.
+// Fills a square operator from compressed rows, or from another operator.
 import { Doubles, Ints, isNull } from "./arrays";
 import { fail, Failure } from "./heap";
+import { Matrix } from "./matrix";
 import { MatrixDraft, MAX_ROW_ENTRIES, startRow } from "./writer";
 
 /** Rows in difference form (see matrix.ts), without their diagonals. */
@@ -43,4 +44,35 @@ export function sortEntries(columns: Ints, values: Doubles, start: i32, end: i32
       values[place] = value;
     }
   }
+}
+
+/** Copies a precise operator, adding `common` and, unless it is null, `each` to its unscaled diagonal. */
+export function shiftRows(
+  task: i32,
+  draft: MatrixDraft,
+  old: Matrix,
+  common: f64,
+  each: Doubles,
+): void {
+  const writer = draft.open(task);
+  if (isNull(writer)) return;
+  for (let block = old.streams[task]; !isNull(block); block = block.next()) {
+    const stencil = block.stencil.precise;
+    const volume = <f64>block.stencil.weight * stencil.scale;
+    const count = isNull(each) ? <i32>block.count : 1;
+    for (let k = 0; k < <i32>block.count; k += count) {
+      const row = startRow();
+      for (let e = 0; e < block.stencil.size; e++)
+        row.push(block.columns[e] + k, stencil.values[e] / stencil.scale);
+      const shift = common + (isNull(each) ? 0 : each[block.first + k]);
+      writer.writeEquation(
+        block.first + k,
+        count,
+        row,
+        stencil.rowSum / stencil.scale + shift,
+        volume,
+      );
+    }
+  }
+  writer.close();
 }

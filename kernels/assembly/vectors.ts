@@ -161,3 +161,13 @@ export function multiplyEntries(task: i32, size: i32, out: Floats, x: Floats, y:
     v128.store(out.address(i), f32x4.mul(v128.load(x.address(i)), v128.load(y.address(i))));
   }
 }
+
+/** out += x y, entry by entry. */
+export function addEntryProducts(task: i32, size: i32, out: Doubles, x: Doubles, y: Doubles): void {
+  for (let i = task * STRETCH, end = stretchEnd(task, size); i < end; i += 2) {
+    v128.store(
+      out.address(i),
+      addProduct(v128.load(out.address(i)), v128.load(x.address(i)), v128.load(y.address(i))),
+    );
+  }
+}

@@ -1,15 +1,12 @@
 // The points at which cells meet a wall or the domain's own boundary, and the conditions there.
 import { type Arena, withArena } from "../../kernels/arena.js";
-import { type Field, type Points, positionOf, SITE_WORDS, someOf } from "../../trees/field.js";
-import {
-  type BoundaryCondition,
-  type Conditions,
-  embeddedValue,
-  sampleRobin,
-  wallCondition,
-} from "../conditions.js";
-import { findCrossings } from "../crossings.js";
+import { formatPoint, InputError } from "../../kernels/errors.js";
+import { type Field, positionOf, SITE_WORDS, someOf } from "../../trees/field.js";
+import { type Conditions, sampleFactors, wallCondition } from "../conditions.js";
+import { type Edges, findSomeCrossings } from "../crossings.js";
+import { EmbeddedParts, type PartVisitor } from "../embedded.js";
 import { sampleField } from "../equation.js";
+import { onWall } from "../normals.js";
 
 /** The part after the six walls. */
 export const EMBEDDED = 6;
@@ -18,6 +15,7 @@ export class CellBoundary {
   readonly count: number;
   /** The wall of each point, or `EMBEDDED`. */
   readonly parts: Uint8Array;
+  readonly embedded: EmbeddedParts;
   /** The numbers of each part's points. */
   readonly #members: Int32Array[];
 
@@ -26,9 +24,11 @@ export class CellBoundary {
    * boundary. `ends` holds the shape at each point's cell and at the point, with NaN at a wall.
    */
   constructor(
-    readonly points: Required<Points>,
+    arena: Arena,
+    readonly points: Edges,
     shape: Field | undefined,
     ends: Float64Array,
+    conditions: Conditions,
   ) {
     this.count = points.offsets.length;
     const parts = (this.parts = new Uint8Array(this.count));
@@ -38,19 +38,27 @@ export class CellBoundary {
     }
     if (shape) withArena((scratch) => this.#moveToBoundary(scratch, shape, ends));
     this.#members = this.#groupByPart();
+    this.embedded = new EmbeddedParts(
+      arena,
+      shape,
+      points,
+      this.#members[EMBEDDED],
+      conditions.parts,
+    );
+    this.embedded.each(conditions.parts, ({ kind, value }, some) => {
+      if (kind === "dirichlet") return;
+      const point = positionOf(some, 0);
+      const reason = `needs the scheme "node" on the domain's own boundary, as at ${formatPoint(point)}; cell-centred schemes take dirichlet there`;
+      throw new InputError(value.path.slice(0, value.path.indexOf(kind) + 1), reason, point);
+    });
   }
 
   /** The a and b of a u + b du/dn at each point, for normals measured in `length`. */
   sampleKinds(arena: Arena, conditions: Conditions, length: number): Float64Array {
     const kinds = arena.doubles(2 * this.count);
     this.#eachPart(conditions, (condition, points, members, scratch) => {
-      const constant = (value: boolean): Float64Array =>
-        scratch.doubles(members.length).fill(Number(value));
-      const [a, b] = [
-        constant(condition.kind === "dirichlet"),
-        constant(condition.kind === "neumann"),
-      ];
-      if (condition.kind === "robin") sampleRobin(condition, points, a, b);
+      const [a, b] = [scratch.doubles(members.length), scratch.doubles(members.length)];
+      sampleFactors(condition, points, a, b);
       for (let i = 0; i < members.length; i++) {
         kinds[2 * members[i]] = a[i];
         kinds[2 * members[i] + 1] = b[i] / length;
@@ -69,23 +77,37 @@ export class CellBoundary {
     return data;
   }
 
+  /** Gives what finds u at each point, by the difference from its cell. It uses `data` up. */
+  closer(
+    kinds: Float64Array,
+    data: Float64Array,
+    length: number,
+  ): (unknowns: Float64Array) => Float64Array {
+    const { sites, offsets, lattice } = this.points;
+    const onWalls = this.#members.slice(0, EMBEDDED).flatMap((members) => Array.from(members));
+    const rows = onWalls.map((point) => sites[SITE_WORDS * point + 3] >> 3);
+    const shares = onWalls.map((point) => {
+      const distance = (offsets[point] * lattice.unit[this.parts[point] >> 1]) / length;
+      const sum = kinds[2 * point + 1] + kinds[2 * point] * distance;
+      data[point] *= distance / sum;
+      return kinds[2 * point + 1] / sum;
+    });
+    return (unknowns) => {
+      const values = onWalls.length > 0 ? data.slice() : data;
+      onWalls.forEach((point, i) => (values[point] += shares[i] * unknowns[rows[i]]));
+      return values;
+    };
+  }
+
   #moveToBoundary(scratch: Arena, shape: Field, ends: Float64Array): void {
-    for (const onWall of this.#groupByPart().slice(0, EMBEDDED)) {
-      sampleField(scratch, shape, someOf(scratch, this.points, onWall)).forEach((value, i) => {
-        ends[2 * onWall[i] + 1] = value;
-        if (value >= 0) this.parts[onWall[i]] = EMBEDDED;
+    for (const members of this.#groupByPart().slice(0, EMBEDDED)) {
+      sampleField(scratch, shape, someOf(scratch, this.points, members)).forEach((value, i) => {
+        ends[2 * members[i] + 1] = value;
+        if (value >= 0) this.parts[members[i]] = EMBEDDED;
       });
     }
 
-    const cut = this.#groupByPart()[EMBEDDED];
-    const edges = someOf(scratch, this.points, cut) as Required<Points>;
-    // The list rises, so it can be closed up in place.
-    for (let i = 0; i < cut.length; i++) {
-      ends[2 * i] = ends[2 * cut[i]];
-      ends[2 * i + 1] = ends[2 * cut[i] + 1];
-    }
-    findCrossings(shape, edges, ends);
-    for (let i = 0; i < cut.length; i++) this.points.offsets[cut[i]] = edges.offsets[i];
+    findSomeCrossings(shape, this.points, ends, this.#groupByPart()[EMBEDDED]);
   }
 
   #groupByPart(): Int32Array[] {
@@ -99,25 +121,19 @@ export class CellBoundary {
   }
 
   /** Visits the parts that the domain reaches. */
-  #eachPart(
-    conditions: Conditions,
-    visit: (
-      condition: BoundaryCondition,
-      points: Points,
-      members: Int32Array,
-      scratch: Arena,
-    ) => void,
-  ): void {
-    this.#members.forEach((members, part) => {
+  #eachPart(conditions: Conditions, visit: PartVisitor): void {
+    this.#members.slice(0, EMBEDDED).forEach((members, wall) => {
       if (members.length === 0) return;
-      const first = positionOf(this.points, members[0]);
-      const condition: BoundaryCondition =
-        part === EMBEDDED
-          ? { kind: "dirichlet", value: embeddedValue(conditions, first) }
-          : wallCondition(conditions, part, first);
+      const condition = wallCondition(conditions, wall, positionOf(this.points, members[0]));
       withArena((scratch) =>
-        visit(condition, someOf(scratch, this.points, members), members, scratch),
+        visit(
+          condition,
+          onWall(scratch, someOf(scratch, this.points, members), wall, condition),
+          members,
+          scratch,
+        ),
       );
     });
+    this.embedded.each(conditions.parts, visit);
   }
 }

@@ -8,6 +8,7 @@ import type { Pointer } from "../../kernels/runtime.js";
 import { CellTable, halfSteps, type Numbering } from "../../trees/cells.js";
 import { SITE_WORDS } from "../../trees/field.js";
 import type { Refinement, Seed } from "../../trees/rules.js";
+import type { Conditions } from "../conditions.js";
 import { sampleField } from "../equation.js";
 import { checkUnknowns, emptyDomain, growUntilResolved } from "../repair.js";
 import { findThinFeature, tooSmallWarning } from "../resolution.js";
@@ -32,6 +33,7 @@ export interface CellDomain extends Numbering {
 }
 
 export interface DomainNeeds {
+  conditions: Conditions;
   /** Whether cells beside the boundary must match their neighbours in size. */
   margin: boolean;
   /** Receives the junctions, if they must outlive the rest. */
@@ -120,8 +122,9 @@ function selectCells(
 
   const dips = doubtful(CellDoubt.Thin).flatMap((leaf) => [...seedsOf(table, leaf)[0].steps, 0]);
   const thin = shape && findThinFeature(shape, lattice, Int32Array.from(dips), 0.5);
-  const boundary = new CellBoundary(points, shape, ends);
+  const boundary = new CellBoundary(arena, points, shape, ends, needs.conditions);
   const warnings = thin ? [tooSmallWarning("domain", thin)] : [];
+  warnings.push(...boundary.embedded.warnings);
   return {
     ...numbering,
     pointer,

@@ -5,15 +5,14 @@ import { run, tasksFor } from "../../kernels/pool.js";
 import { CellTable } from "../../trees/cells.js";
 import { SITE_WORDS } from "../../trees/field.js";
 import type { Tree } from "../../trees/tree.js";
-import type { Conditions } from "../conditions.js";
 import { fillGradientGaps } from "../gradient-gaps.js";
-import type { DiscreteField } from "../scheme.js";
+import type { CutArmEnds, DiscreteField } from "../scheme.js";
 import type { CellDomain } from "./domain.js";
 import { CellInterpolant, type DomainCells } from "./interpolant.js";
 import { stencilRule } from "./stencil-rule.js";
 
 /** Copies what a solution needs out of the kernels' memory. */
-export function detachCells(tree: Tree, domain: CellDomain, { walls }: Conditions): DomainCells {
+export function detachCells(tree: Tree, domain: CellDomain): DomainCells {
   const { boundary, numberOf, table } = domain;
   const { sites, offsets } = boundary.points;
   const pointTags = new Int32Array(boundary.count);
@@ -25,8 +24,8 @@ export function detachCells(tree: Tree, domain: CellDomain, { walls }: Condition
     pointTags,
     pointDistances: offsets.slice(),
     pointParts: boundary.parts,
-    halfStep: table.centers.lattice.unit,
-    heldWalls: walls.map((wall) => wall?.kind === "dirichlet"),
+    halfSteps: table.centers.lattice,
+    embeddedParts: boundary.embedded.members,
   };
 }
 
@@ -62,12 +61,30 @@ export class CellField implements DiscreteField {
     return (this.#points = points);
   }
 
+  get arms(): CutArmEnds {
+    const {
+      halfSteps: lattice,
+      pointTags: tags,
+      pointDistances: lengths,
+      embeddedParts: parts,
+    } = this.#cells;
+    return {
+      lattice,
+      spacing: 2,
+      tags,
+      lengths,
+      values: this.#boundaryValues,
+      parts,
+      leavingInside: new Int32Array(),
+    };
+  }
+
   evaluate(x: number, y: number, z: number): Float64Array | undefined {
     return this.#interpolant.evaluate(x, y, z) ? this.#interpolant.result : undefined;
   }
 
   gradients(): Float64Array {
-    const { tree, sampleOf, pointTags, pointDistances, halfStep } = this.#cells;
+    const { tree, sampleOf, pointTags, pointDistances, halfSteps } = this.#cells;
     const { dimension } = tree;
     const gradients = withArena((scratch) => {
       const table = new CellTable(scratch, tree.lattice, tree.levels);
@@ -75,7 +92,7 @@ export class CellField implements DiscreteField {
       const rule = stencilRule(scratch, dimension, StencilCost.Definite, slopes);
       const out = scratch.doubles(dimension * this.values.length);
       // The tree may stop short of the deepest level that was allowed.
-      const stepRatio = halfStep[0] / table.centers.lattice.unit[0];
+      const stepRatio = halfSteps.unit[0] / table.centers.lattice.unit[0];
       const samples = scratch.struct("CellSamples", {
         table: table.pointer,
         unknownOf: scratch.intsOf(sampleOf),

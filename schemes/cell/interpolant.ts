@@ -1,6 +1,7 @@
 // The solution between cell centres: a quadratic fitted to the nearby centres and embedded boundary
 // values. It is exact for quadratics. Values on walls join only as a last resort, because finite
 // volumes miss them by O(h²), which would cost the gradient an order.
+import type { Lattice } from "../../trees/lattice.js";
 import type { Tree } from "../../trees/tree.js";
 import { QuadraticFit } from "../quadratic-fit.js";
 import { firstFrom } from "../search.js";
@@ -13,12 +14,12 @@ export interface DomainCells {
   sampleOf: Int32Array;
   /** 8 × sample + direction for each boundary point, in rising order. */
   pointTags: Int32Array;
-  /** In multiples of `halfStep`. */
+  /** In steps of `halfSteps`. */
   pointDistances: Float64Array;
   pointParts: Uint8Array;
-  halfStep: number[];
-  /** Which walls give the value itself. */
-  heldWalls: boolean[];
+  halfSteps: Lattice;
+  /** The points of each part of the domain's own boundary. */
+  embeddedParts: Int32Array[];
 }
 
 /** A fit looks so many of its leaf's sides each way, and further if that does not determine it. */
@@ -136,16 +137,16 @@ export class CellInterpolant {
     this.#fit.add(x, y, z, this.#values[sample]);
     if (this.#isAtPoint()) this.#ownValue = this.#values[sample];
 
-    const { pointTags, pointDistances, pointParts, halfStep, heldWalls, tree } = this.#cells;
+    const { pointTags, pointDistances, pointParts, halfSteps, tree } = this.#cells;
     for (
       let point = firstFrom(pointTags, 8 * sample);
       pointTags[point] < 8 * (sample + 1);
       point++
     ) {
-      if (pointParts[point] !== EMBEDDED && !(walls && heldWalls[pointParts[point]])) continue;
+      if (pointParts[point] !== EMBEDDED && !walls) continue;
       const axis = (pointTags[point] & 7) >> 1;
       const sides =
-        (pointDistances[point] * halfStep[axis]) / (tree.lattice.unit[axis] * this.#side);
+        (pointDistances[point] * halfSteps.unit[axis]) / (tree.lattice.unit[axis] * this.#side);
       const shift = pointTags[point] & 1 ? sides : -sides;
       this.#fit.add(
         axis === 0 ? x + shift : x,

@@ -1,12 +1,16 @@
 // The optimized stencils of Raeli, Bergmann and Iollo (2018): second order, and not symmetric.
 // assembly/raeli.ts has the equation.
-import { formatPoint } from "../../kernels/errors.js";
+import { formatPoint, InputError } from "../../kernels/errors.js";
 import { StencilCost } from "../../kernels/generated/module.js";
 import { run } from "../../kernels/pool.js";
-import { positionOf } from "../../trees/field.js";
+import { positionOf, SITE_WORDS } from "../../trees/field.js";
 import type { Scheme } from "../scheme.js";
+import type { CellDomain } from "./domain.js";
 import { cellScheme } from "./scheme.js";
 import { stencilRule } from "./stencil-rule.js";
+
+/** Beyond it, the operator is too ill-conditioned for a small residual to mean a small error. */
+const MAX_LEVEL_JUMP = 7;
 
 export const raeli = optimizedScheme(StencilCost.Definite);
 /** With the paper's own cost, which makes the operator indefinite. */
@@ -17,6 +21,7 @@ function optimizedScheme(cost: number): Scheme {
     isFiniteVolume: false,
     assemble({ domain, equation, matrix, scales, scratch }) {
       const { dimension, unit } = domain.table.lattice;
+      checkLevelJumps(domain);
       const sides = unit.slice(0, dimension);
       const shortest = Math.min(...sides);
       const laplacian = [0, ...sides.map(() => 0), ...sides.map((side) => (shortest / side) ** 2)];
@@ -44,4 +49,16 @@ function optimizedScheme(cost: number): Scheme {
       return {};
     },
   });
+}
+
+function checkLevelJumps({ junctions: { members }, centers }: CellDomain): void {
+  const words = new Int32Array(members.buffer, members.byteOffset, 2 * members.length);
+  const shiftOf = (unknown: number): number => centers.sites[SITE_WORDS * unknown + 3];
+  for (let word = 0; word < words.length; word += 4) {
+    const jump = shiftOf(words[word + 1]) - shiftOf(words[word]);
+    if (jump <= MAX_LEVEL_JUMP) continue;
+    const point = positionOf(centers, words[word]);
+    const reason = `"raeli" allows neighbours ${MAX_LEVEL_JUMP} levels apart at most, but they are ${jump} apart at ${formatPoint(point)}; grade the tree, or use another scheme`;
+    throw new InputError(["scheme"], reason, point);
+  }
 }

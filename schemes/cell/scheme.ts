@@ -39,6 +39,7 @@ export function cellScheme(method: CellMethod): Scheme {
   return ({ refinement, equation, matrixArena, arena, onStage }) => {
     onStage("tree");
     const domain = buildCellDomain(arena, refinement, {
+      conditions: equation.conditions,
       margin: !method.isFiniteVolume,
       junctionArena: method.keepsJunctions ? matrixArena : undefined,
     });
@@ -49,6 +50,7 @@ export function cellScheme(method: CellMethod): Scheme {
     onStage("assembly");
     const matrix = new Matrix(matrixArena, domain.chunkStart, { precise: true });
     const weights = arena.doubles(boundary.count);
+    const conditions = boundary.sampleKinds(arena, equation.conditions, length);
     const { sourceScale, mayFloat, ...rest } = withArena((scratch) => {
       const { reaction } = equation;
       const { largest, ...coefficients } = sampleCoefficients(
@@ -57,7 +59,6 @@ export function cellScheme(method: CellMethod): Scheme {
         domain,
       );
       const sourceScale = (length / largest) * length;
-      const conditions = boundary.sampleKinds(scratch, equation.conditions, length);
       const uploaded = scratch.struct("CellEquation", {
         domain: domain.pointer,
         ...coefficients,
@@ -72,10 +73,11 @@ export function cellScheme(method: CellMethod): Scheme {
       const isHeld = conditions.some((a, word) => word % 2 === 0 && a !== 0);
       return { ...method.assemble(job), sourceScale, mayFloat: !isHeld && !reaction.constant };
     });
-    const cells = detachCells(tree, domain, equation.conditions);
+    const cells = detachCells(tree, domain);
 
     return {
       tree,
+      sampledAt: "cells",
       operator: {
         matrix,
         layout: domain.table.layout(arena, domain),
@@ -86,13 +88,14 @@ export function cellScheme(method: CellMethod): Scheme {
       sourcePoints: centers,
       sourceScale,
       warnings: domain.warnings,
-      applyConditions(b, conditions) {
-        const data = boundary.sampleValues(conditions);
+      applyConditions(b, given) {
+        const data = boundary.sampleValues(given);
         const { sites } = boundary.points;
         for (let row = 0; row < b.length; row++) b[row] *= sourceScale;
         for (let point = 0; point < data.length; point++)
           b[sites[SITE_WORDS * point + 3] >> 3] += weights[point] * data[point];
-        return (unknowns) => new CellField(cells, unknowns.slice(), data);
+        const toValues = boundary.closer(conditions, data, length);
+        return (unknowns) => new CellField(cells, unknowns.slice(), toValues(unknowns));
       },
     };
   };

@@ -4,12 +4,12 @@ import { accumulate, type Arena } from "../../kernels/arena.js";
 import { InputError } from "../../kernels/errors.js";
 import { Doubt } from "../../kernels/generated/module.js";
 import { call, run, tasksFor } from "../../kernels/pool.js";
-import { type Points, SITE_WORDS } from "../../trees/field.js";
-import type { NodeSet } from "../../trees/growth.js";
+import { type Field, numbersWith, type Points, SITE_WORDS } from "../../trees/field.js";
+import { type NodeSet, sampleNodes } from "../../trees/growth.js";
 import { NodeTable, SEGMENT_WORDS } from "../../trees/nodes.js";
 import type { Refinement, Seed } from "../../trees/rules.js";
-import type { Conditions } from "../conditions.js";
-import { findCrossings } from "../crossings.js";
+import { findSomeCrossings } from "../crossings.js";
+import type { Equation } from "../equation.js";
 import { checkUnknowns, emptyDomain, growUntilResolved } from "../repair.js";
 import { findThinFeature, tooSmallWarning } from "../resolution.js";
 import { markCuts } from "./cuts.js";
@@ -31,6 +31,9 @@ export interface NodeDomain {
   /** The first slot of each list, and the slot after its last. */
   listStart: Int32Array;
   listEnd: Int32Array;
+  shape: Field | undefined;
+  /** For each cut arm, 1 if the interface cuts it, and 0 if the zero set of `shape` does. */
+  onInterface: Uint8Array;
   warnings: string[];
 }
 
@@ -43,13 +46,9 @@ export function pointsOf({ samples, sites, listStart, listEnd }: NodeDomain, lis
   };
 }
 
-export function buildDomain(
-  arena: Arena,
-  refinement: Refinement,
-  conditions: Conditions,
-): NodeDomain {
+export function buildDomain(arena: Arena, refinement: Refinement, equation: Equation): NodeDomain {
   return growUntilResolved(arena, refinement, (levels, nodes) => {
-    const found = selectDomain(arena, refinement, conditions, nodes);
+    const found = selectDomain(arena, refinement, equation, nodes);
     return Array.isArray(found) ? found : { ...found, levels, nodeCount: nodes.table.count };
   });
 }
@@ -58,12 +57,15 @@ export function buildDomain(
 function selectDomain(
   arena: Arena,
   { lattice, shape }: Refinement,
-  conditions: Conditions,
+  { conditions, interface: across, degree }: Equation,
   nodes: NodeSet,
 ): Omit<NodeDomain, "levels" | "nodeCount"> | Seed[] {
   const scratch = nodes.arena;
   const tasks = Math.min(nodes.table.lineCount, tasksFor(nodes.table.count, 8192));
   const { marks, doubts, doubtful } = markCuts(nodes);
+  const sides = across && scratch.doubles(nodes.table.count);
+  if (across && sides) sampleNodes(nodes, across.shape, sides);
+  const sideCuts = markCuts({ ...nodes, shape: sides });
 
   const hasFlux = conditions.walls.map((wall) => wall !== undefined && wall.kind !== "dirichlet");
   const tallies = scratch.ints(TALLY_WORDS * tasks).fill(0);
@@ -72,6 +74,9 @@ function selectDomain(
     shape: nodes.shape,
     marks,
     doubts,
+    sides,
+    sideMarks: sideCuts.marks,
+    sideDoubts: sideCuts.doubts,
     rootShift: lattice.depth,
     fluxWalls: hasFlux.reduce((bits, flux, wall) => bits | (Number(flux) << wall), 0),
     tallies,
@@ -81,7 +86,9 @@ function selectDomain(
     samples: undefined,
     sites: undefined,
     firstCrossing: 0,
+    onInterface: undefined,
     ends: undefined,
+    sideOf: undefined,
   };
   run("selectSamples", tasks, tasks, scratch.struct("Selection", counting));
 
@@ -99,11 +106,23 @@ function selectDomain(
   const firstCrossing = listStart[CROSSINGS];
   const crossings = listEnd[CROSSINGS] - firstCrossing;
   const ends = scratch.doubles(2 * crossings);
-  const writing = { ...selection, samples: table.upload(scratch), sites, firstCrossing, ends };
+  const onInterface = arena.bytes(crossings);
+  const sideOf = across && arena.bytes(listEnd[CROSSINGS]);
+  const writing = {
+    ...selection,
+    samples: table.upload(scratch),
+    sites,
+    firstCrossing,
+    onInterface,
+    ends,
+    sideOf,
+  };
   run("selectSamples", tasks, tasks, scratch.struct("Selection", writing));
 
-  const unresolved = doubtful(Doubt.Unresolved);
-  if (unresolved.length > 0) return toSeeds(unresolved, lattice.depth);
+  const seeds = [doubtful, sideCuts.doubtful].flatMap((sitesWith) =>
+    toSeeds(sitesWith(Doubt.Unresolved), lattice.depth),
+  );
+  if (seeds.length > 0) return seeds;
   const thin = shape && findThinFeature(shape, lattice, doubtful(Doubt.Thin));
   if (unknowns === 0) throw sampleCount > 0 ? onlyWalls() : emptyDomain("node", thin);
 
@@ -112,13 +131,17 @@ function selectDomain(
     sites: sites.subarray(SITE_WORDS * firstCrossing),
     offsets: arena.doubles(crossings).fill(1),
   };
-  if (shape) findCrossings(shape, edges, ends);
+  [shape, across?.shape].forEach((cutting, kind) => {
+    if (cutting) findSomeCrossings(cutting, edges, ends, numbersWith(onInterface, kind));
+  });
   const crossingTags = arena.ints(crossings + 1).fill(2 ** 31 - 1, crossings);
   call("listTags", edges.sites, crossings, crossingTags);
 
-  const samples = new DomainSamples(table, unknowns, crossingTags, edges.offsets);
+  const samples = new DomainSamples(table, unknowns, crossingTags, edges.offsets, sideOf, degree);
   const warnings = thin ? [tooSmallWarning("domain", thin)] : [];
-  return { samples, sites, listStart, listEnd, warnings };
+  const thinSide = across && findThinFeature(across.shape, lattice, sideCuts.doubtful(Doubt.Thin));
+  if (thinSide) warnings.push(tooSmallWarning("interface", thinSide));
+  return { samples, sites, listStart, listEnd, shape, onInterface, warnings };
 }
 
 /** Turns the tasks' counts into starts. Dirichlet walls follow the unknowns, as samples too. */

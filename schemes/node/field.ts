@@ -1,11 +1,22 @@
 // A field at the nodes of a domain, in ordinary memory.
 import { withArena } from "../../kernels/arena.js";
 import { run } from "../../kernels/pool.js";
+import { type Field, numbersWith } from "../../trees/field.js";
 import type { Tree } from "../../trees/tree.js";
 import { fillGradientGaps } from "../gradient-gaps.js";
-import type { DiscreteField } from "../scheme.js";
+import type { CutArmEnds, DiscreteField } from "../scheme.js";
 import { NodeInterpolant } from "./interpolant.js";
 import type { DomainSamples } from "./samples.js";
+
+/** In ordinary memory. */
+export interface NodeGeometry {
+  tree: Tree;
+  samples: DomainSamples;
+  interface: Field | undefined;
+  /** The cut arms that end on each part of the boundary, and a flag for those on the interface. */
+  parts: Int32Array[];
+  onInterface: Uint8Array;
+}
 
 export class NodeField implements DiscreteField {
   readonly sampledAt = "nodes";
@@ -15,11 +26,11 @@ export class NodeField implements DiscreteField {
   #points: Float64Array | undefined;
 
   constructor(
-    tree: Tree,
-    samples: DomainSamples,
+    readonly geometry: NodeGeometry,
     readonly values: Float64Array,
     crossingValues: Float64Array,
   ) {
+    const { tree, samples } = geometry;
     this.#samples = samples;
     this.#crossingValues = crossingValues;
     this.#interpolant = new NodeInterpolant(tree, samples, values, crossingValues);
@@ -29,8 +40,30 @@ export class NodeField implements DiscreteField {
     return (this.#points ??= this.#samples.table.points());
   }
 
-  evaluate(x: number, y: number, z: number): Float64Array | undefined {
-    return this.#interpolant.evaluate(x, y, z) ? this.#interpolant.result : undefined;
+  evaluate(x: number, y: number, z: number, side?: number): Float64Array | undefined {
+    side ??= Number((this.geometry.interface?.at(x, y, z) ?? -1) >= 0);
+    return this.#interpolant.evaluate(x, y, z, side) ? this.#interpolant.result : undefined;
+  }
+
+  get arms(): CutArmEnds {
+    const { table, crossingTags: tags, crossingOffsets: lengths, sideOf } = this.#samples;
+    const { parts, onInterface } = this.geometry;
+    const leavingInside = numbersWith(onInterface, 1).filter(
+      (arm) => sideOf?.[tags[arm] >> 3] === 0,
+    );
+    return {
+      lattice: table.lattice,
+      spacing: 1,
+      tags,
+      lengths,
+      values: this.#crossingValues,
+      parts,
+      leavingInside,
+    };
+  }
+
+  get sideOf(): Uint8Array | undefined {
+    return this.#samples.sideOf;
   }
 
   gradients(): Float64Array {

@@ -1,7 +1,7 @@
 // The solution between the nodes: third order in value and second in gradient, exact for quadratics.
 //
 // The 3^d corners of a leaf and its siblings are always nodes, and carry a tensor quadratic. Where
-// one of them is outside the domain, a quadratic is fitted to the nearby nodes and boundary values.
+// one of them is outside the domain or across the interface, a quadratic is fitted to the nearby nodes and boundary values.
 import type { Tree } from "../../trees/tree.js";
 import { QuadraticFit } from "../quadratic-fit.js";
 import { firstFrom } from "../search.js";
@@ -22,6 +22,8 @@ export class NodeInterpolant {
   readonly #steps = new Float64Array(3);
   readonly #corner = new Int32Array(3);
   #side = 0;
+  /** Of the interface. */
+  #wantedSide = 0;
   /** For each axis, the first of three nodes, their weights and the weights' derivatives. */
   readonly #origin = new Int32Array(3);
   readonly #weights = new Float64Array(9);
@@ -40,8 +42,9 @@ export class NodeInterpolant {
     this.#fit = new QuadraticFit(tree.dimension);
   }
 
-  /** Fills `result` for a point in the box. Returns false if no sample is near it. */
-  evaluate(x: number, y: number, z: number): boolean {
+  /** Fills `result` for a point in the box. Returns false if no sample of that side is near it. */
+  evaluate(x: number, y: number, z: number, side: number): boolean {
+    this.#wantedSide = side;
     const { table } = this.#samples;
     const { lattice } = table;
     const steps = this.#steps;
@@ -58,8 +61,13 @@ export class NodeInterpolant {
     const j = lattice.nodeIndex(1, steps[1]);
     const k = lattice.nodeIndex(2, steps[2]);
     const sample = Number.isNaN(i + j + k) ? -1 : table.find(i, j, k);
-    if (sample >= 0) this.result[0] = this.#values[sample];
+    if (this.#isUsable(sample)) this.result[0] = this.#values[sample];
     return true;
+  }
+
+  #isUsable(sample: number): boolean {
+    const { sideOf } = this.#samples;
+    return sample >= 0 && (!sideOf || sideOf[sample] === this.#wantedSide);
   }
 
   #findLeaf(): void {
@@ -111,7 +119,7 @@ export class NodeInterpolant {
         let slope = 0;
         for (let i = 0; i < alongX; i++) {
           const sample = table.findInLine(line, origin[0] + i * side);
-          if (sample < 0) return false;
+          if (!this.#isUsable(sample)) return false;
           value += weights[i] * this.#values[sample];
           slope += slopes[i] * this.#values[sample];
         }
@@ -153,8 +161,8 @@ export class NodeInterpolant {
         (x - low + width * (y - low + (dimension === 3 ? width * (z - low) : 0))) / spacing;
       if (seen[place] === 0) {
         const sample = table.find(corner[0] + x, corner[1] + y, corner[2] + z);
-        seen[place] = sample < 0 ? -1 : 1;
-        if (sample >= 0) queue.push(x, y, z, sample);
+        seen[place] = this.#isUsable(sample) ? 1 : -1;
+        if (seen[place] > 0) queue.push(x, y, z, sample);
       }
       return seen[place] > 0;
     };

@@ -21,6 +21,10 @@ export class DomainSamples {
     readonly crossingTags: Int32Array,
     /** The length of each cut arm, in steps. */
     readonly crossingOffsets: Float64Array,
+    /** For each slot, 0 inside the interface and 1 outside. */
+    readonly sideOf: Uint8Array | undefined,
+    /** Of the closure at cut arms. */
+    readonly degree: number,
   ) {}
 
   /** The same samples in ordinary memory. */
@@ -31,6 +35,8 @@ export class DomainSamples {
       unknowns,
       crossingTags.slice(),
       crossingOffsets.slice(),
+      this.sideOf?.slice(),
+      this.degree,
     );
   }
 
@@ -42,6 +48,8 @@ export class DomainSamples {
       unknowns,
       arena.intsOf(crossingTags),
       arena.doublesOf(crossingOffsets),
+      this.sideOf && arena.bytesOf(this.sideOf),
+      this.degree,
     );
   }
 
@@ -62,6 +70,8 @@ export class DomainSamples {
       crossingTags,
       crossings: crossingOffsets.length,
       crossingOffsets,
+      sideOf: this.sideOf,
+      degree: this.degree,
     });
     return { domain, chunkLine, chunkStart: chunkStart.subarray(0, chunks + 1) };
   }

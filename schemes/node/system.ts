@@ -11,11 +11,12 @@ import { type Field, type Points, positionOf } from "../../trees/field.js";
 import {
   type BoundaryCondition,
   type Conditions,
-  embeddedValue,
-  sampleRobin,
+  sampleFactors,
   wallCondition,
 } from "../conditions.js";
-import { type Equation, sampleCoefficient, sampleField } from "../equation.js";
+import { type Equation, sampleBySide, sampleCoefficient } from "../equation.js";
+import { onWall } from "../normals.js";
+import { CutArms } from "./arms.js";
 import { CROSSINGS, FIRST_WALL, type NodeDomain, pointsOf, UNKNOWNS } from "./domain.js";
 
 /** Where b is zero, a Robin condition becomes a Dirichlet value at this many steps' distance. */
@@ -26,6 +27,7 @@ export class NodeSystem {
   readonly mayFloat: boolean;
   /** What a source is multiplied by on its way into the right-hand side. */
   readonly sourceScale: number;
+  readonly arms: CutArms;
   readonly #domain: NodeDomain;
   readonly #length: number;
   readonly #couplings: Int32Array;
@@ -44,11 +46,25 @@ export class NodeSystem {
     const hasRobin = equation.conditions.walls.some((wall) => wall?.kind === "robin");
     this.#fluxScale = hasRobin ? arena.doubles(this.#boundarySlots) : undefined;
 
-    [this.mayFloat, this.sourceScale] = withArena((scratch) => {
-      const { coefficient, reaction, conditions } = equation;
-      const [coefficients, largest] = this.#sampleCoefficient(scratch, coefficient);
+    [this.mayFloat, this.sourceScale, this.arms] = withArena((scratch) => {
+      const materials = equation.interface?.sides ?? [equation];
+      const { conditions } = equation;
+      const [coefficients, largest] = this.#sampleCoefficient(
+        scratch,
+        materials.map(({ coefficient }) => coefficient),
+      );
       const sourceScale = (this.#length / largest) * this.#length;
-      const varies = reaction.constant === undefined;
+      const { constant } = materials[0].reaction;
+      const varies =
+        constant === undefined || materials.some(({ reaction }) => reaction.constant !== constant);
+      const reactions = scratch.doubles(varies ? this.matrix.rows : 0);
+      if (varies)
+        this.sampleAtUnknowns(
+          materials.map(({ reaction }) => reaction),
+          reactions,
+        );
+      const units = { length: this.#length, coefficient: largest };
+      const arms = new CutArms(matrixArena, arena, domain, uploaded.domain, equation, units);
       const findings = scratch.intsOf([0, 0]);
       const job = scratch.struct("Assembly", {
         domain: uploaded.domain,
@@ -58,9 +74,10 @@ export class NodeSystem {
         chunkLine: uploaded.chunkLine,
         coefficient: coefficients,
         coefficientScale: 1 / largest,
-        reaction: varies ? sampleField(scratch, reaction, this.points) : undefined,
-        reactionScale: sourceScale * (reaction.constant ?? 1),
+        reaction: varies ? reactions : undefined,
+        reactionScale: sourceScale * (varies ? 1 : constant),
         robin: this.#fluxScale && this.#sampleRobin(scratch, conditions, this.#fluxScale),
+        closures: arms.closures,
         draft: this.matrix.draft(scratch),
         couplings: this.#couplings,
         couplingArena: arena.id,
@@ -69,15 +86,26 @@ export class NodeSystem {
       });
       run("assembleRows", this.matrix.chunks, job);
       if (findings[Finding.EmptyRow])
-        throw vanishes(coefficient, this.points, findings[Finding.EmptyRow] - 1);
-      // A coefficient that vanishes along a line can cut a region off from every anchor.
-      return [!findings[Finding.Anchored] || (coefficients?.includes(0) ?? false), sourceScale];
+        throw vanishes(
+          materials[samples.sideOf?.[findings[Finding.EmptyRow] - 1] ?? 0].coefficient,
+          this.points,
+          findings[Finding.EmptyRow] - 1,
+        );
+      // An insulator, or a coefficient that vanishes, can cut a region off from every anchor.
+      const cutsOff = arms.insulates || (coefficients?.includes(0) ?? false);
+      return [!findings[Finding.Anchored] || cutsOff, sourceScale, arms];
     });
   }
 
   /** Where the unknowns lie, with their spacings. */
   get points(): Points {
     return pointsOf(this.#domain, UNKNOWNS);
+  }
+
+  /** Samples one field for each side of the interface. */
+  sampleAtUnknowns(fields: Field[], out: Float64Array): void {
+    const sideOf = this.#domain.samples.sideOf?.subarray(0, out.length);
+    sampleBySide(this.points, sideOf, out, fields);
   }
 
   /** Samples the conditions: one value for each slot after the unknowns. */
@@ -91,13 +119,7 @@ export class NodeSystem {
         condition.kind === "robin" && this.#fluxScale ? part(this.#fluxScale) : undefined;
       for (let i = 0; i < values.length; i++) values[i] *= scale ? scale[i] : this.#length;
     });
-    const crossings = pointsOf(this.#domain, CROSSINGS);
-    if (crossings.sites.length > 0) {
-      embeddedValue(conditions, positionOf(crossings, 0)).sample(
-        crossings,
-        this.#part(data, CROSSINGS),
-      );
-    }
+    this.arms.sampleData(conditions, this.#part(data, CROSSINGS));
     return data;
   }
 
@@ -138,22 +160,33 @@ export class NodeSystem {
     conditions.walls.forEach((_, wall) => {
       const points = pointsOf(this.#domain, FIRST_WALL + wall);
       if (points.sites.length === 0) return;
-      visit(wallCondition(conditions, wall, positionOf(points, 0)), points, (array) =>
-        this.#part(array, FIRST_WALL + wall),
+      const condition = wallCondition(conditions, wall, positionOf(points, 0));
+      withArena((scratch) =>
+        visit(condition, onWall(scratch, points, wall, condition), (array) =>
+          this.#part(array, FIRST_WALL + wall),
+        ),
       );
     });
   }
 
   /** The coefficient at each slot, unless it is constant, and its maximum. */
-  #sampleCoefficient(scratch: Arena, field: Field): [Float64Array | undefined, number] {
-    if (field.constant !== undefined) return [undefined, field.constant];
-    const { listStart, listEnd } = this.#domain;
+  #sampleCoefficient(scratch: Arena, fields: Field[]): [Float64Array | undefined, number] {
+    const { constant } = fields[0];
+    if (constant !== undefined && fields.every((field) => field.constant === constant))
+      return [undefined, constant];
+    const { listStart, listEnd, samples } = this.#domain;
     const values = scratch.doubles(listEnd[CROSSINGS]);
-    const maxima = Array.from(listStart, (start, list) =>
-      sampleCoefficient(field, pointsOf(this.#domain, list), values.subarray(start, listEnd[list])),
-    );
-    const largest = Math.max(...maxima);
-    if (largest === 0) throw vanishes(field, this.points, 0);
+    let largest = Math.max(...fields.map((field) => field.constant ?? 0));
+    listStart.forEach((start, list) => {
+      const [out, sideOf] = [
+        values.subarray(start, listEnd[list]),
+        samples.sideOf?.subarray(start, listEnd[list]),
+      ];
+      sampleBySide(pointsOf(this.#domain, list), sideOf, out, fields, (field, points, own) => {
+        largest = Math.max(largest, sampleCoefficient(field, points, own));
+      });
+    });
+    if (largest === 0) throw vanishes(fields[0], this.points, 0);
     return [values, largest];
   }
 
@@ -163,7 +196,7 @@ export class NodeSystem {
     this.#eachWall(conditions, (condition, points, part) => {
       if (condition.kind !== "robin") return;
       const [beta, scale] = [part(betas), part(scales)];
-      sampleRobin(condition, points, beta, scale);
+      sampleFactors(condition, points, beta, scale);
       const shortest =
         LEAST_ROBIN_LENGTH * Math.min(...points.lattice.unit.filter((unit) => unit > 0));
       for (let i = 0; i < beta.length; i++) {

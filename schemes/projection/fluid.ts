@@ -8,14 +8,19 @@ import { withArena } from "../../kernels/arena.js";
 import { formatPoint, InputError } from "../../kernels/errors.js";
 import { CellTable } from "../../trees/cells.js";
 import type { FaceMetric } from "../../trees/face-operators.js";
+import { centerOf, type FaceTable } from "../../trees/faces.js";
 import { type Field, type Points, SITE_WORDS } from "../../trees/field.js";
 import type { Tree } from "../../trees/tree.js";
 import { sampleField } from "../equation.js";
+import { findMissedFeature } from "../missed-features.js";
 import { checkUnknowns } from "../repair.js";
+import { tooSmallWarning } from "../resolution.js";
 import { type Openings, openingsOf } from "./fractions.js";
 
 /** The least share of the way between two centres that lies in the liquid. */
 const THINNEST_LAYER = 1e-6;
+
+const STEEP_DENSITY = 2;
 
 /** A field, or one value a leaf. */
 export type CellData = Field | Float64Array;
@@ -88,6 +93,12 @@ export function describeFluid(tree: Tree, input: FluidInput): Fluid {
     (_, unknown) => step * (1 << (layout.sites[SITE_WORDS * unknown + 3] & 255)) ** dimension,
   );
   const { groupStart, groupFaces } = faces;
+  const missed =
+    input.surface &&
+    !(input.surface instanceof Float64Array) &&
+    findMissedFeature(tree, input.surface, "cells");
+  if (missed) openings.warnings.push(tooSmallWarning("surface", missed));
+  openings.warnings.push(...doubtDensity(faces, cells, densities));
   const metric = { cells, areas, volumes: masses, groupStart, groupFaces };
   return {
     ...openings,
@@ -100,6 +111,26 @@ export function describeFluid(tree: Tree, input: FluidInput): Fluid {
     length,
     heaviest,
   };
+}
+
+/** W G is exact only where the pressure's slope is even along a large cell's side. */
+function doubtDensity(faces: FaceTable, cells: Int32Array, densities: Float64Array): string[] {
+  const { groupStart, groupFaces } = faces;
+  for (let group = 0; group + 1 < groupStart.length; group++) {
+    let [least, most] = [Infinity, 0];
+    for (let end = 2 * groupStart[group]; end < 2 * groupStart[group + 1]; end++) {
+      const unknown = cells[2 * groupFaces[end >> 1] + (end & 1)];
+      if (unknown < 0) continue;
+      least = Math.min(least, densities[unknown]);
+      most = Math.max(most, densities[unknown]);
+    }
+    if (most <= STEEP_DENSITY * least) continue;
+    const point = formatPoint(centerOf(faces, groupFaces[groupStart[group]]));
+    return [
+      `The density jumps where the level does, near ${point}, which stirs up false currents; refine the tree along that jump.`,
+    ];
+  }
+  return [];
 }
 
 /** Numbers the leaves that have an open face and their centre in the liquid. */

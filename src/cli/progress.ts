@@ -31,6 +31,8 @@ export class ProgressLine {
 }
 
 export function describeProgress(progress: Progress): string {
+  if (progress.stage === "step")
+    return `Step ${progress.steps + 1}, from t = ${Number(progress.time.toPrecision(6))}`;
   if (progress.stage !== "solve") return STAGES[progress.stage];
   const { iteration, residual, tolerance } = progress;
   // Multigrid gains digits at a steady rate.

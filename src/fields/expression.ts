@@ -3,7 +3,7 @@
 import { Operation } from "../../kernels/generated/module.js";
 
 type Name = keyof typeof Operation;
-type Computed = Exclude<Name, "x" | "y" | "z" | "constant">;
+type Computed = Exclude<Name, "x" | "y" | "z" | "first" | "second" | "third" | "constant">;
 
 export interface Instruction {
   operation: number;
@@ -43,8 +43,9 @@ export function constant(value: number): Expression {
   return [{ operation: Operation.constant, value }];
 }
 
-export function variable(name: "x" | "y" | "z"): Expression {
-  return [{ operation: Operation[name], value: 0 }];
+/** x, y and z, and then the further variables. */
+export function variable(index: number): Expression {
+  return [{ operation: Operation.x + index, value: 0 }];
 }
 
 /** The value of an expression that is one constant. */

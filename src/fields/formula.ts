@@ -12,16 +12,6 @@ import { apply, constant, type Expression, FUNCTIONS, variable } from "./express
 export const MAX_FORMULA_LENGTH = 10_000;
 const MAX_NESTING = 60;
 
-const NAMES = new Map<string, Expression>([
-  ["x", variable("x")],
-  ["y", variable("y")],
-  ["z", variable("z")],
-  // Every problem so far is steady.
-  ["t", constant(0)],
-  ["pi", constant(Math.PI)],
-  ["e", constant(Math.E)],
-]);
-
 const TOKEN = /(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?|[A-Za-z_]\w*|\*\*|\S/gu;
 
 interface Token {
@@ -30,18 +20,34 @@ interface Token {
   index: number;
 }
 
-export function parseFormula(formula: string, path: OptionPath): Expression {
-  return new Parser(formula, path).parse();
+/** Gives the names of the variables that it uses too. */
+export function parseFormula(
+  formula: string,
+  path: OptionPath,
+  time: number,
+  further: string[],
+): { expression: Expression; names: Set<string> } {
+  const known = new Map<string, Expression>([
+    ...["x", "y", "z", ...further].map((name, index) => [name, variable(index)] as const),
+    ["t", constant(time)],
+    ["pi", constant(Math.PI)],
+    ["e", constant(Math.E)],
+  ]);
+  const parser = new Parser(formula, path, known);
+  return { expression: parser.parse(), names: parser.used };
 }
 
 class Parser {
+  readonly used = new Set<string>();
+  readonly #names: Map<string, Expression>;
   readonly #formula: string;
   readonly #path: OptionPath;
   readonly #tokens: Token[] = [];
   #next = 0;
   #nesting = 0;
 
-  constructor(formula: string, path: OptionPath) {
+  constructor(formula: string, path: OptionPath, names: Map<string, Expression>) {
+    this.#names = names;
     this.#formula = formula;
     this.#path = path;
     if (formula.length > MAX_FORMULA_LENGTH) {
@@ -93,7 +99,8 @@ class Parser {
   #atom(): Expression {
     const token = this.#tokens[this.#next++];
     if (/^\.?\d/.test(token.text)) return constant(Number(token.text));
-    if (/^[A-Za-z_]/.test(token.text)) return NAMES.get(token.text) ?? this.#call(token);
+    this.used.add(token.text);
+    if (/^[A-Za-z_]/.test(token.text)) return this.#names.get(token.text) ?? this.#call(token);
     if (token.text !== "(") throw this.#unexpected(token, 'a number, a name or "("');
     const inner = this.#sum();
     this.#expect(")", '")" or an operator');
@@ -103,7 +110,7 @@ class Parser {
   #call(name: Token): Expression {
     const known = FUNCTIONS.get(name.text);
     if (!known) {
-      const hint = suggestion(name.text, [...NAMES.keys(), ...FUNCTIONS.keys()]);
+      const hint = suggestion(name.text, [...this.#names.keys(), ...FUNCTIONS.keys()]);
       throw this.#error(name, `unknown name "${name.text}"`, hint);
     }
     this.#expect("(", `"(" after ${name.text}`);

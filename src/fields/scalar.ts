@@ -4,32 +4,39 @@ import { type Arena, withArena } from "../../kernels/arena.js";
 import { formatPoint, formatValue, InputError, type OptionPath } from "../../kernels/errors.js";
 import { alongside, call, run, tasksFor } from "../../kernels/pool.js";
 import type { Pointer } from "../../kernels/runtime.js";
-import { type Field, type Points, positionOf } from "../../trees/field.js";
+import { type Field, type Points, positionOf, SITE_WORDS } from "../../trees/field.js";
+import { BATCH, CALLERS, isFiniteNumber, type UserFunction } from "./callers.js";
 import { constantOf, evaluator, type Expression } from "./expression.js";
 import { parseFormula } from "./formula.js";
 
-type UserFunction = (x: number, y: number, z: number, t: number) => unknown;
-
-export interface FieldContext {
-  path: OptionPath;
+/** What all the fields of one problem share. */
+export interface Setting {
   dimension: number;
+  /** The default is 0. */
+  time?: number;
+}
+
+export interface FieldContext extends Setting {
+  path: OptionPath;
   /** Only its sign and its zeros matter, so it may be infinite. */
   isShape?: boolean;
+  /** What else it may depend on. A field of u may overflow, and its caller must check for that. */
+  takes?: "normal" | "u";
 }
 
 /** Stands in for an infinite shape, and leaves room to take differences. */
 const FAR = 1e300;
-const BATCH = 1024;
+const FURTHER_NAMES = { normal: ["nx", "ny", "nz"], u: ["u"] };
 
-type Sampler = Pick<Field, "constant" | "at" | "sample"> & Partial<Pick<Field, "sampleDuring">>;
+type Sampler = Pick<Field, "at" | "sample"> & Partial<Omit<Field, "path" | "given">>;
 
 export function toField(scalar: unknown, context: FieldContext): Field {
   return fieldOf(context.path, scalar, toSampler(scalar, context));
 }
 
 /** A field that is computed from others. */
-export function derivedField(path: OptionPath, sampler: Pick<Field, "at" | "sample">): Field {
-  return fieldOf(path, sampler, { constant: undefined, ...sampler });
+export function derivedField(path: OptionPath, inputs: Field[], sampler: Sampler): Field {
+  return fieldOf(path, sampler, { usesTime: inputs.some(({ usesTime }) => usesTime), ...sampler });
 }
 
 function fieldOf(path: OptionPath, given: unknown, sampler: Sampler): Field {
@@ -37,7 +44,15 @@ function fieldOf(path: OptionPath, given: unknown, sampler: Sampler): Field {
     sampler.sample(points, out);
     return work();
   };
-  return { path, given, sampleDuring, ...sampler };
+  return {
+    path,
+    given,
+    constant: undefined,
+    usesTime: false,
+    usesNormal: false,
+    sampleDuring,
+    ...sampler,
+  };
 }
 
 function toSampler(scalar: unknown, context: FieldContext): Sampler {
@@ -49,11 +64,16 @@ function toSampler(scalar: unknown, context: FieldContext): Sampler {
       scalar === undefined ? `is missing; it ${wanted}` : `${wanted}, got ${formatValue(scalar)}`;
     throw new InputError(context.path, reason);
   }
-  const expression = parseFormula(scalar, context.path);
+  const further = context.takes ? FURTHER_NAMES[context.takes] : [];
+  const { expression, names } = parseFormula(scalar, context.path, context.time ?? 0, further);
   const value = constantOf(expression);
-  return value === undefined
-    ? formulaSampler(expression, context)
-    : constantSampler(value, context);
+  return {
+    ...(value === undefined
+      ? formulaSampler(expression, context)
+      : constantSampler(value, context)),
+    usesTime: names.has("t"),
+    usesNormal: FURTHER_NAMES.normal.some((name) => names.has(name)),
+  };
 }
 
 function constantSampler(constant: number, { path }: FieldContext): Sampler {
@@ -62,69 +82,45 @@ function constantSampler(constant: number, { path }: FieldContext): Sampler {
 }
 
 function functionSampler(user: UserFunction, context: FieldContext): Sampler {
-  const callAll =
-    CALLERS[context.isShape ? "shape" : context.path[0] === "source" ? "source" : "other"];
+  const { time = 0, takes, isShape, path } = context;
+  // A function that names no argument may take them all.
+  const mayUse = (argument: number): boolean => user.length === 0 || user.length > argument;
+  const usesNormal = takes === "normal" && mayUse(4);
+  const role =
+    takes === "u" || usesNormal
+      ? takes
+      : isShape
+        ? "shape"
+        : path.at(-1) === "source"
+          ? "source"
+          : "other";
   const sampleDuring: Field["sampleDuring"] = (points, out, work) =>
     withArena((scratch) => {
       const uploaded = upload(scratch, points);
-      const p = scratch.doubles(3 * BATCH);
+      const p = scratch.doubles(6 * BATCH);
       const flawed = (value: unknown, i: number): number =>
         checked(value, context, p[i], p[BATCH + i], p[2 * BATCH + i]);
       let start = 0;
       const step = (): boolean => {
         const batch = out.subarray(start, start + BATCH);
         call("listPositions", uploaded, start, batch.length, p, BATCH);
-        callAll(user, p, batch, flawed);
+        CALLERS[role](user, p, time, batch, flawed);
         return (start += BATCH) < out.length;
       };
       return alongside(step, work);
     });
   return {
-    constant: undefined,
-    at: (x, y, z) => checked(user(x, y, z, 0), context, x, y, z),
+    usesTime: mayUse(takes === "u" ? 4 : 3),
+    usesNormal,
+    at: (x, y, z) => checked(user(x, y, z, time), context, x, y, z),
     sample: (points, out) => sampleDuring(points, out, () => undefined),
     sampleDuring,
   };
 }
 
-type Caller = (
-  user: UserFunction,
-  p: Float64Array,
-  out: Float64Array,
-  flawed: (value: unknown, i: number) => number,
-) => void;
-
-// The same loop three times. An engine inlines a callee only at a call that has seen no other, and
-// otherwise boxes every coordinate, so the two busiest roles get a call of their own.
-const CALLERS: Record<"shape" | "source" | "other", Caller> = {
-  shape(user, p, out, flawed) {
-    for (let i = 0; i < out.length; i++) {
-      const value = user(p[i], p[BATCH + i], p[2 * BATCH + i], 0);
-      out[i] = isFiniteNumber(value) ? value : flawed(value, i);
-    }
-  },
-  source(user, p, out, flawed) {
-    for (let i = 0; i < out.length; i++) {
-      const value = user(p[i], p[BATCH + i], p[2 * BATCH + i], 0);
-      out[i] = isFiniteNumber(value) ? value : flawed(value, i);
-    }
-  },
-  other(user, p, out, flawed) {
-    for (let i = 0; i < out.length; i++) {
-      const value = user(p[i], p[BATCH + i], p[2 * BATCH + i], 0);
-      out[i] = isFiniteNumber(value) ? value : flawed(value, i);
-    }
-  },
-};
-
-function isFiniteNumber(value: unknown): value is number {
-  return typeof value === "number" && value - value === 0;
-}
-
 function formulaSampler(expression: Expression, context: FieldContext): Sampler {
   const evaluate = evaluator(expression);
   return {
-    constant: undefined,
     at: (x, y, z) => checked(evaluate(x, y, z), context, x, y, z),
     sample: (points, out) =>
       withArena((scratch) => {
@@ -152,8 +148,15 @@ function formulaSampler(expression: Expression, context: FieldContext): Sampler 
   };
 }
 
-function upload(arena: Arena, { lattice, sites, offsets }: Points): Pointer {
-  return arena.struct("Points", { lattice: lattice.upload(arena), sites, offsets });
+function upload(arena: Arena, { lattice, sites, offsets, nudge, further }: Points): Pointer {
+  return arena.struct("Points", {
+    lattice: lattice.upload(arena),
+    sites,
+    offsets,
+    nudge: nudge && arena.doublesOf(nudge),
+    further,
+    width: further ? (SITE_WORDS * further.length) / sites.length : 0,
+  });
 }
 
 function checked(value: unknown, context: FieldContext, x: number, y: number, z: number): number {
@@ -161,8 +164,14 @@ function checked(value: unknown, context: FieldContext, x: number, y: number, z:
   return repair(value, context, [x, y, z].slice(0, context.dimension));
 }
 
-function repair(value: unknown, { path, isShape }: FieldContext, point: number[]): number {
+function repair(
+  value: unknown,
+  { path, isShape, takes, time }: FieldContext,
+  point: number[],
+): number {
   if (isShape && (value === Infinity || value === -Infinity)) return Math.sign(value) * FAR;
-  const reason = `must be a finite number, but is ${formatValue(value)} at ${formatPoint(point)}`;
+  if (takes === "u" && typeof value === "number") return value;
+  const when = time === undefined ? "" : ` and t = ${time}`;
+  const reason = `must be a finite number, but is ${formatValue(value)} at ${formatPoint(point)}${when}`;
   throw new InputError(path, reason, point);
 }

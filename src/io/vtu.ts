@@ -1,5 +1,6 @@
 // Writes solutions and trees for ParaView and other VTK readers.
 import { formatValue, InputError } from "../../kernels/errors.js";
+import { samplesByPlace } from "../../schemes/quadrature.js";
 import type { Tree } from "../../trees/tree.js";
 import type { Solution } from "../problems/types.js";
 import { checkKeys, checkObject, checkSolution } from "./checks.js";
@@ -23,7 +24,7 @@ export function writeVtu(file: string, solution: Solution): void {
   checkSolution(solution);
   const { tree } = solution;
   const atNodes = solution.sampledAt === "nodes";
-  const sampleOf = samplesByPlace(solution);
+  const sampleOf = samplesByPlace(tree, solution);
   const mesh = meshOf(tree, (leaf, node) => sampleOf[atNodes ? node : leaf] >= 0);
   const samples = (atNodes ? mesh.nodes : mesh.leaves).map((place) => sampleOf[place]);
   const fields = [
@@ -54,20 +55,6 @@ export function writeTreeVtu(file: string, tree: Tree, fields: TreeFields = {}):
   const cellData = arraysOf("cellFields", tree.leafCount, mesh.leaves);
   if (!cellData.some(({ name }) => name === "level")) cellData.push(levelArray(tree, mesh.leaves));
   writeWhole(file, unstructuredGrid(mesh, pointData, cellData));
-}
-
-/** The sample at each node or leaf of the tree, or −1 outside the domain. */
-function samplesByPlace({ tree, points, values, sampledAt }: Solution): Int32Array {
-  const { dimension } = tree;
-  const atNodes = sampledAt === "nodes";
-  const samples = new Int32Array(atNodes ? tree.nodeCount : tree.leafCount).fill(-1);
-  for (let sample = 0; sample < values.length; sample++) {
-    const x = points[dimension * sample];
-    const y = points[dimension * sample + 1];
-    const z = dimension === 3 ? points[3 * sample + 2] : 0;
-    samples[atNodes ? tree.nodeAt(x, y, z) : tree.locate(x, y, z)] = sample;
-  }
-  return samples;
 }
 
 /** Checks a field of the caller's, and gives how many numbers it has an item. */

@@ -12,26 +12,36 @@ const CLEARLY_UNBALANCED = 0.05;
 /** A coarse grid may explain more than this, but not so surely that it can go unsaid. */
 const WORTH_A_WARNING = 0.01;
 
+const MAX_WARNINGS = 8;
+
 /** Returns the warnings, or throws. */
 export function checkBalance(
   regions: Imbalance[],
+  coversAll: boolean,
   { sourceScale, sourcePoints }: Discretization,
   { lattice, minLevel }: Refinement,
 ): string[] {
-  const coarsest = 2 ** -minLevel / Math.min(...lattice.box.cells);
-  const samplingError = Math.min(10 * coarsest ** 2, 0.25);
-  return regions.flatMap(({ row, net, gross, volume }) => {
+  const { dimension, box } = lattice;
+  const warnings = regions.flatMap(({ row, net, gross, volume }) => {
+    // Volumes are in root cells.
+    const coarsest = 2 ** -minLevel / Math.min(...box.cells, volume ** (1 / dimension));
+    const samplingError = Math.min(10 * coarsest ** 2, 0.25);
     if (Math.abs(net) <= Math.min(samplingError, WORTH_A_WARNING) * gross) return [];
     const excess = Number((net / volume / sourceScale).toPrecision(4));
     const point = positionOf(sourcePoints, row);
-    const place = regions.length > 1 ? ` in the region around ${formatPoint(point)}` : "";
+    const place = coversAll ? "" : ` in the region around ${formatPoint(point)}`;
     if (Math.abs(net) <= (samplingError + CLEARLY_UNBALANCED) * gross) {
-      return `The source does not balance the flux through the walls${place}; a mean of ${excess} was removed from it.`;
+      return `The source does not balance the flux through the boundary${place}; a mean of ${excess} was removed from it.`;
     }
     throw new InputError(
       ["source"],
-      `no boundary fixes u${place}, so the source must balance the flux through the walls, but it exceeds that by a mean of ${excess}`,
-      regions.length > 1 ? point : undefined,
+      `no boundary fixes u${place}, so the source must balance the Neumann flux, but it exceeds that by a mean of ${excess}`,
+      coversAll ? undefined : point,
     );
   });
+  if (coversAll) return warnings;
+  const point = formatPoint(positionOf(sourcePoints, regions[0].row));
+  const others = regions.length > 1 ? `, and ${regions.length - 1} more,` : "";
+  const floats = `The region around ${point}${others} is floating: nothing fixes u there, so it was given a mean of zero.`;
+  return [floats, ...warnings.slice(0, MAX_WARNINGS)];
 }

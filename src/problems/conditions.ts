@@ -1,19 +1,57 @@
 // Reads the options `boundary` and `walls`.
 import { InputError, type OptionPath } from "../../kernels/errors.js";
-import { type BoundaryCondition, type Conditions, WALL_NAMES } from "../../schemes/conditions.js";
+import {
+  type BoundaryCondition,
+  type BoundaryPart,
+  type Conditions,
+  WALL_NAMES,
+} from "../../schemes/conditions.js";
 import type { Field } from "../../trees/field.js";
 import type { Box } from "../../trees/lattice.js";
-import { toField } from "../fields/scalar.js";
-import { optional, readObject, readOneOf } from "./read.js";
+import { type Setting, toField } from "../fields/scalar.js";
+import { optional, readObject, readOneOf, refuse } from "./read.js";
 
 const KINDS = ["dirichlet", "neumann", "robin"] as const;
+export const INTERFACE_NAME = "interface";
 
-export function readConditions(boundary: unknown, walls: unknown, box: Box): Conditions {
-  const dimension = box.min.length;
+export function readConditions(
+  boundary: unknown,
+  walls: unknown,
+  box: Box,
+  setting: Setting,
+): Omit<Conditions, "jumps"> {
   const read = (value: unknown, path: OptionPath): BoundaryCondition =>
-    readCondition(value, path, dimension);
-  const embedded = optional(boundary, (value) => read(value, ["boundary"]));
-  return { embedded, walls: readWalls(walls, box, KINDS, read, embedded) };
+    readCondition(value, path, setting);
+  const parts = Array.isArray(boundary)
+    ? readParts(boundary, setting)
+    : (optional(boundary, (value) => [
+        { name: undefined, where: undefined, condition: read(value, ["boundary"]) },
+      ]) ?? []);
+  const rest = parts.find(({ where }) => !where)?.condition;
+  return { parts, walls: readWalls(walls, box, KINDS, read, rest) };
+}
+
+function readParts(list: unknown[], setting: Setting): BoundaryPart[] {
+  const taken: unknown[] = [...WALL_NAMES, INTERFACE_NAME];
+  return list.map((value, index) => {
+    const path = ["boundary", index];
+    const { name, where, ...condition } = readObject(value, path, [...KINDS, "name", "where"]);
+    if (name !== undefined && (typeof name !== "string" || taken.includes(name)))
+      throw refuse([...path, "name"], "text that names no wall and no other part", name);
+    taken.push(name ?? INTERFACE_NAME);
+    if (where === undefined && index < list.length - 1)
+      throw new InputError(
+        [...path, "where"],
+        "is missing; only the last part may take all that is left",
+      );
+    return {
+      name,
+      where: optional(where, (shape) =>
+        toField(shape, { ...setting, path: [...path, "where"], isShape: true }),
+      ),
+      condition: readCondition(condition, path, setting),
+    };
+  });
 }
 
 /** One condition for all walls, with one of `kinds` for its key, or conditions by the walls' names. */
@@ -43,10 +81,10 @@ export function readWalls<T>(
   });
 }
 
-function readCondition(value: unknown, path: OptionPath, dimension: number): BoundaryCondition {
+function readCondition(value: unknown, path: OptionPath, setting: Setting): BoundaryCondition {
   const [kind, given] = readOneOf(value, path, KINDS);
   const field = (scalar: unknown, ...keys: string[]): Field =>
-    toField(scalar, { path: [...path, kind, ...keys], dimension });
+    toField(scalar, { ...setting, path: [...path, kind, ...keys], takes: "normal" });
   if (kind !== "robin") return { kind, value: field(given) };
   const robin = readObject(given, [...path, kind], ["a", "b", "value"]);
   return {
@@ -59,21 +97,30 @@ function readCondition(value: unknown, path: OptionPath, dimension: number): Bou
 
 /** Refuses new conditions that would need another matrix. */
 export function checkSameKinds(before: Conditions, after: Conditions): void {
-  before.walls.forEach((old, wall) => {
-    const now = after.walls[wall];
-    if (!now) return;
-    if ((old?.kind ?? "dirichlet") !== now.kind) {
+  const differs = "differs from the one given at set-up; changing it needs a new solver";
+  const check = (
+    place: string,
+    old: BoundaryCondition | undefined,
+    now: BoundaryCondition,
+  ): void => {
+    const kind = old?.kind ?? "dirichlet";
+    if (kind !== now.kind)
       throw new InputError(
         now.value.path,
-        `the wall ${WALL_NAMES[wall]} was set up as ${old?.kind ?? "dirichlet"}; another kind of condition needs a new solver`,
+        `${place} was set up as ${kind}; another kind of condition needs a new solver`,
       );
-    }
     if (old?.kind !== "robin" || now.kind !== "robin") return;
     const changed = (["a", "b"] as const).find((key) => old[key].given !== now[key].given);
-    if (changed)
-      throw new InputError(
-        now[changed].path,
-        "differs from the one given at set-up; changing it needs a new solver",
-      );
+    if (changed) throw new InputError(now[changed].path, differs);
+  };
+  after.walls.forEach(
+    (now, wall) => now && check(`the wall ${WALL_NAMES[wall]}`, before.walls[wall], now),
+  );
+  if (after.parts.length !== before.parts.length && before.parts.length > 0)
+    throw new InputError(["boundary"], `the list of parts ${differs}`);
+  before.parts.forEach((old, part) => {
+    if (old.where?.given !== after.parts[part].where?.given)
+      throw new InputError(["boundary", part, "where"], differs);
+    check("the boundary", old.condition, after.parts[part].condition);
   });
 }

@@ -37,6 +37,7 @@ export function readGrid(options: GridOptions, shapeKey: string, shape: unknown)
       toField(value, { path: [shapeKey], dimension, isShape: true }),
     ),
     features: [],
+    widening: 1,
     lipschitz: optional(options.lipschitz, (value) =>
       readNumber(value, ["lipschitz"], "a number of at least 0", (n) => n >= 0),
     ),

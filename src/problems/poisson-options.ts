@@ -5,92 +5,103 @@ import type { Equation } from "../../schemes/equation.js";
 import type { Scheme } from "../../schemes/scheme.js";
 import type { Field } from "../../trees/field.js";
 import type { Refinement } from "../../trees/rules.js";
-import { toField } from "../fields/scalar.js";
 import { checkSameKinds, readConditions } from "./conditions.js";
 import { GRID_KEYS, readGrid } from "./grid.js";
-import { readPenalization, readSmoothedCoefficient } from "./materials.js";
+import { MEDIUM_KEYS, readMedium } from "./medium.js";
+import { type Nonlinearity, readNonlinearity } from "./nonlinear-options.js";
 import { optional, readFunction, readKey, readObject } from "./read.js";
 import { SCHEMES } from "./schemes.js";
 import { readSolver, type SolverSettings } from "./solver-options.js";
 import type { Progress } from "./types.js";
 
 const DATA_KEYS = ["source", "boundary", "walls"] as const;
-const KEYS = [
+export const POISSON_KEYS = [
   ...GRID_KEYS,
   ...DATA_KEYS,
+  ...MEDIUM_KEYS,
   "domain",
-  "coefficient",
-  "reaction",
-  "penalization",
+  "nonlinear",
   "scheme",
+  "closure",
   "solver",
   "onProgress",
 ] as const;
 
+const DEGREES = { linear: 1, quadratic: 2, cubic: 3 };
+/** How many times wider the fine band must be for the supports that close cut arms, by degree. */
+const BAND_WIDENINGS = [1, 1, 1.7, 3];
+
 export interface RightHandSide {
-  source: Field;
+  /** One, or one for each side of an interface. */
+  sources: Field[];
   conditions: Conditions;
 }
 
 export interface PoissonProblem {
+  /** Of its fields, unless it is steady. */
+  time: number | undefined;
   refinement: Refinement;
   equation: Equation;
+  nonlinear: Nonlinearity | undefined;
   scheme: Scheme;
   solver: SolverSettings;
   onProgress: (progress: Progress) => unknown;
-  /** Reads a source and conditions. What `data` leaves out is as it was given first. */
+  data: RightHandSide;
+  /** Reads a new source and new conditions. What `data` leaves out is as it was given first. */
   readData: (data: unknown) => RightHandSide;
 }
 
-export function readPoissonOptions(options: unknown): PoissonProblem {
-  const given = readObject(options, [], KEYS);
-  const refinement = readGrid(given, "domain", given.domain);
-  const { box, dimension } = refinement.lattice;
-  const field = (key: string, value: unknown, fallback: number): Field =>
-    toField(value === undefined ? fallback : value, { path: [key], dimension });
-
-  const smoothed =
-    typeof given.coefficient === "object" && given.coefficient && !Array.isArray(given.coefficient)
-      ? readSmoothedCoefficient(given.coefficient, dimension)
-      : undefined;
-  const coefficient = smoothed?.coefficient ?? field("coefficient", given.coefficient, 1);
-  if (coefficient.constant !== undefined && coefficient.constant <= 0) {
-    throw new InputError(coefficient.path, `must be positive, got ${coefficient.constant}`);
-  }
-  const penalty = optional(given.penalization, (value) =>
-    readPenalization(value, box, coefficient),
-  );
-  const features = [smoothed?.shape, penalty?.shape].filter((shape) => shape !== undefined);
-  const readSource = (value: unknown): Field => {
-    const plain = field("source", value, 0);
-    return penalty?.source(plain) ?? plain;
+/** Its fields are those at `time`. */
+export function readPoissonOptions(options: unknown, time?: number): PoissonProblem {
+  const given = readObject(options, [], POISSON_KEYS);
+  const grid = readGrid(given, "domain", given.domain);
+  const { box, dimension } = grid.lattice;
+  const setting = { dimension, time };
+  const { features, jumps, readSources, ...medium } = readMedium(given, box, setting);
+  const conditionsOf = (boundary: unknown, walls: unknown): Conditions => ({
+    ...readConditions(boundary, walls, box, setting),
+    jumps,
+  });
+  const data = {
+    sources: readSources(given.source),
+    conditions: conditionsOf(given.boundary, given.walls),
   };
-  const source = readSource(given.source);
-  const reaction = field("reaction", given.reaction, 0);
-  const { boundary, walls } = given;
-  const conditions = readConditions(boundary, walls, box);
+
   const schemeName = optional(given.scheme, (name) => readKey(name, ["scheme"], SCHEMES)) ?? "node";
   const { scheme, ...traits } = SCHEMES[schemeName];
+  for (const key of ["interface", "closure"] as const) {
+    if (schemeName !== "node" && given[key] !== undefined)
+      throw new InputError([key], `needs the scheme "node"; "${schemeName}" does not offer it`);
+  }
+  const degree =
+    DEGREES[optional(given.closure, (name) => readKey(name, ["closure"], DEGREES)) ?? "quadratic"];
+  const closesArms =
+    jumps ||
+    degree === 3 ||
+    data.conditions.parts.some(({ condition }) => condition.kind !== "dirichlet");
 
   return {
-    refinement: { ...refinement, features },
-    equation: { coefficient, reaction: penalty?.reaction(reaction) ?? reaction, conditions },
+    time,
+    refinement: { ...grid, features, widening: closesArms ? BAND_WIDENINGS[degree] : 1 },
+    equation: { ...medium, conditions: data.conditions, degree },
+    nonlinear: optional(given.nonlinear, (value) => readNonlinearity(value, setting)),
     scheme,
-    solver: readSolver(given.solver, ["solver"], { name: `the scheme "${schemeName}"`, ...traits }),
+    solver: readSolver(given.solver, ["solver"], {
+      name: `the scheme "${schemeName}"`,
+      ...traits,
+      // BiCGStab wanders on the few slow modes that a thin layer of another material leaves.
+      ...(jumps && { defaults: { method: "gmres" } }),
+    }),
     onProgress:
       optional(given.onProgress, (value) => readFunction<[Progress]>(value, ["onProgress"])) ??
       (() => undefined),
+    data,
     readData: (value) => {
-      const data = optional(value, (object) => readObject(object, [], DATA_KEYS)) ?? {};
-      const changed = data.boundary !== undefined || data.walls !== undefined;
-      const now = changed
-        ? readConditions(data.boundary ?? boundary, data.walls ?? walls, box)
-        : conditions;
-      checkSameKinds(conditions, now);
-      return {
-        source: data.source === undefined ? source : readSource(data.source),
-        conditions: now,
-      };
+      const { source, boundary, walls } =
+        optional(value, (object) => readObject(object, [], DATA_KEYS)) ?? {};
+      const conditions = conditionsOf(boundary ?? given.boundary, walls ?? given.walls);
+      checkSameKinds(data.conditions, conditions);
+      return { sources: source === undefined ? data.sources : readSources(source), conditions };
     },
   };
 }

@@ -1,21 +1,36 @@
 // A scheme's field as users meet it: it answers inside the domain, and refuses outside.
+import ddot from "@stdlib/blas-base-ddot";
+import dnrm2 from "@stdlib/blas-base-dnrm2";
 import { formatPoint, formatValue, InputError } from "../../kernels/errors.js";
 import { withThreads } from "../../kernels/pool.js";
+import { sampleWeights } from "../../schemes/quadrature.js";
+import type { Field } from "../../trees/field.js";
 import type { DiscreteField } from "../../schemes/scheme.js";
 import type { Refinement } from "../../trees/rules.js";
 import type { Tree } from "../../trees/tree.js";
-import type { Report, Solution } from "./types.js";
+import { toField } from "../fields/scalar.js";
+import { sampleBoundary } from "./boundary-samples.js";
+import type { PoissonProblem } from "./poisson-options.js";
+import type { BoundarySamples, ErrorNorms, Report, Solution } from "./types.js";
 
 /** A point this many steps beyond the boundary still counts as on it. */
 const BOUNDARY_SLACK = 1e-6;
 
 export function createSolution(
   tree: Tree,
-  refinement: Refinement,
+  problem: PoissonProblem,
   field: DiscreteField,
   report: Report,
 ): Solution {
   const { dimension } = tree;
+  const { refinement, equation, time } = problem;
+  let known: Float64Array | undefined;
+  const weights = (): Float64Array =>
+    (known ??= withThreads(refinement.threads, () =>
+      sampleWeights(tree, field, refinement.shape, equation.interface?.shape),
+    ));
+  const boundary = (part: unknown): BoundarySamples =>
+    withThreads(refinement.threads, () => sampleBoundary(tree, problem, field, part));
   const evaluate = (x: number, y: number, z: number | undefined): Float64Array => {
     const inside = contains(refinement, x, y, z);
     const result = inside ? field.evaluate(x, y, z ?? 0) : undefined;
@@ -35,9 +50,45 @@ export function createSolution(
       return field.points;
     },
     gradients: () => withThreads(refinement.threads, () => field.gradients()),
+    weights: () => weights().slice(),
+    integral: () => ddot(field.values.length, weights(), 1, field.values, 1),
+    errors: (exact) =>
+      measureErrors(field, weights(), toField(exact, { path: ["exact"], dimension, time })),
+    boundary,
+    flux(part) {
+      const { areas, fluxes } = boundary(part);
+      return ddot(areas.length, areas, 1, fluxes, 1);
+    },
     contains: (x, y, z) => contains(refinement, x, y, z),
     at: (x, y, z) => evaluate(x, y, z)[0],
     gradientAt: (x, y, z) => Array.from(evaluate(x, y, z).subarray(1, dimension + 1)),
+  };
+}
+
+function measureErrors(
+  { points, values }: DiscreteField,
+  weights: Float64Array,
+  exact: Field,
+): ErrorNorms {
+  const dimension = points.length / values.length;
+  const misses = values.map((value, i) =>
+    Math.abs(
+      value -
+        exact.at(
+          points[dimension * i],
+          points[dimension * i + 1],
+          dimension === 3 ? points[3 * i + 2] : 0,
+        ),
+    ),
+  );
+  return {
+    max: misses.reduce((most, miss) => Math.max(most, miss)),
+    l1: ddot(misses.length, weights, 1, misses, 1),
+    l2: dnrm2(
+      misses.length,
+      misses.map((miss, i) => miss * Math.sqrt(weights[i])),
+      1,
+    ),
   };
 }
 

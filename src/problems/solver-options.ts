@@ -54,8 +54,9 @@ export function readSolver(value: unknown, path: OptionPath, subject: Subject): 
   return {
     method,
     preconditioner,
+    insists: given.preconditioner !== undefined,
     restart: restart ?? defaults?.restart ?? 30,
     tolerance: tolerance ?? 1e-10,
-    maxIterations: maxIterations ?? (preconditioner === "multigrid" ? 100 : 10_000),
+    maxIterations: maxIterations ?? (preconditioner === "multigrid" ? 500 : 10_000),
   };
 }

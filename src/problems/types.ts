@@ -5,9 +5,20 @@ import type { Cell } from "../../trees/lattice.js";
 /** A constant, a formula in x, y, z and t, or a function. In 2D, z is 0. */
 export type Scalar = number | string | ((x: number, y: number, z: number, t: number) => number);
 
+/** The same on a boundary or an interface, where it may use the unit normal: nx, ny, nz in a formula. */
+export type BoundaryScalar =
+  | number
+  | string
+  | ((x: number, y: number, z: number, t: number, nx: number, ny: number, nz: number) => number);
+
 /** The value u, the outward derivative du/dn, or the combination a u + b du/dn. */
 export type Condition =
-  { dirichlet: Scalar } | { neumann: Scalar } | { robin: { a: Scalar; b: Scalar; value: Scalar } };
+  | { dirichlet: BoundaryScalar }
+  | { neumann: BoundaryScalar }
+  | { robin: { a: BoundaryScalar; b: BoundaryScalar; value: BoundaryScalar } };
+
+/** A condition on the part of the boundary where `where` is negative, or on all that is left. */
+export type BoundaryPart = Condition & { where?: Scalar; name?: string };
 
 /** One of the walls of the box. */
 export type WallName = "xMin" | "xMax" | "yMin" | "yMax" | "zMin" | "zMax";
@@ -66,6 +77,36 @@ export interface Penalization {
   epsilon?: number;
 }
 
+/** What fills one side of an interface. What it leaves out is as in the problem. */
+export type InterfaceSide = Pick<PoissonOptions, "coefficient" | "reaction" | "source">;
+
+/** A sharp jump between two materials. Jumps are outside minus inside, and default to 0. */
+export interface Interface {
+  /** Negative inside. The tree is finest where it is zero. */
+  shape: Scalar;
+  inside?: InterfaceSide;
+  outside?: InterfaceSide;
+  /** Of u. */
+  jump?: BoundaryScalar;
+  /** Of coefficient × du/dn. */
+  fluxJump?: BoundaryScalar;
+}
+
+/** A formula that may use u, or a function of u and the place. */
+export type ScalarOfU =
+  number | string | ((u: number, x: number, y: number, z: number, t: number) => number);
+
+/** Adds a term g(u, x) to the left side of the equation. */
+export interface NonlinearTerm {
+  term: ScalarOfU;
+  /** dg/du, for Newton's method. Without it, the secant method is used, and g need not be smooth. */
+  derivative?: ScalarOfU;
+  /** Where a steady solve starts. The default is 0. */
+  guess?: Scalar;
+  /** The default is 50. */
+  maxSteps?: number;
+}
+
 /** How a linear system is solved. */
 export interface SolverOptions {
   /** "cg" needs a symmetric system. The default suits the scheme. */
@@ -76,7 +117,7 @@ export interface SolverOptions {
   restart?: number;
   /** The relative residual to reach. The default is 1e-10. */
   tolerance?: number;
-  /** The most uses of the preconditioner. The default is 100 for multigrid, and otherwise 10,000. */
+  /** The most uses of the preconditioner. The default is 500 for multigrid, and otherwise 10,000. */
   maxIterations?: number;
 }
 
@@ -85,7 +126,7 @@ export interface PoissonData {
   /** The default is 0. */
   source?: Scalar;
   /** The condition where `domain` is zero, and on each wall that `walls` leaves out. */
-  boundary?: Condition;
+  boundary?: Condition | readonly BoundaryPart[];
   walls?: Walls;
 }
 
@@ -98,6 +139,10 @@ export interface PoissonOptions extends Grid, PoissonData {
   /** The default is 0. */
   reaction?: Scalar;
   penalization?: Penalization;
+  interface?: Interface;
+  nonlinear?: NonlinearTerm;
+  /** The polynomial that closes the node scheme at a boundary. The default is "quadratic". */
+  closure?: "linear" | "quadratic" | "cubic";
   /** The default is "node". */
   scheme?: SchemeName;
   solver?: SolverOptions;
@@ -108,6 +153,7 @@ export interface PoissonOptions extends Grid, PoissonData {
 /** How far a solve has come. */
 export type Progress =
   | { stage: "tree" | "assembly" | "multigrid" }
+  | { stage: "step"; time: number; steps: number }
   | { stage: "solve"; iteration: number; residual: number; tolerance: number };
 
 /** What a solve did. */
@@ -122,6 +168,26 @@ export interface Report {
   warnings: string[];
 }
 
+/** `l1` and `l2` are integrals, not divided by the volume. */
+export interface ErrorNorms {
+  max: number;
+  l1: number;
+  l2: number;
+}
+
+/** Points on a boundary, in no order. On an interface, they hold the inside's values. */
+export interface BoundarySamples {
+  /** One coordinate an axis for each. Normals point out of the domain, or out of the inside. */
+  points: Float64Array;
+  normals: Float64Array;
+  /** The length or area that each stands for. */
+  areas: Float64Array;
+  values: Float64Array;
+  normalDerivatives: Float64Array;
+  /** −coefficient × du/dn */
+  fluxes: Float64Array;
+}
+
 /** A field on the domain. It lives in ordinary memory and needs no disposal. */
 export interface Solution {
   readonly tree: Tree;
@@ -134,6 +200,16 @@ export interface Solution {
   readonly report: Report;
   /** The gradient at each sample, laid out like `points`. */
   gradients(): Float64Array;
+  /** The volume that each sample stands for. With them, any integral over the domain is a sum. */
+  weights(): Float64Array;
+  /** The integral of u over the domain. */
+  integral(): number;
+  /** The norms of u − exact, over the samples. */
+  errors(exact: Scalar): ErrorNorms;
+  /** The solution on a wall, a named part or "interface", or by default on the domain's own boundary. */
+  boundary(part?: string): BoundarySamples;
+  /** What leaves there: the integral of −coefficient × du/dn. */
+  flux(part?: string): number;
   /** Whether a point is in the domain or on its boundary. */
   contains(x: number, y: number, z?: number): boolean;
   /** The value at a point. Throws an `InputError` outside the domain, or far from any sample. */

@@ -127,17 +127,14 @@ export function coarsenByStrength(fine: FineLevel): CoarsePoints | undefined {
   const { chunks, chunkStart } = matrix;
   const coarseOf = scratch.ints(matrix.rows);
   const coarseStart = scratch.ints(chunks + 1).fill(0);
-  for (let chunk = 0; chunk < chunks; chunk++) {
-    const [start, end, count] = [chunkStart[chunk], chunkStart[chunk + 1], coarseStart[chunk]];
-    coarseStart[chunk + 1] = call(
-      "chooseIndependentPoints",
-      start,
-      end,
-      operatorOf,
-      coarseOf,
-      count,
-    );
-  }
+  call(
+    "chooseIndependentPoints",
+    matrix.pointer,
+    operatorOf,
+    scratch.ints(matrix.rows),
+    coarseOf,
+    coarseStart,
+  );
   if (!isCoarser(matrix, coarseStart)) return undefined;
 
   const shared = {

@@ -27,6 +27,8 @@ export interface Imbalance {
 }
 
 export class FloatingRegions {
+  /** Whether all the rows are one region. */
+  readonly coversAll: boolean;
   readonly #runs: Int32Array;
   readonly #pointer: Pointer;
   readonly #tasks: number;
@@ -65,6 +67,8 @@ export class FloatingRegions {
   ) {
     const runCount = runs.length / RUN_WORDS;
     this.#runs = runs;
+    const rowsHeld = runs.reduce((sum, word, i) => sum + [-word, word, 0][i % RUN_WORDS], 0);
+    this.coversAll = count === 1 && rowsHeld === matrix.rows;
     this.#tasks = Math.min(runCount, tasksFor(matrix.rows, 16384));
     this.#sums = arena.doubles(count);
     const runSums = arena.doubles(runCount);
@@ -90,6 +94,11 @@ export class FloatingRegions {
     return found;
   }
 
+  /** The net source that a scaled residual stands for, region by region. */
+  netSources(residual: Float64Array): Float64Array {
+    return this.#sum(this.#weights, residual);
+  }
+
   /** Removes each region's mean source from a scaled residual. */
   project(residual: Float64Array): void {
     this.#sum(this.#weights, residual);
@@ -105,10 +114,17 @@ export class FloatingRegions {
     };
   }
 
-  /** Shifts x, or an unscaled source, to a volume-weighted mean of zero in each region. */
-  removeMeans(x: Float64Array): void {
-    this.#sum(this.#volumes, x);
-    this.#subtractMeans(x, undefined);
+  /** Shifts x to a mean of zero in each region, weighted by the rows' volumes or by these. */
+  removeMeans(x: Float64Array, volumes?: Float64Array): void {
+    if (!volumes) {
+      this.#sum(this.#volumes, x);
+      return this.#subtractMeans(x, undefined);
+    }
+    withArena((scratch) => {
+      const totals = scratch.doublesOf(this.#sum(volumes, scratch.doubles(x.length).fill(1)));
+      this.#sum(volumes, x);
+      this.#subtractMeans(x, undefined, totals);
+    });
   }
 
   #sum(weights: Float64Array, x: Float64Array, absolute = false): Float64Array {
@@ -117,7 +133,11 @@ export class FloatingRegions {
     return this.#sums;
   }
 
-  #subtractMeans(x: Float64Array, along: Float64Array | undefined): void {
-    run("subtractMeans", this.#tasks, this.#tasks, this.#pointer, this.#regionVolumes, x, along);
+  #subtractMeans(
+    x: Float64Array,
+    along: Float64Array | undefined,
+    totals = this.#regionVolumes,
+  ): void {
+    run("subtractMeans", this.#tasks, this.#tasks, this.#pointer, totals, x, along);
   }
 }

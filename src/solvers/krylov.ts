@@ -24,6 +24,13 @@ export interface LinearSystem {
   b: Float64Array;
   /** Of the inner product in which A is symmetric, if they are not all 1. */
   weights?: Float64Array;
+  fallback?: Fallback;
+}
+
+/** A second preconditioner, made only if the first falls behind a pace of `patience` iterations. */
+export interface Fallback {
+  patience: number;
+  make: () => Preconditioner | undefined;
 }
 
 /**
@@ -58,18 +65,23 @@ export interface Outcome {
 
 export type Iteration = (x: Float64Array, defect: Defect, stopping: Stopping) => Outcome;
 
+/** The first iterations say little about the pace. */
+const SETTLING_ITERATIONS = 6;
 /** Storing x in f64 leaves a residual near ε |x| / 4. These are multiples of ε |x|. */
 const FLOOR_REACHED = 0.05;
 export const FLOOR_ACCEPTED = 2;
 /** A floor above this relative residual means that the system is as good as singular. */
-const HIGHEST_FLOOR = 1e-6;
+export const HIGHEST_FLOOR = 1e-6;
 
-/** |b − A x| / |b| of the system itself, for an x that starts at zero. */
-export function ownDefect({ space, operator, b }: Omit<LinearSystem, "preconditioner">): Defect {
+/** |b − A x| / |b| of the system itself. */
+export function ownDefect(
+  { space, operator, b }: Omit<LinearSystem, "preconditioner">,
+  fromZero: boolean,
+): Defect {
   const scale = space.norm(b);
   return {
     measure(r, x, isFirst) {
-      if (isFirst) {
+      if (isFirst && fromZero) {
         space.combine(r, 1, b);
         return scale > 0 ? 1 : 0;
       }
@@ -88,37 +100,57 @@ export function prepareIteration(
   system: LinearSystem,
 ): Iteration {
   const { space } = system;
-  const method = METHODS[choice.method](scratch, system, choice.restart);
+  let { preconditioner, fallback } = system;
+  const switched = {
+    ...system,
+    preconditioner: { apply: (z: Float32Array, r: Float32Array) => preconditioner.apply(z, r) },
+  };
+  const method = METHODS[choice.method](scratch, switched, choice.restart);
   const r = space.doubles(scratch);
 
   return (x, defect, { tolerance, maxIterations, onIteration }) => {
     let iterations = 0;
     /** The defect for each unit of |r|. */
     let rate = 0;
+    let [first, best, isBehind] = [NaN, Infinity, false];
     const goesOn = (residualNorm: number, answerNorm: number): boolean => {
       iterations++;
       onIteration?.(iterations, rate * residualNorm);
       const target = Math.max(tolerance / rate, FLOOR_REACHED * Number.EPSILON * answerNorm);
-      return residualNorm > target && iterations < maxIterations;
+      if (!(residualNorm > target) && !Number.isNaN(residualNorm)) return false;
+      best = Math.min(best, rate * residualNorm || Infinity);
+      const due = first * (tolerance / first) ** (iterations / (fallback?.patience ?? 1));
+      isBehind = fallback !== undefined && iterations >= SETTLING_ITERATIONS && best > due;
+      return !isBehind && iterations < maxIterations && residualNorm < Infinity;
     };
 
     for (let previous = Infinity; ;) {
       const residual = defect.measure(r, x, iterations === 0);
       if (residual <= tolerance) return { iterations, residual, warnings: [] };
-      const drifted = iterations > 0 && residual > 4 * tolerance;
+      const drifted = iterations > 0 && !isBehind && residual > 4 * tolerance;
       const stalled = drifted || residual > previous / 2 || iterations >= maxIterations;
       if (stalled && residual <= Math.min(defect.floor(x), HIGHEST_FLOOR)) {
-        const warning = `The residual stopped at ${brief(residual)}, above the tolerance ${brief(tolerance)}: rounding in f64 allows no less.`;
-        return { iterations, residual, warnings: [warning] };
+        return { iterations, residual, warnings: [roundingWarning(residual, tolerance)] };
       }
       if (iterations >= maxIterations || !Number.isFinite(residual)) {
         throw notConverged(iterations, residual, tolerance);
       }
+      if (iterations === 0) first = residual;
+      if (isBehind)
+        [preconditioner, fallback, isBehind] = [
+          fallback?.make() ?? preconditioner,
+          undefined,
+          false,
+        ];
       rate = residual / space.norm(r);
       method(x, r, goesOn);
       previous = residual;
     }
   };
+}
+
+export function roundingWarning(residual: number, tolerance: number): string {
+  return `The residual stopped at ${brief(residual)}, above the tolerance ${brief(tolerance)}: rounding in f64 allows no less.`;
 }
 
 function notConverged(iterations: number, residual: number, tolerance: number): ConvergenceError {

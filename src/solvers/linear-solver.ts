@@ -1,11 +1,12 @@
 // The solver layer as schemes see it: set up once for an operator, then solve for any right-hand side.
 import { type Arena, withArena } from "../../kernels/arena.js";
-import { InputError } from "../../kernels/errors.js";
+import { InputError, LimitError } from "../../kernels/errors.js";
 import type { Matrix } from "../../kernels/matrix.js";
 import { VectorSpace } from "../../kernels/vectors.js";
 import type { DiscreteOperator } from "../../schemes/scheme.js";
-import { FloatingRegions } from "./floating.js";
+import { FloatingRegions, type Imbalance } from "./floating.js";
 import {
+  type Fallback,
   type Iteration,
   type MethodChoice,
   type Outcome,
@@ -13,7 +14,7 @@ import {
   prepareIteration,
   type Stopping,
 } from "./krylov.js";
-import { type Operator, operatorOf } from "./operator.js";
+import { type Operator, operatorOf, type Preconditioner } from "./operator.js";
 import {
   type PreconditionerName,
   PRECONDITIONERS,
@@ -22,7 +23,14 @@ import {
 
 export interface SolverChoice extends MethodChoice {
   preconditioner: PreconditionerName;
+  /** Whether the caller asked for that preconditioner by name. */
+  insists: boolean;
 }
+
+/** Coarsening by strength costs more than by place, and copes with any pattern of conductors. */
+const PATIENCE_BY_PLACE = 24;
+/** Where it fails too, the matrix is unlike diffusion. */
+const PATIENCE_BY_STRENGTH = 150;
 
 export class LinearSolver {
   readonly matrix: Matrix;
@@ -32,7 +40,8 @@ export class LinearSolver {
   /** Present if constants solve A x = 0 in some region. */
   readonly floating: FloatingRegions | undefined;
   readonly #choice: MethodChoice;
-  readonly #preconditioner: PreparedPreconditioner;
+  #preconditioner: PreparedPreconditioner;
+  #fallback: { patience: number; make: () => PreparedPreconditioner } | undefined;
   /** Of the inner product in which the scaled rows are symmetric, if there is one. */
   readonly weights: Float64Array | undefined;
   /** What Krylov methods see. Only a symmetric operator keeps residuals in balance by itself. */
@@ -45,6 +54,11 @@ export class LinearSolver {
     this.operator = operatorOf(problem);
     this.#choice = choice;
     this.#preconditioner = PRECONDITIONERS[choice.preconditioner](arena, problem);
+    if (choice.preconditioner === "multigrid" && (problem.layout || !choice.insists)) {
+      const second = problem.layout ? PRECONDITIONERS.multigrid : PRECONDITIONERS.ilu;
+      const patience = problem.layout ? PATIENCE_BY_PLACE : PATIENCE_BY_STRENGTH;
+      this.#fallback = { patience, make: () => second(arena, { matrix, mayFloat: false }) };
+    }
     if (volumes) {
       const weights = (this.weights = matrix.scaleLikeRows(space.ones(arena)));
       for (let row = 0; row < weights.length; row++) weights[row] = volumes[row] / weights[row];
@@ -63,25 +77,53 @@ export class LinearSolver {
       preconditioner: this.#preconditioner(scratch),
       b,
       weights: this.weights,
+      fallback: this.#fallbackIn(scratch),
     });
   }
 
-  /** Solves A x = b for the rows as the scheme wrote them, overwriting b. */
-  solve(b: Float64Array, x: Float64Array, stopping: Stopping): Outcome {
-    const { space } = this;
+  /** Solves A x = b for the rows as the scheme wrote them, overwriting b. x may hold a guess. */
+  solve(
+    b: Float64Array,
+    x: Float64Array,
+    stopping: Stopping,
+    guessed: boolean,
+  ): Outcome & { imbalances: Imbalance[] } {
+    const { space, floating } = this;
+    const imbalances = floating?.imbalances(b) ?? [];
     this.matrix.scaleLikeRows(b);
-    const size = magnitude(space.largest(b));
+    const largest = space.largest(b);
+    const size = magnitude(largest);
     space.combine(b, 1 / size, b);
-    this.floating?.project(b);
+    floating?.project(b);
+    const fromZero = !guessed || largest === 0;
+    if (fromZero) space.fill(x, 0);
+    else space.combine(x, 1 / size, x);
 
-    const defect = ownDefect({ space, operator: this.#balanced, b });
-    const outcome = withArena((scratch) =>
-      this.prepare(scratch, b)(space.fill(x, 0), defect, stopping),
-    );
-    this.floating?.removeMeans(x);
+    const defect = ownDefect({ space, operator: this.#balanced, b }, fromZero);
+    const outcome = withArena((scratch) => this.prepare(scratch, b)(x, defect, stopping));
+    floating?.removeMeans(x);
     if (space.largest(x) * size === Infinity) throw tooLarge();
     space.combine(x, size, x);
-    return outcome;
+    if (!floating) return { ...outcome, imbalances };
+    // Without symmetry, the true imbalance is what the answer leaves of b.
+    this.operator.apply(b, x);
+    floating.netSources(b).forEach((net, region) => (imbalances[region].net -= net));
+    return { ...outcome, imbalances };
+  }
+
+  /** Once it has been needed, the second preconditioner stays. */
+  #fallbackIn(scratch: Arena): Fallback | undefined {
+    const fallback = this.#fallback;
+    const make = (): Preconditioner | undefined => {
+      this.#fallback = undefined;
+      try {
+        return fallback && (this.#preconditioner = fallback.make())(scratch);
+      } catch (error) {
+        if (error instanceof LimitError) return undefined;
+        throw error;
+      }
+    };
+    return fallback && { patience: fallback.patience, make };
   }
 }
 

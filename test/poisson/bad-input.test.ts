@@ -35,7 +35,6 @@ describe("solvePoisson", () => {
     [{ boundary: undefined }, /^boundary: missing boundary condition .* at \(/],
     [{ domain: undefined, boundary: undefined }, /^walls.xMin: missing boundary condition/],
     [{ boundary: { dirichlet: 0, neumann: 0 } }, /^boundary: must hold exactly one of/],
-    [{ boundary: { neumann: 0 } }, /^boundary.neumann: only dirichlet is supported/],
     [{ walls: { zMin: { dirichlet: 0 } } }, /^walls.zMin: unknown option/],
     [
       { domain: undefined, source: 1, walls: { neumann: 0 } },

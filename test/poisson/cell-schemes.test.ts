@@ -299,7 +299,7 @@ describe("cell schemes", () => {
   } as const;
 
   it.each<[object, RegExp]>([
-    [{ boundary: { neumann: 0 } }, /^boundary.neumann: only dirichlet is supported/],
+    [{ boundary: { neumann: 0 } }, /^boundary.neumann: needs the scheme "node"/],
     [{ boundary: undefined }, /^boundary: missing boundary condition/],
     [{ domain: 1 }, /^domain: the domain is empty/],
     [{ coefficient: "max(x, 0)" }, /^coefficient: must be positive at every cell's centre/],

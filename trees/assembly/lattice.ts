@@ -67,9 +67,14 @@ export class Points {
   sites: Sites;
   /** If present, moves each site by a part of a step in the direction `tag & 7`. */
   offsets: Doubles;
+  /** If present, moves all points by these steps. It needs `offsets`. */
+  nudge: Doubles;
+  /** `width` further variables for each point. */
+  further: Doubles;
+  width: i32;
 }
 
-/** Writes the positions of `count` points: all x, then all y, then all z, an even `stride` apart. */
+/** Writes `count` points: all x, all y, all z and each further variable, an even `stride` apart. */
 export function listPositions(
   points: Points,
   start: i32,
@@ -80,6 +85,10 @@ export function listPositions(
   const lattice = points.lattice;
   const sites = changetype<Sites>(points.sites[start]);
   const offsets = points.offsets;
+  for (let variable = 0; variable < points.width; variable++) {
+    for (let i = 0; i < count; i++)
+      out[(3 + variable) * stride + i] = points.further[points.width * (start + i) + variable];
+  }
   for (let axis = 0; axis < 3; axis++) {
     const positions = out.from(axis * stride);
     const extent = <f64>lattice.extent[axis];
@@ -95,13 +104,14 @@ export function listPositions(
       }
       continue;
     }
+    const nudge = isNull(points.nudge) ? 0 : points.nudge[axis] * unit;
     for (let i = 0; i < count; i++) {
       const direction = sites[i].tag & 7;
       const sign = <i32>(direction === 2 * axis + 1) - <i32>(direction === 2 * axis);
       let steps = <f64>sites[i][axis] + <f64>sign * offsets[start + i];
       if (steps < 0) steps += extent;
       if (steps > extent) steps -= extent;
-      positions[i] = steps === extent ? high : low + steps * unit;
+      positions[i] = (steps === extent ? high : low + steps * unit) + nudge;
     }
   }
 }

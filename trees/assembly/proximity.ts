@@ -18,7 +18,7 @@ const WINDOW = reserve(8 * 27);
 
 /**
  * Marks the children that are near the zero set. `reach` is lipschitz × diagonal / 2, or negative
- * to have it estimated, up to `cap`. Each task writes three findings: the cells that the zero set
+ * to have it estimated, up to `cap`. `factor` widens either. Each task writes three findings: the cells that the zero set
  * crosses, the largest reach among their families, and the largest reach of all.
  */
 export function markNearShape(
@@ -29,6 +29,7 @@ export function markNearShape(
   generation: Generation,
   reach: f64,
   cap: f64,
+  factor: f64,
   findings: Doubles,
 ): void {
   searchIn(table);
@@ -63,7 +64,9 @@ export function markNearShape(
           const low = f64x2.extract_lane(f64x2.pmin(lows, f64x2.shuffle(lows, lows, 1, 0)), 0);
           const high = f64x2.extract_lane(f64x2.pmax(highs, f64x2.shuffle(highs, highs, 1, 0)), 0);
           crossed += (<i32>(low < 0)) & (<i32>(high >= 0));
-          marks |= ((<i32>(low <= limit)) & (<i32>(high >= -limit))) << (4 * k + 2 * j + i);
+          marks |=
+            ((<i32>(low <= factor * limit)) & (<i32>(high >= -factor * limit))) <<
+            (4 * k + 2 * j + i);
         }
       }
     }

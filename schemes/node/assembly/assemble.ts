@@ -5,13 +5,18 @@
 //
 // k̄ is the mean of k at the arm's two ends, and the weights w cancel the spill of hanging arms (see
 // star.ts). On a flux wall the missing arm has no length, and its term is k du/dn.
+//
+// That is the quadratic closure of a cut arm. The linear and the cubic one are equations (9) and (18)
+// of Gallinato and Poignard (2015).
 import { Doubles, Ints, isNull, Slice } from "../../../kernels/assembly/arrays";
 import { Bump } from "../../../kernels/assembly/heap";
 import { local, reserve, thread } from "../../../kernels/assembly/thread";
 import { MatrixDraft, Row, startRow } from "../../../kernels/assembly/writer";
 import { Sites } from "../../../trees/assembly/lattice";
+import { ArmFit } from "./arm-fit";
+import { ArmClosures } from "./closure";
 import { FIRST_WALL } from "./samples";
-import { Domain, gatherStar, Star, startStars, unspill } from "./star";
+import { Domain, gatherStar, nodeBehind, Star, startStars, unspill } from "./star";
 
 /** A boundary value's part in the right-hand side of a row. */
 @unmanaged
@@ -45,6 +50,8 @@ export class Assembly {
   reactionScale: f64;
   /** For each slot after the unknowns, the β of du/dn = data − β u. Null without Robin walls. */
   robin: Doubles;
+  /** Null if every cut arm ends at a given value. */
+  closures: ArmClosures;
   draft: MatrixDraft;
   /** For each chunk, its list of couplings. */
   couplings: Slice<Coupling>;
@@ -79,7 +86,7 @@ export function assembleRows(task: i32, job: Assembly): void {
         if (rowSum !== 0) anchored = true;
         let volume: f64 = 1;
         for (let axis = 0; axis < samples.lattice.dimension; axis++)
-          volume *= 0.5 * star.span(axis);
+          volume *= 0.5 * spanOf(star, axis);
         if (writer.writeEquation(unknown, count, row, rowSum, volume) === 0)
           noteEmptyRow(job, unknown);
         k += count;
@@ -109,21 +116,118 @@ function buildRow(job: Assembly, task: i32, star: Star, unknown: i32, row: Row):
       couple(job, task, unknown, slot, value);
       continue;
     }
-    const factor = twice / (star.span(direction >> 1) * star.length[direction]);
+    const factor = twice / (spanOf(star, direction >> 1) * star.length[direction]);
+    const sag =
+      isNull(job.domain.sideOf) || isNull(coefficient) ? 1 : midpointFactor(job, star, direction);
+    if (((star.cuts >> direction) & 1) !== 0) {
+      const slot = star.slots(direction)[0];
+      const mean = isNull(coefficient) ? 1 : 0.5 * (own + job.coefficientScale * coefficient[slot]);
+      let value = factor * sag * mean;
+      if (job.domain.degree === 3) {
+        value += addCubicTerms(job, task, star, direction, 0.5 * twice * own, row);
+        rowSum += held;
+      }
+      rowSum += addCutArm(job, task, unknown, slot, value, row);
+      continue;
+    }
     for (let term = 0; term < star.terms[direction]; term++) {
       const slot = star.slots(direction)[term];
       const mean = isNull(coefficient) ? 1 : 0.5 * (own + job.coefficientScale * coefficient[slot]);
-      const value = factor * star.weights(direction)[term] * mean;
+      const value = factor * star.weights(direction)[term] * sag * mean;
       if (slot >= unknowns) {
         rowSum += value;
         couple(job, task, unknown, slot, value);
       } else if (slot !== unknown) {
-        if (star.hangs) row.add(slot, value);
+        if (star.hangs || star.cuts !== 0) row.add(slot, value);
         else row.push(slot, value);
       }
     }
   }
   return rowSum;
+}
+
+/** The linear closure takes a cut arm for a whole one here, which keeps the matrix symmetric. @inline */
+function spanOf(star: Star, axis: i32): f64 {
+  const cuts = (star.cuts >> (2 * axis)) & 3;
+  if (cuts === 0 || star.domain.degree !== 1) return star.span(axis);
+  const step = star.domain.unit[axis];
+  return cuts === 3 ? 2 * step : step + star.length[2 * axis + (cuts & 1)];
+}
+
+/**
+ * With an interface, k is taken halfway along an arm, as in Weynans' method A. This is its ratio to
+ * the mean of the ends, by the parabola through the axis, or 1 where that cannot be trusted.
+ */
+function midpointFactor(job: Assembly, star: Star, direction: i32): f64 {
+  const k = job.coefficient;
+  const own = k[star.unknown];
+  let bend: f64 = 0;
+  for (let arm = direction & ~1; arm <= (direction | 1); arm++) {
+    if (star.terms[arm] !== 1 || star.length[arm] < 1e-3 * star.span(arm >> 1)) return 1;
+    bend += (k[star.slots(arm)[0]] - own) / star.length[arm];
+  }
+  const length = star.length[direction];
+  const sag =
+    (bend * length * length) /
+    (2 * star.span(direction >> 1) * (own + k[star.slots(direction)[0]]));
+  return abs(sag) < 0.1 ? 1 - sag : 1;
+}
+
+/** Adds value × (u − u at a slot). Returns what that adds to the row's sum. @inline */
+function addTerm(job: Assembly, task: i32, unknown: i32, slot: i32, value: f64, row: Row): f64 {
+  if (slot >= job.domain.unknowns) {
+    couple(job, task, unknown, slot, value);
+    return value;
+  }
+  if (slot !== unknown) row.add(slot, value);
+  return 0;
+}
+
+/** The same for the end of a cut arm, which its closure may give in terms of other nodes. */
+function addCutArm(job: Assembly, task: i32, unknown: i32, slot: i32, value: f64, row: Row): f64 {
+  const closure = job.closures[slot - job.domain.firstCrossing];
+  if (isNull(job.closures) || isNull(closure.near))
+    return addTerm(job, task, unknown, slot, value, row);
+  const perSlope = value * closure.length;
+  couple(job, task, unknown, slot, perSlope);
+  let rowSum = addFit(job, task, unknown, closure.near, perSlope * closure.nearShare, row);
+  if (closure.farNode < 0) return rowSum + perSlope * closure.link;
+
+  let link = closure.link;
+  for (let j = 0; j < closure.far.size; j++) link -= closure.farShare * closure.far.weights[j];
+  rowSum += addFit(job, task, unknown, closure.far, perSlope * closure.farShare, row);
+  return rowSum + addTerm(job, task, unknown, closure.farNode, perSlope * link, row);
+}
+
+function addFit(job: Assembly, task: i32, unknown: i32, fit: ArmFit, factor: f64, row: Row): f64 {
+  let rowSum: f64 = 0;
+  for (let j = 0; j < fit.size; j++)
+    rowSum += addTerm(job, task, unknown, fit.slots[j], factor * fit.weights[j], row);
+  return rowSum;
+}
+
+/** What `addCubicTerms` added to the row's sum. */
+let held: f64 = 0;
+
+/** Adds k × (the cubic second difference − the quadratic one), but for the cut arm's value, which it returns. */
+function addCubicTerms(
+  job: Assembly,
+  task: i32,
+  star: Star,
+  direction: i32,
+  k: f64,
+  row: Row,
+): f64 {
+  const first = nodeBehind(star, direction, 1);
+  const second = first < 0 ? -1 : nodeBehind(star, direction, 2);
+  held = 0;
+  if (second < 0) return 0;
+  const step = star.domain.unit[direction >> 1];
+  const theta = star.length[direction] / step;
+  const factor = (k * (1 - theta)) / (step * step);
+  held += addTerm(job, task, star.unknown, first, (2 * factor) / (1 + theta), row);
+  held += addTerm(job, task, star.unknown, second, -factor / (2 + theta), row);
+  return (2 * factor) / (theta * (1 + theta) * (2 + theta));
 }
 
 function findFluxSlot(job: Assembly, unknown: i32, wall: i32): i32 {

@@ -2,12 +2,18 @@
 // (2007), equations (16) to (18):
 //
 //   u_d = (s₋ D₊ − s₊ D₋) / (s₋ + s₊),   D = (u_end − u − spread · u_ee / 2) / s
-import { Doubles, Ints } from "../../../kernels/assembly/arrays";
+//
+// Beside a boundary, the linear and the cubic closure use nodes alone: equations (10) and (17) of
+// Gallinato and Poignard (2015).
+import { Doubles, Ints, isNull } from "../../../kernels/assembly/arrays";
 import { local, reserve } from "../../../kernels/assembly/thread";
-import { Domain, gatherStar, Star, startStars, unspill } from "./star";
+import { Domain, gatherStar, nodeBehind, Star, startStars, unspill } from "./star";
 
 /** A shorter arm, in steps, would magnify the solver's error more than it informs. */
 const SHORTEST_USEFUL_ARM: f64 = 1e-3;
+
+/** By degree. The cubic weights share the centred formula's error, so that it stays smooth. */
+const ONE_SIDED = memory.data<f64>([1, 0, 0, 2, -0.5, 0, 3.5, -2, 0.5]);
 
 const SLOPES = reserve(8 * 6);
 const CURVATURES = reserve(8 * 3);
@@ -47,7 +53,10 @@ export function differentiate(
 function gradientOfStar(star: Star, dimension: i32, values: Doubles, own: f64, out: Doubles): void {
   const slopes = local<Doubles>(SLOPES);
   for (let direction = 0; direction < 2 * dimension; direction++) {
-    if (star.length[direction] < SHORTEST_USEFUL_ARM * star.domain.unit[direction >> 1]) {
+    if (
+      isShort(star, direction) &&
+      (star.hangs || isNaN(slopeFromNodes(star, direction, values)))
+    ) {
       out[0] = NaN;
       return;
     }
@@ -77,5 +86,30 @@ function gradientOfStar(star: Star, dimension: i32, values: Doubles, own: f64, o
     const low = 2 * axis;
     out[axis] =
       (star.length[low] * slopes[low + 1] - star.length[low + 1] * slopes[low]) / star.span(axis);
+    for (let direction = low; star.cuts !== 0 && direction < low + 2; direction++) {
+      const slope = slopeFromNodes(star, direction, values);
+      if (!isNaN(slope)) out[axis] = slope;
+    }
   }
+}
+
+/** An interface's values are themselves computed, so their errors count for more. @inline */
+function isShort(star: Star, direction: i32): bool {
+  const least = isNull(star.domain.sideOf) ? SHORTEST_USEFUL_ARM : 0.3;
+  return star.length[direction] < least * star.domain.unit[direction >> 1];
+}
+
+/** The slope along the axis of a cut arm from nodes alone, or NaN if the arm serves or they lack. */
+function slopeFromNodes(star: Star, direction: i32, values: Doubles): f64 {
+  const degree = star.domain.degree;
+  if (((star.cuts >> direction) & 1) === 0) return NaN;
+  if (degree === 2 && !isShort(star, direction)) return NaN;
+  let rise: f64 = 0;
+  for (let steps = 1; steps <= degree; steps++) {
+    const node = nodeBehind(star, direction, steps);
+    if (node < 0) return NaN;
+    const weight = changetype<Doubles>(ONE_SIDED)[3 * degree + steps - 4];
+    rise += weight * (values[node] - values[star.unknown]);
+  }
+  return ((direction & 1) !== 0 ? -rise : rise) / star.domain.unit[direction >> 1];
 }

@@ -2,7 +2,8 @@
 //
 // Slots come in eight lists. The unknowns are first. Each wall has a list: of its nodes if it is a
 // Dirichlet wall, and otherwise of the arms of no length through which its flux enters. The last
-// list holds the arms that the embedded boundary cuts. An arm's tag is 8 × unknown + direction.
+// list holds the arms that the embedded boundary or the interface cuts.
+// An arm's tag is 8 × unknown + direction.
 import { Bytes, Doubles, Ints, isNull, shareStart } from "../../../kernels/assembly/arrays";
 import { Sites } from "../../../trees/assembly/lattice";
 import {
@@ -32,6 +33,10 @@ export class Selection {
   shape: Doubles;
   marks: Bytes;
   doubts: Ints;
+  /** The same three for the interface. */
+  sides: Doubles;
+  sideMarks: Bytes;
+  sideDoubts: Ints;
   rootShift: i32;
   /** One bit for each wall that has a flux condition. */
   fluxWalls: i32;
@@ -42,8 +47,11 @@ export class Selection {
   /** The place of each slot. An unknown's tag is its spacing, as multigrid reads it. */
   sites: Sites;
   firstCrossing: i32;
-  /** The shape at both ends of each cut arm. */
+  /** For each cut arm: whether the interface cuts it, and that which does at both its ends. */
+  onInterface: Bytes;
   ends: Doubles;
+  /** For each slot, 1 if its node is outside the interface. */
+  sideOf: Bytes;
 }
 
 export function selectSamples(task: i32, tasks: i32, job: Selection): void {
@@ -109,7 +117,7 @@ function selectInSegment(
     const dirichlet = walls & ~job.fluxWalls;
     const list = dirichlet !== 0 ? FIRST_WALL + ctz(dirichlet) : UNKNOWNS;
     addSamples(job, tally, list, line, segment, k, end - k, arms);
-    if (list === UNKNOWNS && (walls !== 0 || !isNull(shape))) {
+    if (list === UNKNOWNS && (walls !== 0 || !isNull(shape) || !isNull(job.sides))) {
       for (let i = k; i < end; i++)
         addArms(job, tally, line, segment, i, tally[UNKNOWNS] - end + i, walls);
     }
@@ -130,14 +138,20 @@ function resolveHangingArms(
     const direction = ctz(hanging);
     const shift = hangingShift(x, line.y, line.z, segment.arms, direction, job.rootShift);
     arms = (arms & ~armField(direction)) | (shift << (5 * direction));
-    if (isNull(job.shape)) continue;
+    if (isNull(job.shape) && isNull(job.sides)) continue;
     const floor = -1 << shift;
     const farCorner = findToward(x & floor, line.y & floor, line.z & floor, direction, 1 << shift);
-    if (job.shape[farCorner] < 0 === job.shape[node] < 0) continue;
-    job.marks[node] |= <u8>doubtBit(Doubt.Unresolved);
-    job.doubts[Doubt.Unresolved] = 1;
+    doubtIfApart(job.shape, job.marks, job.doubts, node, farCorner);
+    doubtIfApart(job.sides, job.sideMarks, job.sideDoubts, node, farCorner);
   }
   return arms;
+}
+
+/** @inline */
+function doubtIfApart(shape: Doubles, marks: Bytes, doubts: Ints, node: i32, other: i32): void {
+  if (isNull(shape) || shape[other] < 0 === shape[node] < 0) return;
+  marks[node] |= <u8>doubtBit(Doubt.Unresolved);
+  doubts[Doubt.Unresolved] = 1;
 }
 
 /** @inline */
@@ -160,13 +174,15 @@ function addSamples(
       spacing = min(spacing, armShift(arms, direction));
     for (let k = 0; k < count; k++) {
       job.sites[first + k].place(x + (k << segment.shift), line.y, line.z, spacing * 0x010101);
+      if (!isNull(job.sides))
+        job.sideOf[first + k] = <u8>(job.sides[segment.first + start + k] >= 0);
     }
   }
   tally[list] = first + count;
   tally[SEGMENTS]++;
 }
 
-/** Lists the arms of an unknown that end on a flux wall or on the embedded boundary. @inline */
+/** Lists the arms of an unknown that end on a flux wall, the embedded boundary or the interface. @inline */
 function addArms(
   job: Selection,
   tally: Ints,
@@ -178,7 +194,8 @@ function addArms(
 ): void {
   const node = segment.first + k;
   const cuts = isNull(job.marks) ? 0 : (<i32>job.marks[node]) & CUTS;
-  for (let directions = walls | cuts; directions !== 0; directions &= directions - 1) {
+  const jumps = isNull(job.sideMarks) ? 0 : (<i32>job.sideMarks[node]) & CUTS;
+  for (let directions = walls | cuts | jumps; directions !== 0; directions &= directions - 1) {
     const direction = ctz(directions);
     const list = ((walls >> direction) & 1) !== 0 ? FIRST_WALL + direction : CROSSINGS;
     const slot = tally[list];
@@ -186,10 +203,14 @@ function addArms(
     if (isNull(job.samples)) continue;
     const x = segment.x + (k << segment.shift);
     job.sites[slot].place(x, line.y, line.z, 8 * unknown + direction);
+    if (!isNull(job.sides)) job.sideOf[slot] = job.sideOf[unknown];
     if (list !== CROSSINGS) continue;
+    const isCut = ((cuts >> direction) & 1) !== 0;
+    const shape = isCut ? job.shape : job.sides;
+    job.onInterface[slot - job.firstCrossing] = <u8>!isCut;
     const ends = job.ends.from(2 * (slot - job.firstCrossing));
-    ends[0] = job.shape[node];
-    ends[1] = job.shape[findToward(x, line.y, line.z, direction, 1)];
+    ends[0] = shape[node];
+    ends[1] = shape[findToward(x, line.y, line.z, direction, 1)];
   }
 }
 

@@ -8,7 +8,7 @@
 //   a (s − a) / 2 × u_ee                  for each transverse axis e.
 //
 // So the second difference along d holds spill[d][e] × u_ee besides u_dd, and callers cancel that.
-import { Doubles, Ints } from "../../../kernels/assembly/arrays";
+import { Bytes, Doubles, Ints, isNull } from "../../../kernels/assembly/arrays";
 import { local, reserve } from "../../../kernels/assembly/thread";
 import {
   armShift,
@@ -35,6 +35,10 @@ export class Domain {
   crossings: i32;
   /** The length of each cut arm, in steps. */
   crossingOffsets: Doubles;
+  /** For each slot, 0 inside the interface and 1 outside. Null without one. */
+  sideOf: Bytes;
+  /** Of the closure at cut arms. */
+  degree: i32;
 }
 
 /**
@@ -53,10 +57,16 @@ export class Star {
   hangs: bool;
   /** How many unknowns, from this one on, have translates of this star. */
   stretch: i32;
+  /** A bit for each cut arm. */
+  cuts: i32;
+  unknown: i32;
+  x: i32;
+  y: i32;
+  z: i32;
 
   /** The length of each arm: 0 on a flux wall. @inline */
   get length(): Doubles {
-    return changetype<Doubles>(changetype<usize>(this) + 16);
+    return changetype<Doubles>(changetype<usize>(this) + 48);
   }
 
   /** At 3 × direction + e, the a (s − a) that the arm's end holds of u_ee / 2. @inline */
@@ -103,21 +113,39 @@ export class Star {
   }
 }
 
-const STAR = reserve(16 + 8 * 24 + 12 * 6 * MAX_TERMS + 24);
+const STAR = reserve(48 + 8 * 24 + 12 * 6 * MAX_TERMS + 24);
 
 /** Starts a sweep through the unknowns from `first` on. */
 export function startStars(domain: Domain, first: i32): Star {
   searchIn(domain.samples);
   const star = local<Star>(STAR);
   star.domain = domain;
+  star.nextCrossing = firstCrossingWith(domain, 8 * first);
+  return star;
+}
+
+/** The first cut arm whose tag is at least this. */
+export function firstCrossingWith(domain: Domain, tag: i32): i32 {
   let low = 0;
   for (let high = domain.crossings; low < high;) {
     const middle = (low + high) >> 1;
-    if (domain.crossingTags[middle] < 8 * first) low = middle + 1;
+    if (domain.crossingTags[middle] < tag) low = middle + 1;
     else high = middle;
   }
-  star.nextCrossing = low;
-  return star;
+  return low;
+}
+
+/**
+ * The node so many steps from a star's own, away from the cut arm in `direction`, or −1. Asked for
+ * 1, 2 and 3 steps in turn, it stops at the first boundary or coarse cell.
+ */
+export function nodeBehind(star: Star, direction: i32, steps: i32): i32 {
+  const back = direction ^ 1;
+  const sideOf = star.domain.sideOf;
+  if (star.length[back] !== star.domain.unit[back >> 1] || ((star.cuts >> back) & 1) !== 0)
+    return -1;
+  const node = findToward(star.x, star.y, star.z, back, steps);
+  return node < 0 || isNull(sideOf) || sideOf[node] === sideOf[star.unknown] ? node : -1;
 }
 
 /** Builds the star of node `k` of a segment. Unknowns with cut arms must come in order. */
@@ -128,6 +156,7 @@ export function gatherStar(star: Star, line: Line, segment: Segment, k: i32): vo
   const directions = 2 * domain.samples.lattice.dimension;
   let stretch = min(segment.count - k, (domain.crossingTags[star.nextCrossing] >> 3) - unknown);
   let hanging = 0;
+  star.cuts = 0;
   for (let direction = 0; direction < directions; direction++) {
     const shift = armShift(segment.arms, direction);
     const unit = domain.unit[direction >> 1];
@@ -135,6 +164,7 @@ export function gatherStar(star: Star, line: Line, segment: Segment, k: i32): vo
     if (domain.crossingTags[star.nextCrossing] === 8 * unknown + direction) {
       star.length[direction] = unit * domain.crossingOffsets[star.nextCrossing];
       star.addTerm(direction, domain.firstCrossing + star.nextCrossing++, 1);
+      star.cuts |= 1 << direction;
       continue;
     }
     if (shift === NO_ARM) {
@@ -159,6 +189,10 @@ export function gatherStar(star: Star, line: Line, segment: Segment, k: i32): vo
     }
   }
   star.stretch = max(stretch, 1);
+  star.unknown = unknown;
+  star.x = x;
+  star.y = line.y;
+  star.z = line.z;
   star.hangs = hanging !== 0;
   if (hanging === 0) return;
   for (let i = 0; i < 18; i += 2) v128.store(star.spread.address(i), f64x2.splat(0));

@@ -1,48 +1,60 @@
 // The share of each face that a solid leaves open (Batty, Bertails and Bridson, 2007), to second
 // order. The shape is taken as linear along an edge, and on the four triangles of a square.
-import { Doubles, shareStart } from "../../../kernels/assembly/arrays";
+import { Doubles, Ints, shareStart } from "../../../kernels/assembly/arrays";
 import { local, reserve } from "../../../kernels/assembly/thread";
 import { CellTable } from "../../../trees/assembly/cells";
-import { find, NodeTable, searchIn } from "../../../trees/assembly/nodes";
+import { NodeTable, searchIn } from "../../../trees/assembly/nodes";
+import { cornerOf } from "../../assembly/corners";
 
 /** Less than this is rounding, as where the solid's surface lies on a grid line. */
 const SLIVER: f64 = 1e-9;
 const CORNERS = reserve(8 * 8);
 
-/** Writes the open share of each side of each leaf. A step of `nodes` is 2^−finer of the tree's. */
+/**
+ * Writes the open share of each side of each leaf. A shape within `zero` of 0 is on the surface.
+ * Each task also writes a leaf that the solid cuts in two, or −1.
+ */
 export function cutSides(
   task: i32,
   tasks: i32,
   table: CellTable,
   nodes: NodeTable,
-  finer: i32,
   shape: Doubles,
+  zero: f64,
   open: Doubles,
+  parted: Ints,
 ): void {
   const dimension = table.lattice.dimension;
   const corners = local<Doubles>(CORNERS);
   searchIn(nodes);
+  parted[task] = -1;
   const end = shareStart(task + 1, tasks, table.leafCount);
   for (let leaf = shareStart(task, tasks, table.leafCount); leaf < end; leaf++) {
-    const site = table.sites[leaf];
-    const side = 1 << (site.tag - 1 + finer);
-    const x = (site.x >> site.tag) * side;
-    const y = (site.y >> site.tag) * side;
-    const z = (site.z >> site.tag) * side;
     let fluid = 0;
     for (let corner = 0; corner < 1 << dimension; corner++) {
-      corners[corner] =
-        shape[
-          find(x + (corner & 1) * side, y + ((corner >> 1) & 1) * side, z + (corner >> 2) * side)
-        ];
-      fluid += <i32>(corners[corner] > 0);
+      const value = shape[cornerOf(table, nodes, table.sites[leaf], corner)];
+      corners[corner] = abs(value) <= zero ? 0 : value;
+      fluid |= (<i32>(value > zero)) << corner;
     }
-    const isCut = fluid > 0 && fluid < 1 << dimension;
+    const isCut = fluid !== 0 && popcnt(fluid) < 1 << dimension;
+    if (isCut && parted[task] < 0 && !areConnected(fluid)) parted[task] = leaf;
     for (let direction = 0; direction < 2 * dimension; direction++)
       open[2 * dimension * leaf + direction] = isCut
         ? openSide(corners, dimension, direction)
         : <f64>min(fluid, 1);
   }
+}
+
+/** Whether a set of corners, a bit each, hangs together along edges. */
+function areConnected(corners: i32): bool {
+  let reached = corners & -corners;
+  for (let before = 0; before !== reached;) {
+    before = reached;
+    const alongX = ((reached & 0x55) << 1) | ((reached & 0xaa) >> 1);
+    const alongY = ((reached & 0x33) << 2) | ((reached & 0xcc) >> 2);
+    reached |= corners & (alongX | alongY | (reached << 4) | (reached >> 4));
+  }
+  return reached === corners;
 }
 
 function openSide(corners: Doubles, dimension: i32, direction: i32): f64 {

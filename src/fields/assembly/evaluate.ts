@@ -4,10 +4,10 @@ import { Doubles, Ints, shareStart } from "../../../kernels/assembly/arrays";
 import { local, reserve } from "../../../kernels/assembly/thread";
 import { listPositions, Points } from "../../../trees/assembly/lattice";
 
-/** In order of the number of operands: none, one, two. */
+/** In order of the number of operands: none, one, two. After z come the further variables. */
 // prettier-ignore
 export const enum Operation {
-  x, y, z, constant,
+  x, y, z, first, second, third, constant,
   negate, square, abs, sqrt, floor, ceil, sign, exp, log, log2, log10, cbrt,
   sin, cos, tan, asin, acos, atan, sinh, cosh, tanh, asinh, acosh, atanh,
   add, subtract, multiply, divide, min, max, pow, atan2, hypot,
@@ -16,7 +16,7 @@ export const enum Operation {
 const BATCH = 256;
 /** The parser allows 60 levels of nesting, and each holds at most four operands. */
 const MAX_DEPTH = 256;
-const POSITIONS = reserve(8 * 3 * BATCH);
+const POSITIONS = reserve(8 * 6 * BATCH);
 const STACK = reserve(8 * MAX_DEPTH * BATCH);
 
 @unmanaged

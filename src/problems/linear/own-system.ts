@@ -117,10 +117,13 @@ export function ownOperator(
       const operator: Operator = {
         apply: (out, x) => void daxpy(size, 1 / unit, apply(x), 1, out.fill(0), 1),
       };
+      const gain = precondition
+        ? magnitude(dnrm2(size, precondition(probe), 1) / dnrm2(size, probe, 1) || 1)
+        : 1;
       const preconditioner = {
         apply(z: Float32Array, r: Float32Array): void {
           if (!precondition) return z.set(r);
-          precondition(r).forEach((value, row) => (z[row] = value * unit));
+          precondition(r).forEach((value, row) => (z[row] = value / gain));
         },
       };
       const b = space.doubles(scratch);

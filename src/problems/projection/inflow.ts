@@ -1,5 +1,5 @@
 // An incompressible fluid in a closed region cannot take more than it gives. Sampling an inflow and an
-// outflow upsets their balance at second order, and that much is spread over the region.
+// outflow upsets their balance a little, and that much is spread over the region.
 import { formatPoint, InputError } from "../../../kernels/errors.js";
 import type { Fluid } from "../../../schemes/projection/fluid.js";
 import { addSolidFluxes, type Forcing } from "../../../schemes/projection/forcing.js";
@@ -8,7 +8,8 @@ import type { Tree } from "../../../trees/tree.js";
 import type { FloatingRegions } from "../../solvers/floating.js";
 
 const ROUNDING = 1e-13;
-const LARGEST_SAMPLING_ERROR = 0.02;
+/** Of inflow plus outflow, so 2% of the flow. */
+const SAMPLING_ERROR = 0.01;
 
 /** Returns the warnings, or throws. `spare` has room for the unknowns. */
 export function checkInflow(
@@ -32,14 +33,9 @@ export function checkInflow(
     const point = tree.cell(unknownOf.indexOf(row)).center;
     const amount = Number((Math.abs(net) * length ** (tree.dimension - 1)).toPrecision(4));
     const flow = `a net ${net < 0 ? "inflow" : "outflow"} of ${amount} ${net < 0 ? "into" : "from"} the closed region around ${formatPoint(point)}`;
-    if (Math.abs(net) <= samplingError(tree) * gross)
-      return `Walls and solids cause ${flow}. It is small enough to be sampling error, and was spread over the region.`;
+    if (Math.abs(net) <= SAMPLING_ERROR * gross)
+      return `Walls and solids cause ${flow}. That is under 2% of the flow, as sampling may cause, and it was spread over the region.`;
     const reason = `walls and solids cause ${flow}; balance it, or open a wall`;
     throw new InputError([inlets.length > 0 ? "walls" : "solidVelocity"], reason, point);
   });
-}
-
-function samplingError({ levels, box }: Tree): number {
-  const coarsest = 2 ** -levels.reduce((a, b) => Math.min(a, b)) / Math.min(...box.cells);
-  return Math.min(2 * coarsest ** 2, LARGEST_SAMPLING_ERROR);
 }

@@ -8,6 +8,7 @@ import {
   readPerAxis,
   refuse,
 } from "../read.js";
+import { InputError } from "../../../kernels/errors.js";
 import { FLOW_KEYS, SETTING_KEYS } from "./options.js";
 import { checkVelocity, createProjector } from "./projector.js";
 import type { FaceVelocity, MacOptions, MacProjector, ProjectorOptions } from "./types.js";
@@ -81,6 +82,8 @@ export function createMacProjector(options: MacOptions): MacProjector {
       readPerAxis(components, ["velocity"], dimensions, (item, [, axis]) =>
         checkVelocity(item, `velocity[${axis}]`, total + total / cells[axis as number]),
       );
+      if (new Set(components).size < components.length)
+        throw new InputError(["velocity"], "holds one array twice");
       gather(components, axes, places, velocity);
       const report = projector.project(velocity, dt);
       for (let face = 0; face < count; face++)

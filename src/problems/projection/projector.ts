@@ -1,4 +1,5 @@
 // The Hodge projection of face velocities, for fluid codes.
+import { InputError } from "../../../kernels/errors.js";
 import { checkLength } from "../../../kernels/lists.js";
 import { withThreads } from "../../../kernels/pool.js";
 import { describeFluid, type Fluid } from "../../../schemes/projection/fluid.js";
@@ -123,5 +124,7 @@ class TreeProjector implements Projector {
 export function checkVelocity(value: unknown, name: string, count: number): void {
   if (!(value instanceof Float64Array || value instanceof Float32Array || Array.isArray(value)))
     throw refuse([name], "a Float64Array, a Float32Array or an array of numbers", value);
+  if (Array.isArray(value) && Object.isFrozen(value))
+    throw new InputError([name], "is frozen, so it cannot be projected in place");
   checkLength(value, name, count, "face");
 }

@@ -1,8 +1,8 @@
 // Coarsening from the operator alone, for unknowns whose places are not known (after Ruge and
-// Stüben, 1987). A point is coarse unless it depends strongly on an earlier coarse point. The others
+// Stüben, 1987). Each point is coarse, or depends strongly on a coarse one. The latter
 // interpolate from their strong coarse neighbours, and one Jacobi sweep then improves those weights.
 import { Doubles, Ints, isNull, Slice } from "../../../kernels/assembly/arrays";
-import { Block, indexRows, Stencil } from "../../../kernels/assembly/matrix";
+import { Block, indexRows, Matrix, Stencil } from "../../../kernels/assembly/matrix";
 import { local } from "../../../kernels/assembly/thread";
 import { startRow } from "../../../kernels/assembly/writer";
 import { threadAccumulator } from "./accumulator";
@@ -22,26 +22,55 @@ function strengthThreshold(stencil: Stencil): f32 {
   return STRONG * largest;
 }
 
-/** Numbers the coarse points of a chunk, and gives the others −1. Chunks must come in order. */
+const UNDECIDED = -2;
+const FINE = -1;
+
+/** Numbers the coarse points, and gives the others −1. `influence` is scratch, one for each row. */
 export function chooseIndependentPoints(
-  start: i32,
-  end: i32,
+  matrix: Matrix,
   blockOf: Slice<Block>,
+  influence: Ints,
   coarseOf: Ints,
-  count: i32,
-): i32 {
-  for (let row = start; row < end; row++) {
+  coarseStart: Ints,
+): void {
+  influence.clear(0, matrix.rows);
+  for (let row = 0; row < matrix.rows; row++) {
     const block = blockOf[row];
-    const stencil = block.stencil;
-    const threshold = strengthThreshold(stencil);
-    let covered = threshold <= 0 || stencil.rowSum >= SMOOTHER_SUFFICES;
-    for (let e = 0; e < stencil.size && !covered; e++) {
-      const column = block.columns[e] + row - block.first;
-      covered = stencil.values[e] >= threshold && column < row && coarseOf[column] >= 0;
-    }
-    coarseOf[row] = covered ? -1 : count++;
+    const threshold = strengthThreshold(block.stencil);
+    const isAlone = threshold <= 0 || block.stencil.rowSum >= SMOOTHER_SUFFICES;
+    coarseOf[row] = isAlone ? FINE : UNDECIDED;
+    for (let e = 0; e < block.stencil.size && !isAlone; e++)
+      influence[block.columns[e] + row - block.first] += <i32>(
+        (block.stencil.values[e] >= threshold)
+      );
   }
-  return count;
+  for (let row = 0; row < matrix.rows; row++)
+    if (coarseOf[row] === UNDECIDED) decide(row, blockOf[row], influence, coarseOf);
+
+  let count = 0;
+  for (let chunk = 0; chunk < matrix.chunks; chunk++) {
+    coarseStart[chunk] = count;
+    for (let row = matrix.chunkStart[chunk]; row < matrix.chunkStart[chunk + 1]; row++)
+      if (coarseOf[row] >= 0) coarseOf[row] = count++;
+  }
+  coarseStart[matrix.chunks] = count;
+}
+
+/** A point that nothing covers becomes coarse, unless a strong neighbour would serve far more. @inline */
+function decide(row: i32, block: Block, influence: Ints, coarseOf: Ints): void {
+  const threshold = strengthThreshold(block.stencil);
+  let best = row;
+  let most = influence[row] + (influence[row] >> 1);
+  coarseOf[row] = FINE;
+  for (let e = 0; e < block.stencil.size; e++) {
+    const column = block.columns[e] + row - block.first;
+    if (block.stencil.values[e] < threshold || column === row) continue;
+    if (coarseOf[column] >= 0) return;
+    if (coarseOf[column] !== UNDECIDED || influence[column] <= most) continue;
+    best = column;
+    most = influence[column];
+  }
+  coarseOf[best] = 0;
 }
 
 /** Writes the first interpolation. Each weight is an entry's share of the strong coarse ones. */

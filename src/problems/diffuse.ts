@@ -1,30 +1,32 @@
 // Two devices of Raeli, Bergmann and Iollo (2018) that need no cut cell. Both only change the
 // equation's fields, so they work with every scheme, and the tree follows their shapes.
 import { withArena } from "../../kernels/arena.js";
-import { sampleField } from "../../schemes/equation.js";
-import { type Field, someOf } from "../../trees/field.js";
+import type { OptionPath } from "../../kernels/errors.js";
+import { type Material, sampleField } from "../../schemes/equation.js";
+import { type Field, numbersWith, someOf } from "../../trees/field.js";
 import type { Box } from "../../trees/lattice.js";
-import { derivedField, toField } from "../fields/scalar.js";
+import { derivedField, type Setting, toField } from "../fields/scalar.js";
 import { optional, readNumber, readObject } from "./read.js";
 
-const positive = (value: unknown, ...path: string[]): number =>
+const positive = (value: unknown, ...path: OptionPath): number =>
   readNumber(value, path, "a positive number", (n) => n > 0);
 
 /** Their equation (4): k passes from `inside` to `outside` as tanh(steepness × shape). */
 export function readSmoothedCoefficient(
   value: unknown,
-  dimension: number,
+  path: OptionPath,
+  setting: Setting,
 ): { shape: Field; coefficient: Field } {
-  const given = readObject(value, ["coefficient"], ["shape", "inside", "outside", "steepness"]);
-  const shape = toField(given.shape, { path: ["coefficient", "shape"], dimension, isShape: true });
+  const given = readObject(value, path, ["shape", "inside", "outside", "steepness"]);
+  const shape = toField(given.shape, { ...setting, path: [...path, "shape"], isShape: true });
   const [inside, outside, steepness] = (["inside", "outside", "steepness"] as const).map((key) =>
-    positive(given[key], "coefficient", key),
+    positive(given[key], ...path, key),
   );
   // Two logistic terms, so that the smaller value is not lost in the rounding of the larger.
   const blend = (distance: number): number =>
     inside / (1 + Math.exp(2 * steepness * distance)) +
     outside / (1 + Math.exp(-2 * steepness * distance));
-  const coefficient = derivedField(["coefficient"], {
+  const coefficient = derivedField(path, [shape], {
     at: (x, y, z) => blend(shape.at(x, y, z)),
     sample(points, out) {
       shape.sample(points, out);
@@ -36,28 +38,30 @@ export function readSmoothedCoefficient(
 
 export interface Penalization {
   shape: Field;
-  reaction: (plain: Field) => Field;
-  source: (plain: Field) => Field;
+  reaction: (material: Material) => Field;
+  source: (plain: Field, coefficient: Field) => Field;
 }
 
 /** Their equation (3): inside the shape, k (u − value) / (epsilon L²) joins the equation. */
-export function readPenalization(value: unknown, box: Box, coefficient: Field): Penalization {
-  const dimension = box.min.length;
+export function readPenalization(value: unknown, box: Box, setting: Setting): Penalization {
   const given = readObject(value, ["penalization"], ["shape", "value", "epsilon"]);
-  const shape = toField(given.shape, { path: ["penalization", "shape"], dimension, isShape: true });
-  const held = toField(given.value, { path: ["penalization", "value"], dimension });
+  const shape = toField(given.shape, {
+    ...setting,
+    path: ["penalization", "shape"],
+    isShape: true,
+  });
+  const held = toField(given.value, { ...setting, path: ["penalization", "value"] });
   const epsilon = optional(given.epsilon, (n) => positive(n, "penalization", "epsilon")) ?? 1e-11;
   const rate = 1 / (epsilon * Math.max(...box.max.map((high, axis) => high - box.min[axis])) ** 2);
 
-  const plusPenalty = (plain: Field, factor: Field): Field =>
-    derivedField(plain.path, {
+  const plusPenalty = (plain: Field, coefficient: Field, factor: Field): Field =>
+    derivedField(plain.path, [plain, coefficient, factor], {
       at: (x, y, z) =>
         plain.at(x, y, z) +
         (shape.at(x, y, z) < 0 ? rate * coefficient.at(x, y, z) * factor.at(x, y, z) : 0),
       sample: (points, out) =>
         withArena((scratch) => {
-          const signs = sampleField(scratch, shape, points);
-          const inside = new Int32Array(out.length).map((_, i) => i).filter((i) => signs[i] < 0);
+          const inside = numbersWith(sampleField(scratch, shape, points).map(Math.sign), -1);
           const some = someOf(scratch, points, inside);
           const [k, values] = [coefficient, factor].map((field) =>
             sampleField(scratch, field, some),
@@ -68,7 +72,8 @@ export function readPenalization(value: unknown, box: Box, coefficient: Field): 
     });
   return {
     shape,
-    reaction: (plain) => plusPenalty(plain, toField(1, { path: [], dimension })),
-    source: (plain) => plusPenalty(plain, held),
+    reaction: ({ reaction, coefficient }) =>
+      plusPenalty(reaction, coefficient, toField(1, { ...setting, path: [] })),
+    source: (plain, coefficient) => plusPenalty(plain, coefficient, held),
   };
 }

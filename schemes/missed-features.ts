@@ -1,0 +1,51 @@
+// Looks for parts of a shape that a tree's samples miss, where no arm is cut by that shape.
+import { type Arena, withArena } from "../kernels/arena.js";
+import { Doubt } from "../kernels/generated/module.js";
+import { call, run, tasksFor } from "../kernels/pool.js";
+import { CellTable } from "../trees/cells.js";
+import type { Field } from "../trees/field.js";
+import { type NodeSet, sampleNodes } from "../trees/growth.js";
+import type { Tree } from "../trees/tree.js";
+import { sampleField } from "./equation.js";
+import { markCuts } from "./node/cuts.js";
+import { findThinFeature } from "./resolution.js";
+
+/** A tree's nodes in the kernels' memory, with a shape at each. */
+export function shapeOnNodes(
+  arena: Arena,
+  tree: Tree,
+  shape: Field,
+): NodeSet & { shape: Float64Array } {
+  const table = tree.nodeTable.attach(arena);
+  const nodes = { table, pointer: table.upload(arena), shape: arena.doubles(table.count), arena };
+  call("hashLines", nodes.pointer);
+  sampleNodes(nodes, shape, nodes.shape);
+  return nodes;
+}
+
+export function findBetweenNodes(nodes: NodeSet, shape: Field): number[] | undefined {
+  return findThinFeature(shape, nodes.table.lattice, markCuts(nodes).doubtful(Doubt.Thin));
+}
+
+/** Returns a place at which the shape has a sign that no sample nearby has. */
+export function findMissedFeature(
+  tree: Tree,
+  shape: Field,
+  sampledAt: "nodes" | "cells",
+): number[] | undefined {
+  return withArena((scratch) => {
+    const nodes = shapeOnNodes(scratch, tree, shape);
+    const between = findBetweenNodes(nodes, shape);
+    if (between || sampledAt === "nodes") return between;
+
+    const cells = new CellTable(scratch, tree.lattice, tree.levels);
+    const echoed = scratch.bytes(nodes.table.count).fill(0);
+    const tasks = tasksFor(tree.leafCount, 4096);
+    const atCenters = sampleField(scratch, shape, cells.centers);
+    run("echoSigns", tasks, tasks, cells.pointer, nodes.pointer, nodes.shape, atCenters, echoed);
+    const lone = echoed.indexOf(0);
+    return lone < 0
+      ? undefined
+      : Array.from(tree.nodePoints().subarray(tree.dimension * lone, tree.dimension * (lone + 1)));
+  });
+}

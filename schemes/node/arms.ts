@@ -1,0 +1,209 @@
+// The conditions at the ends of the cut arms, on the domain's own boundary and on an interface.
+// assembly/closure.ts has the equations.
+import { type Arena, withArena } from "../../kernels/arena.js";
+import { formatPoint, InputError } from "../../kernels/errors.js";
+import { call, run, threadSlots } from "../../kernels/pool.js";
+import { kernels, type Pointer } from "../../kernels/runtime.js";
+import {
+  type Field,
+  numbersWith,
+  type Points,
+  positionOf,
+  SITE_WORDS,
+  someOf,
+} from "../../trees/field.js";
+import { type Conditions, sampleFactors } from "../conditions.js";
+import { EmbeddedParts } from "../embedded.js";
+import { type Equation, sampleField } from "../equation.js";
+import { normalsOf } from "../normals.js";
+import { CROSSINGS, type NodeDomain, pointsOf } from "./domain.js";
+
+const ARMS_A_TASK = 1024;
+
+/** The system's units. */
+export interface Units {
+  length: number;
+  coefficient: number;
+}
+
+export class CutArms {
+  readonly parts: EmbeddedParts;
+  readonly warnings: string[];
+  /** The `ArmClosure` of each arm, if any needs one. */
+  readonly closures: Pointer | undefined;
+  /** Whether some arm has a pure flux condition. */
+  insulates = false;
+  readonly #points: Points;
+  readonly #count: number;
+  readonly #units: Units;
+  /** The arms that cross the interface, and its normals there. */
+  readonly #jumping: Int32Array;
+  readonly #jumpNormals: Float64Array | undefined;
+
+  /** The closures go into `lastingArena`, for solutions need them. `uploaded` is the `Domain` struct. */
+  constructor(
+    lastingArena: Arena,
+    arena: Arena,
+    domain: NodeDomain,
+    uploaded: Pointer,
+    equation: Equation,
+    units: Units,
+  ) {
+    const { onInterface, shape } = domain;
+    const points = (this.#points = pointsOf(domain, CROSSINGS));
+    this.#count = onInterface.length;
+    this.#units = units;
+    this.#jumping = numbersWith(onInterface, 1);
+    this.parts = new EmbeddedParts(
+      arena,
+      shape,
+      points,
+      numbersWith(onInterface, 0),
+      equation.conditions.parts,
+    );
+    this.warnings = [...this.parts.warnings];
+    const across = equation.interface;
+    if (across)
+      this.#jumpNormals = withArena((scratch) =>
+        normalsOf(arena, across.shape, someOf(scratch, points, this.#jumping)),
+      );
+
+    const isOpen = ({ condition }: Conditions["parts"][number], part: number): boolean =>
+      condition.kind !== "dirichlet" && this.parts.members[part].length > 0;
+    if (this.#jumping.length === 0 && !equation.conditions.parts.some(isOpen)) return;
+    this.closures = lastingArena.allocate(this.#count * kernels.closureBytes());
+    withArena((scratch) => {
+      const [factors, normals] = [
+        scratch.doubles(2 * this.#count),
+        scratch.doubles(3 * this.#count),
+      ];
+      this.#describeBoundary(equation.conditions, factors, normals);
+      this.#describeInterface(scratch, domain, equation, factors, normals);
+      const job = scratch.struct("Closing", {
+        domain: uploaded,
+        sites: domain.sites,
+        onInterface,
+        normals,
+        factors,
+        closures: this.closures,
+        arena: lastingArena.id,
+        supplies: scratch.bytes(64 * threadSlots()).fill(0),
+      });
+      const lowered = scratch.doubles(this.#tasks);
+      run("fitArms", this.#tasks, job);
+      run("closeArms", this.#tasks, job, lowered);
+      const thin = lowered.find((arm) => arm >= 0);
+      if (thin === undefined) return;
+      this.warnings.push(
+        `A region is too thin for second order at ${formatPoint(positionOf(points, thin))}, so its condition is first order there; raise levels.max.`,
+      );
+    });
+  }
+
+  /** Writes the value at the end of each arm, or its datum if it is closed. */
+  sampleData(conditions: Conditions, data: Float64Array): void {
+    this.parts.each(conditions.parts, (condition, points, members, scratch) => {
+      const values = sampleField(scratch, condition.value, points);
+      if (condition.kind === "robin") divideWhereHeld(scratch, condition, points, values);
+      for (let i = 0; i < members.length; i++) data[members[i]] = values[i];
+    });
+    if (!this.closures) return;
+    withArena((scratch) => {
+      const fluxJumps = scratch.doubles(conditions.jumps ? this.#count : 0);
+      if (conditions.jumps) {
+        const points = {
+          ...someOf(scratch, this.#points, this.#jumping),
+          further: this.#jumpNormals,
+        };
+        const [values, fluxes] = [conditions.jumps.value, conditions.jumps.flux].map((field) =>
+          sampleField(scratch, field, points),
+        );
+        const scale = this.#units.length / this.#units.coefficient;
+        this.#jumping.forEach((arm, i) => {
+          data[arm] = values[i];
+          fluxJumps[arm] = scale * fluxes[i];
+        });
+      }
+      call("weighArmData", this.#count, this.closures, data, fluxJumps);
+    });
+  }
+
+  /** The value at the end of each arm, given the samples' values and what `sampleData` wrote. */
+  endValues(values: Float64Array, data: Float64Array): Float64Array {
+    if (!this.closures) return data;
+    return withArena((scratch) => {
+      const ends = scratch.doublesOf(data);
+      run("findArmEnds", this.#tasks, this.#count, this.closures, scratch.doublesOf(values), ends);
+      return ends.slice();
+    });
+  }
+
+  get #tasks(): number {
+    return Math.ceil(this.#count / ARMS_A_TASK);
+  }
+
+  #describeBoundary({ parts }: Conditions, factors: Float64Array, normals: Float64Array): void {
+    this.parts.each(parts, (condition, points, members, scratch) => {
+      const [a, b] = [scratch.doubles(members.length), scratch.doubles(members.length)];
+      sampleFactors(condition, points, a, b);
+      this.insulates ||= a.includes(0);
+      const own =
+        condition.kind === "dirichlet"
+          ? undefined
+          : this.parts.normals(this.parts.members.indexOf(members));
+      for (let i = 0; i < members.length; i++) {
+        factors[2 * members[i]] = a[i];
+        factors[2 * members[i] + 1] = b[i] / this.#units.length;
+        for (let axis = 0; own && axis < 3; axis++)
+          normals[3 * members[i] + axis] = own[3 * i + axis];
+      }
+    });
+  }
+
+  #describeInterface(
+    scratch: Arena,
+    { samples }: NodeDomain,
+    equation: Equation,
+    factors: Float64Array,
+    normals: Float64Array,
+  ): void {
+    const [own, { sideOf }] = [this.#jumpNormals, samples];
+    if (!equation.interface || !own || !sideOf) return;
+    const points = someOf(scratch, this.#points, this.#jumping);
+    const sides = equation.interface.sides.map(({ coefficient }) =>
+      samplePositive(scratch, coefficient, points),
+    );
+    const perUnit = 1 / this.#units.coefficient;
+    this.#jumping.forEach((arm, i) => {
+      const side = sideOf[points.sites[SITE_WORDS * i + 3] >> 3];
+      factors[2 * arm] = perUnit * sides[side][i];
+      factors[2 * arm + 1] = perUnit * sides[1 - side][i];
+      for (let axis = 0; axis < 3; axis++)
+        normals[3 * arm + axis] = (1 - 2 * side) * own[3 * i + axis];
+    });
+  }
+}
+
+/** Where b is zero, a Robin condition gives the value itself. */
+function divideWhereHeld(
+  scratch: Arena,
+  { a, b }: { a: Field; b: Field },
+  points: Points,
+  values: Float64Array,
+): void {
+  if (b.constant) return;
+  const [as, bs] = [a, b].map((field) => sampleField(scratch, field, points));
+  for (let i = 0; i < values.length; i++) if (bs[i] === 0) values[i] /= as[i];
+}
+
+function samplePositive(scratch: Arena, field: Field, points: Points): Float64Array {
+  const values = sampleField(scratch, field, points);
+  const flawed = values.findIndex((value) => value <= 0);
+  if (flawed < 0) return values;
+  const point = positionOf(points, flawed);
+  throw new InputError(
+    field.path,
+    `must be positive on the interface, but is ${values[flawed]} at ${formatPoint(point)}`,
+    point,
+  );
+}

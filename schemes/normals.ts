@@ -1,0 +1,82 @@
+// Unit normals, three numbers a point, that point out of a shape or out of the box.
+import { type Arena, withArena } from "../kernels/arena.js";
+import { formatPoint, InputError } from "../kernels/errors.js";
+import { countOf, type Field, type Points, positionOf } from "../trees/field.js";
+import { type BoundaryCondition, fieldsOf } from "./conditions.js";
+
+/** In steps. Central differences over it leave an error near 1e-9, of truncation or of rounding. */
+const NUDGE = 1e-3;
+/** A shape that changes this much faster over the nudge than over a step has a jump there. */
+const JUMP = 100;
+const PROBES = 64;
+
+/** By central differences of the shape, at points on its zero set. */
+export function normalsOf(arena: Arena, shape: Field, points: Points): Float64Array {
+  const { dimension, unit } = points.lattice;
+  const count = countOf(points);
+  const normals = arena.doubles(3 * count).fill(0);
+  withArena((scratch) => {
+    const [low, high] = [scratch.doubles(count), scratch.doubles(count)];
+    for (let axis = 0; axis < dimension; axis++) {
+      shape.sample({ ...points, nudge: [0, 0, 0].with(axis, -NUDGE) }, low);
+      shape.sample({ ...points, nudge: [0, 0, 0].with(axis, NUDGE) }, high);
+      const perLength = unit[0] / unit[axis];
+      for (let i = 0; i < count; i++) normals[3 * i + axis] = (high[i] - low[i]) * perLength;
+    }
+  });
+  for (let i = 0; i < count; i += Math.ceil(count / PROBES)) checkSmooth(shape, points, i, normals);
+  for (let i = 0; i < 3 * count; i += 3) {
+    const largest = Math.max(
+      Math.abs(normals[i]),
+      Math.abs(normals[i + 1]),
+      Math.abs(normals[i + 2]),
+    );
+    if (largest === 0) throw noNormal(shape, positionOf(points, i / 3), "is flat");
+    const x = normals[i] / largest;
+    const y = normals[i + 1] / largest;
+    const z = normals[i + 2] / largest;
+    const length = Math.sqrt(x * x + y * y + z * z);
+    normals[i] = x / length;
+    normals[i + 1] = y / length;
+    normals[i + 2] = z / length;
+  }
+  return normals;
+}
+
+/** A shape that only tells inside from outside would give normals that look right and are not. */
+function checkSmooth(shape: Field, points: Points, index: number, normals: Float64Array): void {
+  const { unit } = points.lattice;
+  const point = positionOf(points, index);
+  const rises = point.map(
+    (_, axis) => (Math.abs(normals[3 * index + axis]) * unit[axis]) / unit[0],
+  );
+  const axis = rises.indexOf(Math.max(...rises));
+  const [low, high] = [-0.5, 0.5].map((steps) => {
+    const [x, y, z = 0] = point.with(axis, point[axis] + steps * unit[axis]);
+    return shape.at(x, y, z);
+  });
+  const overStep = Math.max(Math.abs(low), Math.abs(high));
+  if (rises[axis] > JUMP * 2 * NUDGE * 2 * overStep) throw noNormal(shape, point, "jumps");
+}
+
+function noNormal(shape: Field, point: number[], fault: string): InputError {
+  const reason = `${fault} at ${formatPoint(point)}, so it has no normal there; the conditions need a shape that passes through zero smoothly`;
+  return new InputError(shape.path, reason, point);
+}
+
+export function needsNormals(condition: BoundaryCondition): boolean {
+  return fieldsOf(condition).some(({ usesNormal }) => usesNormal);
+}
+
+/** The points of a wall, with its normal if the condition uses that. */
+export function onWall(
+  scratch: Arena,
+  points: Points,
+  wall: number,
+  condition: BoundaryCondition,
+): Points {
+  if (!needsNormals(condition)) return points;
+  const further = scratch.doubles(3 * countOf(points)).fill(0);
+  for (let i = wall >> 1; i < further.length; i += 3) further[i] = wall & 1 ? 1 : -1;
+  return { ...points, further };
+}

@@ -1,0 +1,184 @@
+// A solution on its boundaries, with weights for integrals over them, to second order.
+//
+// On a curved boundary the samples are the ends of the cut arms. Those along one axis cover the
+// boundary once, and each axis takes the share n⁴ / sum of n⁴, which fades smoothly where it grazes.
+import { withArena } from "../../kernels/arena.js";
+import { formatValue, InputError } from "../../kernels/errors.js";
+import { suggestion } from "../../kernels/spelling.js";
+import { WALL_NAMES } from "../../schemes/conditions.js";
+import { normalsOf } from "../../schemes/normals.js";
+import { negativeShare } from "../../schemes/quadrature.js";
+import type { DiscreteField } from "../../schemes/scheme.js";
+import { type Field, positionOf, SITE_WORDS } from "../../trees/field.js";
+import type { Tree } from "../../trees/tree.js";
+import { INTERFACE_NAME } from "./conditions.js";
+import type { PoissonProblem } from "./poisson-options.js";
+import type { BoundarySamples } from "./types.js";
+
+/** One sample. `side` is that of the interface, if it is known. */
+interface Place {
+  point: number[];
+  normal: number[];
+  area: number;
+  value?: number;
+  side?: number;
+}
+
+export function sampleBoundary(
+  tree: Tree,
+  problem: PoissonProblem,
+  field: DiscreteField,
+  part: unknown,
+): BoundarySamples {
+  const { dimension } = tree;
+  const { equation } = problem;
+  const places = findPlaces(tree, problem, field, part);
+  const list = (width = 1): Float64Array => new Float64Array(width * places.length);
+  const samples = {
+    points: list(dimension),
+    normals: list(dimension),
+    areas: list(),
+    values: list(),
+    normalDerivatives: list(),
+    fluxes: list(),
+  };
+  places.forEach(({ point, normal, area, value, side }, i) => {
+    const [x, y, z = 0] = point;
+    side ??= Number((equation.interface?.shape.at(x, y, z) ?? -1) >= 0);
+    const found = field.evaluate(x, y, z, side);
+    const slope = found ? normal.reduce((sum, part, axis) => sum + part * found[axis + 1], 0) : NaN;
+    samples.points.set(point, dimension * i);
+    samples.normals.set(normal, dimension * i);
+    samples.areas[i] = area;
+    samples.values[i] = value ?? found?.[0] ?? NaN;
+    samples.normalDerivatives[i] = slope;
+    samples.fluxes[i] =
+      -(equation.interface?.sides[side] ?? equation).coefficient.at(x, y, z) * slope;
+  });
+  return samples;
+}
+
+function findPlaces(
+  tree: Tree,
+  { equation, refinement }: PoissonProblem,
+  field: DiscreteField,
+  part: unknown,
+): Place[] {
+  const { conditions } = equation;
+  const { shape } = refinement;
+  const heldWalls = conditions.walls.map((wall) => wall?.kind === "dirichlet");
+  const onArms = (of: Field | undefined, arms: ArrayLike<number>[]): Place[] =>
+    of ? arms.flatMap((chosen) => armPlaces(field, of, chosen, heldWalls)) : [];
+  if (part === undefined) return onArms(shape, field.arms.parts);
+
+  const known = new Map<unknown, () => Place[]>();
+  WALL_NAMES.forEach((name, wall) => {
+    if (tree.box.periodic[wall >> 1] === false)
+      known.set(name, () => wallPlaces(tree, shape, wall));
+  });
+  conditions.parts.forEach(
+    ({ name }, index) =>
+      name === undefined || known.set(name, () => onArms(shape, [field.arms.parts[index]])),
+  );
+  if (equation.interface)
+    known.set(INTERFACE_NAME, () => onArms(equation.interface?.shape, [field.arms.leavingInside]));
+  const find = known.get(part);
+  if (find) return find();
+  const names = [...known.keys()] as string[];
+  const hint =
+    (typeof part === "string" && suggestion(part, names)) ||
+    `; the parts here are ${names.join(", ") || "none"}`;
+  throw new InputError(
+    ["part"],
+    `${formatValue(part)} names no wall and no part of the boundary${hint}`,
+  );
+}
+
+function armPlaces(
+  field: DiscreteField,
+  shape: Field,
+  chosen: ArrayLike<number>,
+  heldWalls: boolean[],
+): Place[] {
+  const { lattice, tags, lengths, values, spacing } = field.arms;
+  const { dimension, unit, extent, box } = lattice;
+  return withArena((scratch) => {
+    const points = {
+      lattice,
+      sites: scratch.ints(SITE_WORDS * chosen.length).fill(0),
+      offsets: scratch.doubles(chosen.length),
+    };
+    for (let i = 0; i < chosen.length; i++) {
+      const tag = tags[chosen[i]];
+      for (let axis = 0; axis < dimension; axis++)
+        points.sites[SITE_WORDS * i + axis] = Math.round(
+          lattice.steps(axis, field.points[dimension * (tag >> 3) + axis]),
+        );
+      points.sites[SITE_WORDS * i + 3] = tag;
+      points.offsets[i] = lengths[chosen[i]];
+    }
+    const normals = normalsOf(scratch, shape, points);
+
+    /** A line of nodes on a wall covers half a step. If it has no arms, the next covers that too. */
+    const width = (axis: number, steps: number): number => {
+      if (box.periodic[axis] || field.sampledAt === "cells") return spacing;
+      const reach = (wall: number, apart: number): number =>
+        apart === 0 ? 0 : apart === 1 && heldWalls[wall] ? 1 : 0.5;
+      return reach(2 * axis, steps) + reach(2 * axis + 1, extent[axis] - steps);
+    };
+    return Array.from(chosen, (arm, i) => {
+      const along = (tags[arm] & 7) >> 1;
+      const normal = Array.from(normals.subarray(3 * i, 3 * i + dimension));
+      const shadow = normal.reduce(
+        (area, _, axis) =>
+          axis === along
+            ? area
+            : area * unit[axis] * width(axis, points.sites[SITE_WORDS * i + axis]),
+        1,
+      );
+      const area =
+        (shadow * Math.abs(normal[along]) ** 3) / normal.reduce((sum, part) => sum + part ** 4, 0);
+      return {
+        point: positionOf(points, i),
+        normal,
+        area,
+        value: values[arm],
+        side: field.sideOf?.[tags[arm] >> 3],
+      };
+    });
+  });
+}
+
+/** The middles of the leaves' faces on a wall, each with the area that it has in the domain. */
+function wallPlaces(tree: Tree, shape: Field | undefined, wall: number): Place[] {
+  const { dimension, anchors, levels, lattice, box } = tree;
+  const axis = wall >> 1;
+  const others = box.min.map((_, other) => other).filter((other) => other !== axis);
+  const normal = box.min.map(() => 0).with(axis, wall & 1 ? 1 : -1);
+  const valueAt = ([x, y, z = 0]: number[]): number => shape?.at(x, y, z) ?? -1;
+  const places: Place[] = [];
+  for (let leaf = 0; leaf < levels.length; leaf++) {
+    const end =
+      anchors[dimension * leaf + axis] + (wall & 1) * (1 << (lattice.depth - levels[leaf]));
+    if (end !== (wall & 1) * lattice.extent[axis]) continue;
+    const { center, size } = tree.cell(leaf);
+    const middle = center.with(axis, lattice.position(axis, end));
+    const corners = Array.from({ length: 2 ** others.length }, (_, corner) =>
+      middle.map((x, other) =>
+        other === axis ? x : x + (((corner >> others.indexOf(other)) & 1) - 0.5) * size[other],
+      ),
+    );
+    const values = Float64Array.from(corners, valueAt);
+    const area = others.reduce(
+      (product, other) => product * size[other],
+      negativeShare(values, others.length),
+    );
+    if (area > 0)
+      places.push({
+        point: valueAt(middle) < 0 ? middle : corners[values.findIndex((value) => value < 0)],
+        normal,
+        area,
+      });
+  }
+  return places;
+}

@@ -1,0 +1,100 @@
+// One time step for du/dt + A u = b, second order.
+//
+// TR-BDF2 (Bank and others, 1985) is a trapezoidal stage over γ dt and then a BDF2 stage. With
+// γ = 2 − √2 both solve with one matrix, and stiff modes are damped to nothing. Crank-Nicolson is the
+// first stage alone, with γ = 1. That stage solves for the mean of its two ends, so it never applies A.
+import type { Arena } from "../../../kernels/arena.js";
+import { VectorSpace } from "../../../kernels/vectors.js";
+import type { DiscreteField } from "../../../schemes/scheme.js";
+import type { Outcome } from "../../solvers/krylov.js";
+import type { Setup, ToField } from "../setup.js";
+import type { HeatProblem } from "./options.js";
+
+const GAMMA = 2 - Math.SQRT2;
+
+interface Data {
+  setup: Setup;
+  time: number;
+  b: Float64Array;
+  toField: ToField;
+}
+
+export class Stages {
+  readonly outcomes: Outcome[] = [];
+  readonly #space: VectorSpace;
+  /** The unknowns, at the start of the step and as far as it has come. */
+  readonly #first: Float64Array;
+  readonly #u: Float64Array;
+  readonly #guess: Float64Array;
+  readonly #rightHandSide: Float64Array;
+  #data: Data | undefined;
+
+  /** `setupAt` gives the set-up whose operator is that of a time. */
+  constructor(
+    readonly scratch: Arena,
+    readonly problem: HeatProblem,
+    readonly setupAt: (time: number) => Setup,
+    unknowns: Float64Array,
+  ) {
+    const space = (this.#space = new VectorSpace(scratch, unknowns.length));
+    [this.#first, this.#u, this.#guess, this.#rightHandSide] = [0, 1, 2, 3].map(() =>
+      space.doubles(scratch),
+    );
+    this.#first.set(unknowns);
+    this.#u.set(unknowns);
+  }
+
+  trapezoid(start: number, end: number, dt: number): void {
+    const [space, u, mean] = [this.#space, this.#u, this.#guess];
+    mean.set(u);
+    this.#solve([start, end], 2 / dt, u, mean);
+    space.combine(u, 2, mean, -1, u);
+  }
+
+  trBdf2(start: number, end: number, dt: number): void {
+    const [space, u, first, guess] = [this.#space, this.#u, this.#first, this.#guess];
+    this.trapezoid(start, start + GAMMA * dt, GAMMA * dt);
+    const ofStage = 1 / (GAMMA * (2 - GAMMA));
+    space.combine(guess, 1 / GAMMA, u, 1 - 1 / GAMMA, first);
+    space.combine(u, ofStage, u, 1 - ofStage, first);
+    this.#solve([end], 2 / (GAMMA * dt), u, guess);
+    u.set(guess);
+  }
+
+  backwardEuler(start: number, end: number, count: number): void {
+    for (let k = 1; k <= count; k++) {
+      const time = k === count ? end : start + ((end - start) * k) / count;
+      this.#solve([time], count / (end - start), this.#u, this.#u);
+    }
+  }
+
+  /** The result, with the conditions of its time. */
+  field(time: number): DiscreteField {
+    const setup = this.setupAt(time);
+    return setup.whileSolving(() => this.#dataAt(setup, time).toField(this.#u));
+  }
+
+  /** Solves (shift + A) x = shift × known + the mean of b at these times. */
+  #solve(times: number[], shift: number, known: Float64Array, x: Float64Array): void {
+    const [space, b] = [this.#space, this.#rightHandSide];
+    const middle = (times[0] + times[times.length - 1]) / 2;
+    const setup = this.setupAt(middle);
+    setup.whileSolving(() => {
+      space.combine(b, shift * setup.discretization.sourceScale, known);
+      for (const time of times)
+        space.combine(b, 1, b, 1 / times.length, this.#dataAt(setup, time).b);
+      const nonlinear = setup.problem.nonlinear && this.problem.at(middle).nonlinear;
+      this.outcomes.push(setup.solveShifted(shift, nonlinear, b, x));
+    });
+  }
+
+  #dataAt(setup: Setup, time: number): Data {
+    const last = this.#data;
+    if (last?.setup === setup && (last.time === time || !this.problem.dataVary)) return last;
+    return (this.#data = {
+      setup,
+      time,
+      ...setup.rightHandSide(this.scratch, this.problem.at(time).data),
+    });
+  }
+}

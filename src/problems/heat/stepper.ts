@@ -1,0 +1,202 @@
+// Carries a field through time: it chooses the steps, and keeps the set-up and the tree current.
+import { withArena } from "../../../kernels/arena.js";
+import { InputError } from "../../../kernels/errors.js";
+import { withThreads } from "../../../kernels/pool.js";
+import type { DiscreteField } from "../../../schemes/scheme.js";
+import type { Field } from "../../../trees/field.js";
+import type { Refinement } from "../../../trees/rules.js";
+import { toField } from "../../fields/scalar.js";
+import { readNumber } from "../read.js";
+import { Setup } from "../setup.js";
+import { createSolution } from "../solution.js";
+import { judgeResolution } from "./adaptation.js";
+import { type HeatProblem, readStep, SAME_TIME } from "./options.js";
+import { Stages } from "./stages.js";
+import type { HeatSolution, HeatStepper } from "./types.js";
+
+/** The first step is this many of backward Euler, which cannot overshoot on data that do not match. */
+const STARTING_STEPS = 8;
+/** Cells that are too coarse are split at once. Those that are too fine can wait so many steps. */
+const COARSENING_INTERVAL = 10;
+
+export class Stepper implements HeatStepper {
+  readonly #problem: HeatProblem;
+  readonly #threads: number | undefined;
+  /** The solver's first, which later steps would only repeat. */
+  #warning: string | undefined;
+  readonly #totals = { steps: 0, iterations: 0, residual: 0, seconds: 0 };
+  #time: number;
+  /** The length of the last step. One that differs only by rounding reuses its matrix. */
+  #lastStep = NaN;
+  #splits: Refinement["splits"];
+  #setup: Setup;
+  /** The time of the set-up's operator. */
+  #setupTime: number;
+  #field: DiscreteField;
+  #solution: HeatSolution | undefined;
+
+  constructor(problem: HeatProblem) {
+    this.#problem = problem;
+    this.#time = this.#setupTime = problem.start;
+    const first = problem.at(problem.start);
+    this.#threads = first.refinement.threads;
+    this.#splits = first.refinement.splits;
+    this.#setup = this.#timed(() => new Setup(first, false));
+    try {
+      this.#field = this.#timed(() => this.#sampled(this.#setup, problem.initial));
+      for (let level = first.refinement.minLevel; level < first.refinement.lattice.depth; level++)
+        if (!this.#timed(() => this.#adapt(problem.initial, false))) break;
+    } catch (error) {
+      this.dispose();
+      throw error;
+    }
+  }
+
+  get time(): number {
+    return this.#time;
+  }
+
+  get solution(): HeatSolution {
+    if (this.#solution) return this.#solution;
+    const { discretization, space, warnings } = this.#setup;
+    const report = {
+      unknowns: space.size,
+      ...this.#totals,
+      warnings: [...warnings, ...(this.#warning ? [this.#warning] : [])],
+    };
+    const solution = createSolution(
+      discretization.tree,
+      this.#problem.at(this.#time),
+      this.#field,
+      report,
+    );
+    return (this.#solution = Object.assign(solution, { time: this.#time, report }));
+  }
+
+  step(dt = this.#problem.step): void {
+    this.#stepTo(this.#time + readStep(dt, ["dt"]));
+  }
+
+  advanceTo(time: number): void {
+    const from = this.#time;
+    const slack = SAME_TIME * this.#problem.step;
+    readNumber(
+      time,
+      ["time"],
+      `a number of at least the present time, ${from}`,
+      (value) => value >= from - slack,
+    );
+    const count = Math.ceil((time - from - slack) / this.#problem.step);
+    for (let k = 1; k <= count; k++)
+      this.#stepTo(k === count ? time : from + ((time - from) * k) / count);
+    if (this.#time !== time) [this.#time, this.#solution] = [time, undefined];
+  }
+
+  dispose(): void {
+    this.#setup.dispose();
+  }
+
+  #stepTo(end: number): void {
+    const start = this.#time;
+    if (!(end > start))
+      throw new InputError(["time", "step"], `is too small to change the time ${start}`);
+    const dt =
+      Math.abs(end - start - this.#lastStep) <= SAME_TIME * this.#lastStep
+        ? this.#lastStep
+        : end - start;
+    const { steps } = this.#totals;
+    this.#setup.problem.onProgress({ stage: "step", time: start, steps });
+    this.#timed(() => {
+      if (steps > 0) this.#adapt(undefined, steps % COARSENING_INTERVAL === 0);
+      const outcomes = withArena((scratch) => {
+        const stages = new Stages(
+          scratch,
+          this.#problem,
+          (time) => this.#setupAt(time),
+          this.#unknowns,
+        );
+        if (!this.#problem.damps) stages.trapezoid(start, end, dt);
+        else if (steps === 0) stages.backwardEuler(start, end, STARTING_STEPS);
+        else stages.trBdf2(start, end, dt);
+        this.#field = stages.field(end);
+        return stages.outcomes;
+      });
+      for (const { iterations, residual, warnings } of outcomes) {
+        this.#totals.iterations += iterations;
+        this.#totals.residual = Math.max(this.#totals.residual, residual);
+        this.#warning ??= warnings[0];
+      }
+    });
+    this.#totals.steps++;
+    [this.#time, this.#lastStep, this.#solution] = [end, dt, undefined];
+  }
+
+  get #unknowns(): Float64Array {
+    return this.#field.values.subarray(0, this.#setup.space.size);
+  }
+
+  #setupAt(time: number): Setup {
+    if (!this.#problem.operatorVaries || time === this.#setupTime) return this.#setup;
+    const next = this.#build(time, this.#splits);
+    this.#setup.dispose();
+    [this.#setup, this.#setupTime] = [next, time];
+    return next;
+  }
+
+  #build(time: number, splits: Refinement["splits"]): Setup {
+    const problem = this.#problem.at(time);
+    return new Setup({ ...problem, refinement: { ...problem.refinement, splits } }, false);
+  }
+
+  /** Moves to a tree that suits the field, taking its values from `exact` if that is given. */
+  #adapt(exact: Field | undefined, mayCoarsen: boolean): boolean {
+    const { adaptTolerance, at } = this.#problem;
+    if (adaptTolerance === undefined) return false;
+    const old = this.#field;
+    const { refinement } = at(this.#time);
+    const { isTooCoarse, splits } = judgeResolution(
+      this.#setup.discretization.tree,
+      old,
+      refinement,
+      adaptTolerance,
+    );
+    if (!isTooCoarse && !mayCoarsen) return false;
+
+    const next = this.#build(this.#time, splits);
+    try {
+      const carried = (x: number, y: number, z: number): number =>
+        old.evaluate(x, y, z)?.[0] ?? NaN;
+      this.#field = this.#sampled(
+        next,
+        exact ?? toField(carried, { path: ["adapt"], dimension: refinement.lattice.dimension }),
+      );
+    } catch (error) {
+      next.dispose();
+      throw error;
+    }
+    this.#setup.dispose();
+    [this.#setup, this.#setupTime, this.#splits, this.#solution] = [
+      next,
+      this.#time,
+      splits,
+      undefined,
+    ];
+    return true;
+  }
+
+  /** A field with these values at the unknowns, and the present conditions on its boundaries. */
+  #sampled(setup: Setup, values: Field): DiscreteField {
+    return setup.whileSolving((scratch) => {
+      const { b, toField } = setup.rightHandSide(scratch, setup.problem.data);
+      values.sample(setup.discretization.sourcePoints, b);
+      return toField(b);
+    });
+  }
+
+  #timed<T>(work: () => T): T {
+    const started = performance.now();
+    const result = withThreads(this.#threads, work);
+    this.#totals.seconds += (performance.now() - started) / 1000;
+    return result;
+  }
+}

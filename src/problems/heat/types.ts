@@ -1,0 +1,48 @@
+// The options and results of the heat equation.
+import type { PoissonOptions, Report, Scalar, Solution } from "../types.js";
+
+/** The problem du/dt − div(coefficient grad u) + reaction u = source, for a stepper. */
+export interface HeatStepperOptions extends PoissonOptions {
+  /** The default is 0. */
+  initial?: Scalar;
+  time: {
+    /** The default is 0. */
+    start?: number;
+    /** The longest step. Steps shorten evenly to land on the times that are asked for. */
+    step: number;
+    /** The default, "tr-bdf2", damps stiff modes. Both are second order. */
+    method?: "tr-bdf2" | "crank-nicolson";
+  };
+  /** Refines and coarsens, within `levels`, to keep the error of interpolating u near `tolerance`. */
+  adapt?: { tolerance: number };
+}
+
+/** The same problem up to an end. */
+export interface HeatOptions extends HeatStepperOptions {
+  time: HeatStepperOptions["time"] & {
+    end: number;
+    /** Rising times, or an interval that counts from the start. The end is always one of them. */
+    outputs?: readonly number[] | { every: number };
+  };
+  /** Called at each output time. */
+  onOutput?: (solution: HeatSolution) => void;
+}
+
+/** The field at one time. */
+export interface HeatSolution extends Solution {
+  readonly time: number;
+  /** `steps`, `iterations` and `seconds` count from the start, and `residual` is the worst so far. */
+  readonly report: Report & { steps: number };
+}
+
+/** Carries a field through time. If a step throws, the stepper stays where it was. */
+export interface HeatStepper {
+  readonly time: number;
+  readonly solution: HeatSolution;
+  /** Takes one step, by default of `time.step`. */
+  step(dt?: number): void;
+  /** Takes equal steps, none longer than `time.step`, and lands on this time exactly. */
+  advanceTo(time: number): void;
+  /** Frees the operator and its solver. Solutions stay valid. */
+  dispose(): void;
+}

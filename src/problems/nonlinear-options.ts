@@ -1,0 +1,27 @@
+// Reads the option `nonlinear`.
+import type { Field } from "../../trees/field.js";
+import { type Setting, toField } from "../fields/scalar.js";
+import { optional, readInteger, readObject } from "./read.js";
+
+export interface Nonlinearity {
+  term: Field;
+  derivative: Field | undefined;
+  guess: Field;
+  maxSteps: number;
+}
+
+export function readNonlinearity(value: unknown, setting: Setting): Nonlinearity {
+  const given = readObject(value, ["nonlinear"], ["term", "derivative", "guess", "maxSteps"]);
+  const ofU = (key: "term" | "derivative"): Field =>
+    toField(given[key], { ...setting, path: ["nonlinear", key], takes: "u" });
+  return {
+    term: ofU("term"),
+    derivative: optional(given.derivative, () => ofU("derivative")),
+    guess: toField(given.guess === undefined ? 0 : given.guess, {
+      ...setting,
+      path: ["nonlinear", "guess"],
+    }),
+    maxSteps:
+      optional(given.maxSteps, (steps) => readInteger(steps, ["nonlinear", "maxSteps"], 1)) ?? 50,
+  };
+}

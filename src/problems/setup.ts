@@ -1,0 +1,173 @@
+// A discretized problem with its solvers, as steady solves and time steps both use it.
+import { Arena, withArena, withNewArena } from "../../kernels/arena.js";
+import { formatPoint, SupratreeError } from "../../kernels/errors.js";
+import { VectorSpace } from "../../kernels/vectors.js";
+import { findMissedFeature } from "../../schemes/missed-features.js";
+import { sampleWeights } from "../../schemes/quadrature.js";
+import { findBrokenSeam, tooSmallWarning } from "../../schemes/resolution.js";
+import type { DiscreteField, Discretization } from "../../schemes/scheme.js";
+import { shiftOperator } from "../../schemes/shift.js";
+import type { Outcome, Stopping } from "../solvers/krylov.js";
+import { LinearSolver } from "../solvers/linear-solver.js";
+import { solveSemilinear } from "../solvers/semilinear.js";
+import { checkBalance } from "./balance.js";
+import type { Nonlinearity } from "./nonlinear-options.js";
+import type { PoissonProblem, RightHandSide } from "./poisson-options.js";
+
+export type ToField = (unknowns: Float64Array) => DiscreteField;
+
+const abandoned = new FinalizationRegistry<{ dispose(): void }>((held) => held.dispose());
+
+/** Frees `held` if `owner` is dropped without that, once the event loop turns. */
+export function disposeWith(owner: object, held: { dispose(): void }): void {
+  abandoned.register(owner, held);
+}
+
+export class Setup {
+  readonly discretization: Discretization;
+  readonly space: VectorSpace;
+  readonly warnings: string[];
+  readonly #operatorArena = new Arena();
+  readonly #schemeArena = new Arena();
+  #solver: { shift: number; arena: Arena; solver: LinearSolver } | undefined;
+  #state: "ready" | "solving" | "disposed" = "ready";
+
+  /** An `eager` set-up prepares the steady solver at once. */
+  constructor(
+    readonly problem: PoissonProblem,
+    eager: boolean,
+  ) {
+    const { refinement, equation, scheme, onProgress } = problem;
+    try {
+      this.discretization = scheme({
+        refinement,
+        equation,
+        matrixArena: this.#operatorArena,
+        arena: this.#schemeArena,
+        onStage: (stage) => void onProgress({ stage }),
+      });
+      this.space = new VectorSpace(this.#operatorArena, this.discretization.operator.matrix.rows);
+      this.warnings = [...this.discretization.warnings, ...this.#doubtShapes()];
+      if (eager) this.solver(0);
+    } catch (error) {
+      this.dispose();
+      throw error;
+    }
+  }
+
+  /** `meanwhile` runs on the workers while a user's function gives the source. */
+  rightHandSide(
+    arena: Arena,
+    { sources, conditions }: RightHandSide,
+    meanwhile: () => unknown = () => undefined,
+  ): { b: Float64Array; toField: ToField } {
+    const { discretization } = this;
+    const b = this.space.doubles(arena);
+    if (sources.some((source) => source !== sources[0])) discretization.sampleSides?.(sources, b);
+    else sources[0].sampleDuring(discretization.sourcePoints, b, meanwhile);
+    return { b, toField: discretization.applyConditions(b, conditions) };
+  }
+
+  /** The solver for the operator plus `shift` times u. The last one is kept. */
+  solver(shift: number): LinearSolver {
+    if (this.#solver?.shift === shift) return this.#solver.solver;
+    this.#solver?.arena.dispose();
+    this.#solver = undefined;
+    this.problem.onProgress({ stage: "multigrid" });
+    const { operator, sourceScale } = this.discretization;
+    this.#solver = withNewArena((arena) => {
+      const shifted = shift === 0 ? operator : shiftOperator(arena, operator, sourceScale * shift);
+      return { shift, arena, solver: new LinearSolver(arena, shifted, this.problem.solver) };
+    });
+    return this.#solver.solver;
+  }
+
+  /** The `last` solve frees the scheme's geometry first, so that the iteration can use its memory. */
+  solveSteady(b: Float64Array, x: Float64Array, toField: ToField, last: boolean): Outcome {
+    const { discretization, problem } = this;
+    const solver = this.solver(0);
+    const { floating } = solver;
+    if (last && !floating) this.#schemeArena.dispose();
+    const { imbalances, ...outcome } = solver.solve(b, x, this.#stopping, false);
+    if (!floating) return outcome;
+
+    outcome.warnings.push(
+      ...checkBalance(imbalances, floating.coversAll, discretization, problem.refinement),
+    );
+    // The solver's own weights are rough in cut cells.
+    if (problem.refinement.shape) {
+      withArena((scratch) => {
+        const weights = sampleWeights(
+          discretization.tree,
+          toField(x),
+          problem.refinement.shape,
+          problem.equation.interface?.shape,
+        );
+        floating.removeMeans(x, scratch.doublesOf(weights));
+      });
+    }
+    return outcome;
+  }
+
+  /** Solves with `shift` times u and any nonlinear term added, from the guess in x. */
+  solveShifted(
+    shift: number,
+    nonlinear: Nonlinearity | undefined,
+    b: Float64Array,
+    x: Float64Array,
+  ): Outcome {
+    if (!nonlinear) return this.solver(shift).solve(b, x, this.#stopping, true);
+    const { operator, sourcePoints, sourceScale } = this.discretization;
+    const system = { ...nonlinear, operator, points: sourcePoints, sourceScale, shift };
+    return solveSemilinear(system, b, x, { ...this.problem.solver, ...this.#stopping });
+  }
+
+  whileSolving<T>(work: (scratch: Arena) => T): T {
+    if (this.#state === "disposed") throw new SupratreeError("This solver has been disposed.");
+    const before = this.#state;
+    this.#state = "solving";
+    try {
+      return withArena(work);
+    } finally {
+      this.#state = before;
+    }
+  }
+
+  dispose(): void {
+    if (this.#state === "solving")
+      throw new SupratreeError("A solver cannot be disposed while it is solving.");
+    this.#state = "disposed";
+    this.#solver?.arena.dispose();
+    this.#operatorArena.dispose();
+    this.#schemeArena.dispose();
+  }
+
+  get #stopping(): Stopping {
+    const { onProgress, solver } = this.problem;
+    const { tolerance, maxIterations } = solver;
+    return {
+      tolerance,
+      maxIterations,
+      onIteration: (iteration, residual) =>
+        void onProgress({ stage: "solve", iteration, residual, tolerance }),
+    };
+  }
+
+  /** The scheme has looked at the shapes that it cuts arms with. This looks at the rest. */
+  #doubtShapes(): string[] {
+    const { refinement, equation } = this.problem;
+    const { shape, lattice, features } = refinement;
+    const { tree, sampledAt } = this.discretization;
+    const seam = shape && findBrokenSeam(shape, lattice);
+    const warnings = seam
+      ? [
+          `The domain is not periodic: it differs between ${formatPoint(seam)} and the opposite wall, so it is cut off there.`,
+        ]
+      : [];
+    for (const feature of features.filter((other) => other !== equation.interface?.shape)) {
+      const missed = findMissedFeature(tree, feature, sampledAt);
+      if (missed) warnings.push(tooSmallWarning(`${feature.path[0]}'s shape`, missed));
+    }
+    return warnings;
+  }
+}
