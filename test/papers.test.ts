@@ -1,13 +1,19 @@
 // The quick rows of the published tables. `npm run verify` runs them all.
 import { expect, it } from "vitest";
-import { chenMin } from "../verify/chen-min.js";
+import { chenMinHeat, chenMinPoisson } from "../verify/chen-min.js";
+import { chenYamamoto } from "../verify/chen-yamamoto.js";
+import { gallinato } from "../verify/gallinato.js";
+import { jomaa } from "../verify/jomaa.js";
 import { lee } from "../verify/lee.js";
 import { raeli } from "../verify/raeli.js";
 import { weynans } from "../verify/weynans.js";
 import { yoon } from "../verify/yoon.js";
 
 it.each([
-  ["Chen, Min and Gibou", chenMin],
+  ["Chen, Min and Gibou", () => [...chenMinPoisson(), ...chenMinHeat([1])]],
+  ["Chen and Yamamoto", chenYamamoto],
+  ["Gallinato and Poignard", gallinato],
+  ["Jomaa and Macaskill", () => jomaa(3)],
   ["Lee, Kim and Min", () => lee(3)],
   ["Raeli, Bergmann and Iollo", () => raeli(40_000)],
   ["Weynans", weynans],

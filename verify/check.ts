@@ -9,6 +9,33 @@ export interface Check {
   passes: boolean;
 }
 
+export function near(figure: string, computed: number, published: number, share: number): Check {
+  return { figure, computed, published, passes: Math.abs(computed / published - 1) <= share };
+}
+
+export function atMost(figure: string, computed: number, bound: number, published = bound): Check {
+  return { figure, computed, published, passes: computed <= bound };
+}
+
+/** The least-squares slope of −log error against log size. */
+export function fittedOrder(sizes: number[], errors: number[]): number {
+  const mean = sizes.reduce((sum, size) => sum + Math.log(size), 0) / sizes.length;
+  const offsets = sizes.map((size) => Math.log(size) - mean);
+  const rise = offsets.reduce((sum, offset, i) => sum - offset * Math.log(errors[i]), 0);
+  return rise / offsets.reduce((sum, offset) => sum + offset * offset, 0);
+}
+
+/** An order may be 0.2 too low. */
+export function orderOf(
+  figure: string,
+  sizes: number[],
+  errors: number[],
+  published: number,
+): Check {
+  const computed = fittedOrder(sizes, errors);
+  return { figure, computed, published, passes: computed >= published - 0.2 };
+}
+
 export type Exact = (x: number, y: number, z: number) => number;
 
 /** The coordinates of a sample, with z = 0 in 2D. */

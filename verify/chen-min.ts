@@ -1,8 +1,8 @@
-// Chen, Min and Gibou (2007), examples 5.1.1 to 5.1.7. Their trees are shown only in figures, so
-// ours (levels 8 to 10, by their rule) must be at least as accurate as their 1024² rows. So must u
-// on the leaner trees that come of leaving `lipschitz` out.
-import { type PoissonOptions, solvePoisson } from "supratree";
-import { type Check, maxError, maxGradientError } from "./check.js";
+// Chen, Min and Gibou (2007), examples 5.1.1 to 5.1.7 and 5.2.1 to 5.2.6. Their trees are shown only
+// in figures, so ours (by their rule, down to level 10) must be at least as accurate as their 1024²
+// rows. So must u on the leaner trees that come of leaving `lipschitz` out.
+import { type PoissonOptions, solveHeat, solvePoisson } from "supratree";
+import { atMost, type Check, maxError, maxGradientError } from "./check.js";
 
 const { abs, atan2, cos, exp, hypot, PI, sin } = Math;
 
@@ -87,7 +87,60 @@ const EXAMPLES: Example[] = [
   },
 ];
 
-export function chenMin(): Check[] {
+/** Each decays as one mode: u = exp(k t Δmode / mode) × mode. */
+interface HeatExample {
+  mode: Jet;
+  k: number;
+  /** The Poisson example whose shape it has. */
+  shape: number;
+  halfWidth?: number;
+  published: [number, number];
+}
+
+const waveSum: Jet = (x, y) => [sin(x) + cos(y), cos(x), -sin(y), -sin(x) - cos(y)];
+
+const HEAT_EXAMPLES: HeatExample[] = [
+  { mode: wave(1, 0, PI / 2), k: 1, shape: 1, halfWidth: PI, published: [7.378e-4, 8.212e-3] },
+  { mode: wave(PI, 0, 0), k: 0.2, shape: 2, published: [1.237e-4, 1.395e-3] },
+  { mode: wave(PI, PI / 2, 0), k: 1, shape: 4, published: [4.344e-6, 3.388e-5] },
+  { mode: wave(1, PI / 2, PI / 2), k: 1, shape: 5, published: [1.08e-6, 1.662e-5] },
+  { mode: waveSum, k: 8, shape: 6, published: [4.556e-8, 2.284e-6] },
+  { mode: wave(PI, PI / 2, 0), k: 0.2, shape: 7, halfWidth: 2, published: [2.498e-4, 2.029e-3] },
+];
+
+export const chenMin = (): Check[] => [...chenMinPoisson(), ...chenMinHeat()];
+
+/** To t = 0.25, in steps of half a finest cell. From level 8, example 5 would be 5% above its row. */
+export function chenMinHeat(chosen = [1, 2, 3, 4, 5, 6]): Check[] {
+  return chosen.flatMap((example) => {
+    const { mode, k, shape, halfWidth = 1, published } = HEAT_EXAMPLES[example - 1];
+    const { domain, slope } = EXAMPLES[shape - 1];
+    const rate = (k * mode(0.3, 0.2)[3]) / mode(0.3, 0.2)[0];
+    const exact = (x: number, y: number, _z: number, t: number): number =>
+      exp(rate * t) * mode(x, y)[0];
+    const u = solveHeat({
+      box: { min: [-halfWidth, -halfWidth], max: [halfWidth, halfWidth] },
+      levels: { min: 9, max: 10 },
+      lipschitz: 1.2 * slope,
+      domain,
+      coefficient: k,
+      initial: exact,
+      boundary: { dirichlet: exact },
+      time: { end: 0.25, step: halfWidth / 1024 },
+      solver: { tolerance: 1e-12 },
+    });
+    const gradient = (x: number, y: number): number[] =>
+      mode(x, y)
+        .slice(1)
+        .map((part) => exp(rate * u.time) * part);
+    return [
+      atMost(`5.2.${example}, u`, u.errors(exact).max, published[0]),
+      atMost(`5.2.${example}, gradient`, maxGradientError(u, gradient), published[1]),
+    ];
+  });
+}
+
+export function chenMinPoisson(): Check[] {
   return EXAMPLES.flatMap(({ u, k, domain, halfWidth = 1, slope, published }, index) => {
     const exact = (x: number, y: number): number => u(x, y)[0];
     const problem: PoissonOptions = {
@@ -107,11 +160,8 @@ export function chenMin(): Check[] {
       ["gradient", maxGradientError(solution, (x, y) => u(x, y).slice(1)), published[1]],
       ["u, default tree", maxError(solvePoisson(problem), exact), published[0]],
     ];
-    return rows.map(([name, computed, bound]) => ({
-      figure: `5.1.${index + 1}, ${name}`,
-      computed,
-      published: bound,
-      passes: computed <= bound,
-    }));
+    return rows.map(([name, computed, bound]) =>
+      atMost(`5.1.${index + 1}, ${name}`, computed, bound),
+    );
   });
 }

@@ -1,6 +1,9 @@
 // `npm run verify -- [paper ...]` recomputes published tables at full size, and fails on a miss.
 import type { Check } from "./check.js";
 import { chenMin } from "./chen-min.js";
+import { chenYamamoto } from "./chen-yamamoto.js";
+import { gallinato } from "./gallinato.js";
+import { jomaa } from "./jomaa.js";
 import { lee } from "./lee.js";
 import { raeli } from "./raeli.js";
 import { weynans } from "./weynans.js";
@@ -8,6 +11,9 @@ import { yoon } from "./yoon.js";
 
 const PAPERS = new Map<string, () => Check[]>([
   ["chen-min", chenMin],
+  ["chen-yamamoto", chenYamamoto],
+  ["gallinato", gallinato],
+  ["jomaa", jomaa],
   ["lee", lee],
   ["raeli", raeli],
   ["weynans", weynans],
@@ -20,10 +26,10 @@ for (const name of process.argv.length > 2 ? process.argv.slice(2) : PAPERS.keys
     console.error(`Unknown paper "${name}". The papers are ${[...PAPERS.keys()].join(", ")}.`);
     process.exit(2);
   }
-  console.log(`\n${name.padEnd(36)}computed   published`);
+  console.log(`\n${name.padEnd(48)}computed   published`);
   for (const { figure, computed, published, passes } of recompute()) {
     const figures = [computed, published].map((value) => value.toExponential(3).padEnd(11));
-    console.log(`${figure.padEnd(36)}${figures.join("")}${passes ? "ok" : "MISS"}`);
+    console.log(`${figure.padEnd(48)}${figures.join("")}${passes ? "ok" : "MISS"}`);
     if (!passes) process.exitCode = 1;
   }
 }

@@ -1,9 +1,51 @@
-// Weynans' least-squares finite volumes (habilitation, section III.5.2). The text gives no table,
-// only the claim of second order. This is the unit square with its middle refined once.
+// Weynans' habilitation (2018): a circular interface (III.1.2), and least-squares finite volumes.
 import { solvePoisson } from "supratree";
-import { type Check, maxError } from "./check.js";
+import { type Check, maxError, near, orderAndSize } from "./check.js";
+
+const SIZES = [32, 64, 128, 256];
 
 export function weynans(): Check[] {
+  const published = [1.825e-4, 4.965e-5, 1.304e-5, 3.333e-6];
+  return [
+    ...SIZES.map((n, row) =>
+      near(`Table III.1, N = ${n}`, circleError(1000, n), published[row], 0.05),
+    ),
+    ...orderAndSize(
+      "Table III.2",
+      SIZES.map((n) => circleError(0.001, n)),
+      [2.036, 3.522e-1, 7.255e-2, 1.807e-2],
+      2,
+    ),
+    ...finiteVolumes(),
+  ];
+}
+
+/**
+ * Her points are the centres of N² cells on [−1, 1]², with exact values one layer beyond. She states
+ * no jump of the flux; 0.2 is that of LeVeque and Li, whose problem this is.
+ */
+function circleError(outside: number, n: number): number {
+  const exact = (x: number, y: number): number => {
+    const r = Math.hypot(x, y);
+    return r < 0.5 ? r * r : 0.25 + (r ** 4 / 2 + r * r + 0.1 * Math.log(2 * r) - 9 / 32) / outside;
+  };
+  const edge = 1 + 1 / n;
+  return solvePoisson({
+    box: { min: [-edge, -edge], max: [edge, edge], cells: [n + 1, n + 1] },
+    levels: { min: 0, max: 0 },
+    source: "-8 * (x^2 + y^2) - 4",
+    interface: {
+      shape: "hypot(x, y) - 0.5",
+      inside: { coefficient: "1 + x^2 + y^2" },
+      outside: { coefficient: outside },
+      fluxJump: 0.2,
+    },
+    walls: { dirichlet: exact },
+  }).errors(exact).max;
+}
+
+/** Section III.5.2 claims second order and has no table. This is a square with a refined middle. */
+function finiteVolumes(): Check[] {
   const exact = (x: number, y: number): number => Math.sin(2 * x + 1) * Math.cos(3 * y);
   const errors = [4, 5, 6, 7].map((max) => {
     const u = solvePoisson({

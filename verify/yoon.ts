@@ -2,7 +2,7 @@
 // [−1.5, 1.5]^d. The paper states neither that box nor the z² in the denominator of its 3D
 // solution, but its figures need both. It mostly truncates digits, hence the 1%.
 import { type Solution, solvePoisson } from "supratree";
-import { type Check, type Exact, maxError, samplePoint } from "./check.js";
+import { type Check, type Exact, maxError, near, samplePoint } from "./check.js";
 
 interface Table {
   dimension: number;
@@ -67,12 +67,14 @@ export function yoon(rowCount = 4): Check[] {
         source,
         boundary: { dirichlet: exact },
       });
-      return [maxError(u, exact), l2Error(u, exact, 3 / (nodes - 1))].map((computed, column) => ({
-        figure: `Table ${table + 1}, N = ${nodes}, ${column === 0 ? "max" : "L2"}`,
-        computed,
-        published: published[column],
-        passes: Math.abs(computed / published[column] - 1) <= 0.01,
-      }));
+      return [maxError(u, exact), l2Error(u, exact, 3 / (nodes - 1))].map((computed, column) =>
+        near(
+          `Table ${table + 1}, N = ${nodes}, ${column === 0 ? "max" : "L2"}`,
+          computed,
+          published[column],
+          0.01,
+        ),
+      );
     }),
   );
 }

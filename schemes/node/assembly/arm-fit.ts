@@ -17,6 +17,8 @@ import { gatherSupport, listMonomials, MAX_SUPPORT, Support, termCount } from ".
 
 /** A node's price is its distance to the sixth, and this is that of q. */
 const SLOPE_PRICE: f64 = 0.1;
+/** A plane through the nodes has the slope of half a step further in, so there q counts for all. */
+const LINEAR_SLOPE_PRICE: f64 = 1e-3;
 const LEAST_GAMMA: f64 = 0.05;
 /** The squared reach of the near and the wide support, by degree. */
 const REACHES = memory.data<u8>([0, 0, 1, 3, 4, 9, 10, 16]);
@@ -146,7 +148,7 @@ function findArmWeights(
   solveNormal(local<Doubles>(NORMAL), terms, ofTarget);
   solveNormal(local<Doubles>(NORMAL), terms, ofSlope);
   let mixed: f64 = 0;
-  let square = SLOPE_PRICE;
+  let square = degree === 1 ? LINEAR_SLOPE_PRICE : SLOPE_PRICE;
   for (let term = 0; term < terms; term++) {
     mixed += slope[term] * ofTarget[term];
     square += slope[term] * ofSlope[term];
