@@ -13,7 +13,7 @@ export interface SolveFlags {
 
 export function addOutput(file: string, earlier: Output[] = []): Output[] {
   const format = formatOf(file);
-  if (!format) throw new InvalidArgumentError("The name must end in .vtu, .csv or .png.");
+  if (!format) throw new InvalidArgumentError("The name must end in .vtu, .pvd, .csv or .png.");
   return earlier.some((output) => output.file === file) ? earlier : [...earlier, { file, format }];
 }
 

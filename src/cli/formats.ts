@@ -10,7 +10,7 @@ export const WRITERS = {
   png: async (): Promise<Writer> => (await import("../io/png.js")).writePng,
 };
 
-export type Format = keyof typeof WRITERS;
+export type Format = keyof typeof WRITERS | "pvd";
 
 export interface Output {
   file: string;
@@ -18,6 +18,6 @@ export interface Output {
 }
 
 export function formatOf(file: string): Format | undefined {
-  const formats = Object.keys(WRITERS) as Format[];
+  const formats = [...Object.keys(WRITERS), "pvd"] as Format[];
   return formats.find((format) => file.toLowerCase().endsWith(`.${format}`));
 }

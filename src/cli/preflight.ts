@@ -15,6 +15,12 @@ export async function checkFlags(problem: ProblemFile, flags: SolveFlags): Promi
     throw new Failure(ExitCode.usage, "--slice needs a picture: add --out with a .png file");
   }
 
+  const series = out.find(({ format }) => format === "pvd");
+  if (series && problem.options.time === undefined) {
+    const reason = "a series needs a problem with the key time; write a .vtu file instead";
+    throw new Failure(ExitCode.usage, `--out ${series.file}: ${reason}`);
+  }
+
   const box = boxOf(problem);
   if (!box) return;
   const misfit = probe.find((point) => point.length !== box.min.length);

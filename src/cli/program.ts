@@ -15,6 +15,9 @@ A problem file has the keys of solvePoisson, which solves
   source: 4
   boundary: { dirichlet: 0 }
 
+With time: { end: 1, step: 0.01, outputs: { every: 0.1 } } it has those of
+solveHeat, and a .pvd file lists one frame for each output.
+
 Example:
   supratree solve disc.yaml --out u.vtu --out u.png --probe 0.1,0.2
 
@@ -63,9 +66,9 @@ function defineProgram(
     });
   program
     .command("solve")
-    .description("solve the Poisson problem in a file")
+    .description("solve the Poisson or heat problem in a file")
     .argument("<problem>", "a YAML or JSON file")
-    .option("-o, --out <file>", "write a .vtu, .csv or .png file (repeatable)", addOutput)
+    .option("-o, --out <file>", "write a .vtu, .pvd, .csv or .png file (repeatable)", addOutput)
     .option("-p, --probe <x,y[,z]>", "print u at a point (repeatable)", addProbe)
     .option("--slice <axis=value>", "the plane that a 3D picture shows, as in z=0.1", parseSlice)
     .option("--threads <count>", "use this many threads, whatever the file says", parseThreads)

@@ -30,7 +30,16 @@ export class ProgressLine {
   }
 }
 
-export function describeProgress(progress: Progress): string {
+/** Once time steps have begun, they alone are shown. */
+export function showProgress(line: ProgressLine): (progress: Progress) => void {
+  let isStepping = false;
+  return (progress) => {
+    isStepping ||= progress.stage === "step";
+    if (!isStepping || progress.stage === "step") line.show(describeProgress(progress));
+  };
+}
+
+function describeProgress(progress: Progress): string {
   if (progress.stage === "step")
     return `Step ${progress.steps + 1}, from t = ${Number(progress.time.toPrecision(6))}`;
   if (progress.stage !== "solve") return STAGES[progress.stage];

@@ -1,13 +1,19 @@
 // `supratree solve`: from a problem file to output files and a summary.
 import { ConvergenceError, InputError, LimitError } from "../../kernels/errors.js";
-import { type PoissonOptions, type Solution, solvePoisson } from "../index.js";
+import {
+  type HeatOptions,
+  type PoissonOptions,
+  type Solution,
+  solveHeat,
+  solvePoisson,
+} from "../index.js";
 import { OutputError } from "../io/whole-file.js";
 import { ExitCode, Failure } from "./failure.js";
 import type { SolveFlags } from "./flags.js";
 import { WRITERS } from "./formats.js";
 import { checkFlags } from "./preflight.js";
 import { ProblemFile } from "./problem-file.js";
-import { describeProgress, ProgressLine } from "./progress.js";
+import { ProgressLine, showProgress } from "./progress.js";
 import { printLine, type Streams } from "./streams.js";
 import { type Probe, summarize } from "./summary.js";
 
@@ -23,8 +29,15 @@ export async function solve(file: string, flags: SolveFlags, streams: Streams): 
   let solution: Solution;
   try {
     await checkFlags(problem, flags);
-    solution = solvePoisson(optionsOf(problem, flags, progress));
+    const options = optionsOf(problem, flags, progress);
+    const series = (flags.out ?? []).flatMap(({ file, format }) =>
+      format === "pvd" ? [file] : [],
+    );
+    solution =
+      "time" in options ? await solveInTime(options as HeatOptions, series) : solvePoisson(options);
+    written.push(...series);
     for (const output of flags.out ?? []) {
+      if (output.format === "pvd") continue;
       progress.show(`Writing ${output.file}`);
       const write = await WRITERS[output.format]();
       try {
@@ -58,13 +71,20 @@ export async function solve(file: string, flags: SolveFlags, streams: Streams): 
   return failures;
 }
 
+async function solveInTime(options: HeatOptions, files: string[]): Promise<Solution> {
+  const [{ Series }, write] = await Promise.all([import("./series.js"), WRITERS.vtu()]);
+  const all = files.map((file) => new Series(file));
+  return solveHeat({
+    onOutput: (solution) =>
+      all.forEach((series) => series.add(solution.time, (file) => write(file, solution, {}))),
+    ...options,
+  });
+}
+
 function optionsOf(problem: ProblemFile, flags: SolveFlags, line: ProgressLine): PoissonOptions {
-  const ours: Partial<PoissonOptions> = {
-    onProgress: (progress) => line.show(describeProgress(progress)),
-  };
   const threads = flags.threads === undefined ? {} : { threads: flags.threads };
   // The file comes after `onProgress`, so that the library sees and refuses one set there.
-  return { ...ours, ...problem.options, ...threads } as PoissonOptions;
+  return { onProgress: showProgress(line), ...problem.options, ...threads } as PoissonOptions;
 }
 
 /** Gives an error of the library its place and its exit code. Any other is thrown on. */

@@ -1,4 +1,5 @@
 // What the command prints when it is done.
+import type { HeatSolution } from "../problems/heat/types.js";
 import type { Solution } from "../problems/types.js";
 
 export interface Probe {
@@ -8,10 +9,11 @@ export interface Probe {
 }
 
 export function summarize(
-  { tree, report, values }: Solution,
+  solution: Solution | HeatSolution,
   probes: readonly Probe[],
   written: readonly string[],
 ): string {
+  const { tree, report, values } = solution;
   let low = Infinity;
   let high = -Infinity;
   for (let sample = 0; sample < values.length; sample++) {
@@ -22,6 +24,9 @@ export function summarize(
   return [
     `Solved for ${counted(unknowns, "unknown")} in ${seconds.toFixed(2)} s`,
     `  tree      ${tree.dimension}D, ${counted(tree.leafCount, "cell")}, down to level ${tree.depth}`,
+    ...("time" in solution
+      ? [`  time      ${solution.time} after ${counted(solution.report.steps, "step")}`]
+      : []),
     `  residual  ${residual.toExponential(1)} after ${counted(iterations, "iteration")}`,
     `  u         from ${Number(low.toPrecision(6))} to ${Number(high.toPrecision(6))}`,
     ...probes.flatMap(({ point, value }) =>

@@ -1,5 +1,6 @@
 // The entry point `supratree/io`: writes solutions and trees to files. It needs Node.
 export { writeCsv } from "./csv.js";
 export { type PngOptions, type Slice, writePng } from "./png.js";
+export { type Frame, writePvd } from "./pvd.js";
 export { type TreeFields, writeTreeVtu, writeVtu } from "./vtu.js";
 export { OutputError } from "./whole-file.js";

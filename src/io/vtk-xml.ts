@@ -4,6 +4,7 @@ import { endianness } from "node:os";
 import { deflateSync } from "node:zlib";
 import type { Mesh } from "./mesh.js";
 import type { Chunks } from "./whole-file.js";
+import { escapeXml } from "./xml.js";
 
 export interface DataArray {
   name: string;
@@ -44,11 +45,6 @@ export function* unstructuredGrid(
     { name: "types", components: 1, values: types },
   ]);
   yield "</Piece>\n</UnstructuredGrid>\n</VTKFile>\n";
-}
-
-/** Whether XML can hold a name at all: it has no escape for most control characters. */
-export function isValidName(name: string): boolean {
-  return /^[^\p{Cc}\p{Cs}\uFFFE\uFFFF]+$/u.test(name);
 }
 
 /** A viewer starts with the first scalar and the first vector. */
@@ -92,8 +88,4 @@ function* compressed(bytes: Uint8Array): Chunks {
   for (let start = 0; start < data.length; start += BASE64_BYTES) {
     yield data.toString("base64", start, start + BASE64_BYTES);
   }
-}
-
-function escapeXml(text: string): string {
-  return text.replace(/[&<>"]/g, (character) => `&#${character.charCodeAt(0)};`);
 }

@@ -5,8 +5,9 @@ import type { Tree } from "../../trees/tree.js";
 import type { Solution } from "../problems/types.js";
 import { checkKeys, checkObject, checkSolution } from "./checks.js";
 import { meshOf } from "./mesh.js";
-import { type DataArray, isValidName, unstructuredGrid } from "./vtk-xml.js";
+import { type DataArray, unstructuredGrid } from "./vtk-xml.js";
 import { writeWhole } from "./whole-file.js";
+import { isValidName } from "./xml.js";
 
 /** Named fields on a tree. A scalar has one number an item, and a vector has one an axis. */
 export interface TreeFields {

@@ -167,3 +167,26 @@ test("a terminal that cannot erase gets no progress", async () => {
   vi.stubEnv("TERM", "dumb");
   expect((await command(["solve", problemFile(DISC)], { isTTY: true })).stderr).toBe("");
 });
+
+test("writes a series for a problem with a time", async () => {
+  const file = scratchFile("a&b.pvd");
+  const heat = `${DISC}time: { end: 1, step: 0.1, outputs: { every: 0.5 } }\n`;
+  const { code, stdout } = await solve(heat, "--out", file, "--probe", "0,0", "--json");
+  expect(code).toBe(0);
+  expect(JSON.parse(stdout)).toMatchObject({
+    report: { steps: 10 },
+    probes: [{ value: expect.closeTo(0.5625, 3) }],
+  });
+  const frames = readFileSync(file, "utf8").matchAll(/timestep="(.*?)".*file="(.*?)"/g);
+  expect(Array.from(frames, ([, time, name]) => [time, name])).toEqual([
+    ["0", "a&#38;b-0000.vtu"],
+    ["0.5", "a&#38;b-0001.vtu"],
+    ["1", "a&#38;b-0002.vtu"],
+  ]);
+  expect(readFileSync(file.replace(".pvd", "-0002.vtu"), "utf8")).toContain("UnstructuredGrid");
+});
+
+test("refuses a series for a steady problem", async () => {
+  const { code, stderr } = await solve(DISC, "--out", scratchFile("u.pvd"));
+  expect([code, stderr]).toEqual([2, expect.stringMatching(/needs a problem with the key time/)]);
+});

@@ -1,0 +1,27 @@
+// Numbered frames, and the list that ParaView plays them from.
+import { type Frame, writePvd } from "../io/pvd.js";
+
+/** Frame 7 of `out/u.pvd` is `out/u-0007.vtu`. */
+export function frameName(file: string, index: number, extension = file.slice(-3)): string {
+  return `${file.slice(0, -4)}-${String(index).padStart(4, "0")}.${extension}`;
+}
+
+export class Series {
+  readonly #frames: Frame[];
+
+  /** `earlier` are the times of frames that exist already. */
+  constructor(
+    readonly file: string,
+    earlier: readonly number[] = [],
+  ) {
+    this.#frames = earlier.map((time, index) => ({ time, file: frameName(file, index, "vtu") }));
+  }
+
+  /** The list is rewritten each time, so that a run that is cut short can still be played. */
+  add(time: number, write: (file: string) => void): void {
+    const file = frameName(this.file, this.#frames.length, "vtu");
+    write(file);
+    this.#frames.push({ time, file });
+    writePvd(this.file, this.#frames);
+  }
+}
