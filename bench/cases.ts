@@ -70,6 +70,15 @@ export function optionsOf(
   };
 }
 
+/** The case with a Robin boundary, or with its shape as an interface. Only the cost matters there. */
+export function withCondition(options: PoissonOptions, condition: string): PoissonOptions {
+  const { domain: shape = 0, ...rest } = options;
+  if (condition === "robin")
+    return { ...options, boundary: { robin: { a: 1, b: 1, value: exact } } };
+  if (condition !== "jump") return options;
+  return { ...rest, interface: { shape, inside: { coefficient: 1000 }, jump: exact } };
+}
+
 /** The exact solution at the first `count` of some points. */
 export function exactValues(points: Float64Array, dimension: number, count: number): Float64Array {
   return Float64Array.from({ length: count }, (_, i) =>

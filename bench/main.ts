@@ -42,6 +42,22 @@ const sections: Record<string, () => object[]> = {
       return { scheme, cycles: iterations, error: round(error), seconds: round(seconds) };
     }),
 
+  conditions() {
+    const rows = ["dirichlet", "robin", "jump"].map((condition) => {
+      const { unknowns, iterations, seconds } = ours("solve", "sphere3", 2, "node", condition);
+      return {
+        condition,
+        unknowns,
+        cycles: iterations,
+        "µs an unknown": round((1e6 * seconds) / unknowns),
+      };
+    });
+    return rows.map((row) => ({
+      ...row,
+      ratio: round(row["µs an unknown"] / rows[0]["µs an unknown"]),
+    }));
+  },
+
   projection() {
     const figures = projection();
     const row = (solver: string, seconds: number, iterations: number): object => ({

@@ -1,11 +1,14 @@
-// One measurement of the built package, in a process of its own: `measure KIND CASE THREADS SCHEME`.
+// One measurement of the built package, in a process of its own: `measure KIND CASE THREADS SCHEME CONDITION`.
 import { readFileSync } from "node:fs";
 import { buildTree, type SchemeName, solvePoisson } from "supratree";
-import { type CaseName, exactValues, optionsOf } from "./cases.js";
+import { type CaseName, exactValues, optionsOf, withCondition } from "./cases.js";
 
 const REPEATS = 3;
-const [kind, name, threads, scheme] = process.argv.slice(2);
-const options = optionsOf(name as CaseName, Number(threads), scheme as SchemeName);
+const [kind, name, threads, scheme, condition] = process.argv.slice(2);
+const options = withCondition(
+  optionsOf(name as CaseName, Number(threads), scheme as SchemeName),
+  condition,
+);
 
 function bestOf<T>(work: () => T): { seconds: number; result: T } {
   const runs = Array.from({ length: REPEATS }, () => {

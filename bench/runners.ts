@@ -37,8 +37,17 @@ export function ours(
   name: CaseName,
   threads = 2,
   scheme = "node",
+  condition = "dirichlet",
 ): Figures {
-  return figuresFrom(process.execPath, `${BUILD}/measure.js`, kind, name, threads, scheme);
+  return figuresFrom(
+    process.execPath,
+    `${BUILD}/measure.js`,
+    kind,
+    name,
+    threads,
+    scheme,
+    condition,
+  );
 }
 
 export function projection(): Figures {

@@ -119,6 +119,6 @@ function simplexShare(first: number, last: number): number {
   const [low, high] = [sorted[first], sorted[last]];
   if (low >= 0 || high < 0) return Number(high < 0);
   return (
-    (high * simplexShare(first, last - 1) - low * simplexShare(first + 1, last)) / (high - low)
+    (high * simplexShare(first + 1, last) - low * simplexShare(first, last - 1)) / (high - low)
   );
 }

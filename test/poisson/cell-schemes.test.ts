@@ -333,3 +333,18 @@ describe("cell schemes", () => {
     ]);
   });
 });
+
+it("raeli refuses a level jump that it cannot solve to a known accuracy", () => {
+  const refine = ({ center, size }: { center: number[]; size: number[] }) =>
+    center.every((x, axis) => Math.abs(x - 1e-9) <= size[axis] / 2);
+  const options = { box: cube(2), levels: { min: 1, max: 10 }, refine, walls: { dirichlet: 0 } };
+  expect(() => solvePoisson({ ...options, scheme: "raeli" })).toThrow(/7 levels apart at most/);
+});
+
+it("tells of a penalized shape that no sample lies in", () => {
+  const penalization = { shape: "hypot(x - 0.06, y - 0.07) - 0.01", value: 1 };
+  const options = { box: cube(2), levels: { min: 2, max: 4 }, walls: { dirichlet: 0 } };
+  expect(solvePoisson({ ...options, penalization }).report.warnings).toEqual([
+    expect.stringMatching(/penalization's shape.*raise levels.max/),
+  ]);
+});

@@ -1,6 +1,7 @@
 import {
   buildTree,
   ConvergenceError,
+  createMacProjector,
   createProjector,
   InputError,
   type Projector,
@@ -397,4 +398,57 @@ describe("a projector", () => {
     expect(kernels.heapPagesInUse()).toBeLessThanOrEqual(crowded);
     expect(stepWith(first).residual).toBeLessThanOrEqual(1e-10);
   });
+});
+
+describe.each(DIMENSIONS)("doubts in %iD", (dimension) => {
+  const warningsOf = (options: Partial<ProjectorOptions>) => {
+    const projector = createProjector({
+      box: cube(dimension),
+      levels: { min: 4, max: 4 },
+      ...options,
+    } as ProjectorOptions);
+    return projector.project(new Float64Array(projector.faces.count)).warnings;
+  };
+
+  it("tell of a solid that is thinner than a cell, and so leaks", () => {
+    expect(warningsOf({ solid: "abs(x - y - 0.01) - 0.03" })).toEqual([
+      expect.stringMatching(/solid.*raise levels.max/),
+    ]);
+  });
+
+  it("tell of a drop that no cell holds", () => {
+    const surface = "min(y + 0.5, hypot(x, y - 0.5, z) - 0.02)";
+    expect(warningsOf({ surface })).toEqual([expect.stringMatching(/surface.*raise levels.max/)]);
+  });
+
+  it("tell of a jump in density across a jump in level", () => {
+    const options = {
+      levels: { min: 2, max: 4 },
+      density: (_: number, y: number) => (y < 0.1 ? 1000 : 1),
+    };
+    expect(warningsOf({ ...options, refine: ({ center }) => center[0] < 0 })).toEqual([
+      expect.stringMatching(/density/),
+    ]);
+  });
+});
+
+it("closes the faces of a solid on grid lines that rounding has moved", () => {
+  const { fractions } = createProjector({
+    box: { min: [0, 0], max: [1, 1], cells: [10, 10] },
+    levels: { min: 0, max: 0 },
+    solid: "max(abs(x - 0.5), abs(y - 0.5)) - 0.2",
+  });
+  expect(fractions.filter((open) => open === 0)).toHaveLength(40);
+  expect(fractions.every((open) => open === 0 || open === 1)).toBe(true);
+});
+
+it.each([[[128, 128]], [[20, 20, 20]]])("copes with a spray of two densities on %j", (cells) => {
+  const [count, next] = [cells.reduce((a, b) => a * b), random(1)];
+  const projector = createMacProjector({
+    cells,
+    density: listOf(count, () => (next() < 0.5 ? 1000 : 1)),
+  });
+  const velocity = cells.map((along) => listOf(count + count / along, next));
+  expect(projector.project(velocity).iterations).toBeLessThanOrEqual(25);
+  expect(() => projector.project(cells.map(() => velocity[0]))).toThrow(/holds one array twice/);
 });

@@ -1,5 +1,5 @@
 // Manufactured solutions, and the measurement of orders.
-export { maxError, maxGradientError, samplePoint } from "../../verify/check.js";
+export { fittedOrder, maxError, maxGradientError, samplePoint } from "../../verify/check.js";
 
 type Point = [x: number, y: number, z: number];
 
@@ -57,6 +57,14 @@ export function sourceOf(u: Smooth, k = ONE, reaction?: Smooth["value"]): Smooth
 /** du/dn on a wall, numbered as xMin, xMax, yMin and so on. */
 export function outwardSlope(u: Smooth, wall: number): Smooth["value"] {
   return (x, y, z) => (wall & 1 ? 1 : -1) * u.gradient(x, y, z)[wall >> 1];
+}
+
+/** du/dn, with the normal that boundary data receive. */
+export function normalSlope(u: Smooth) {
+  return (x: number, y: number, z: number, _t: number, nx: number, ny: number, nz: number) => {
+    const [ux, uy, uz = 0] = u.gradient(x, y, z);
+    return ux * nx + uy * ny + uz * nz;
+  };
 }
 
 export const WALLS = ["xMin", "xMax", "yMin", "yMax", "zMin", "zMax"] as const;

@@ -25,6 +25,13 @@ const CHECKS: Record<string, (rows: number[][]) => void> = {
     expect(Math.log2(first / last) / 3).toBeGreaterThan(0.8);
     expect(last).toBeLessThan(2e-4);
   },
+  "poisson-boltzmann.ts": (rows) => {
+    expect(rows).toHaveLength(3);
+    const ratios = rows.map(([, computed, linear]) => computed / linear);
+    expect(ratios[0]).toBeCloseTo(1, 2);
+    // Ions screen a strong charge far better than the linear theory says.
+    expect(ratios[2]).toBeLessThan(0.6);
+  },
   "many-sources.ts": (rows) => {
     expect(rows).toHaveLength(3);
     for (const [, computed, exact] of rows) expect(computed / exact).toBeCloseTo(1, 2);

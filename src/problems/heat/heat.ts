@@ -1,5 +1,4 @@
 // du/dt − div(coefficient grad u) + reaction u = source.
-import { disposeWith } from "../setup.js";
 import { readHeatOptions, readStepperOptions } from "./options.js";
 import { Stepper } from "./stepper.js";
 import type { HeatOptions, HeatSolution, HeatStepper, HeatStepperOptions } from "./types.js";
@@ -22,19 +21,6 @@ export function solveHeat(options: HeatOptions): HeatSolution {
 /** Sets the heat equation up, to be stepped by the caller. */
 export function createHeatStepper(options: HeatStepperOptions): HeatStepper {
   const stepper = new Stepper(readStepperOptions(options));
-  const handle: HeatStepper = {
-    get time() {
-      return stepper.time;
-    },
-    get solution() {
-      return stepper.solution;
-    },
-    step: (dt) => watched.step(dt),
-    advanceTo: (time) => watched.advanceTo(time),
-    dispose: () => stepper.dispose(),
-  };
-  // The methods hold this, and so keep the stepper alive even without the handle.
-  const watched = { step: stepper.step.bind(stepper), advanceTo: stepper.advanceTo.bind(stepper) };
-  disposeWith(watched, stepper);
-  return handle;
+  stepper.disposeWhenDropped();
+  return stepper;
 }

@@ -84,9 +84,7 @@ function namesTime({ given, usesTime }: Field): boolean {
   return typeof given === "function" ? given.length > 3 : usesTime;
 }
 
-export function readHeatOptions(
-  options: unknown,
-): HeatProblem & {
+export function readHeatOptions(options: unknown): HeatProblem & {
   outputs: number[];
   onOutput: ((solution: HeatSolution) => unknown) | undefined;
 } {

@@ -7,7 +7,7 @@ import type { Field } from "../../../trees/field.js";
 import type { Refinement } from "../../../trees/rules.js";
 import { toField } from "../../fields/scalar.js";
 import { readNumber } from "../read.js";
-import { Setup } from "../setup.js";
+import { disposeWith, Setup } from "../setup.js";
 import { createSolution } from "../solution.js";
 import { judgeResolution } from "./adaptation.js";
 import { type HeatProblem, readStep, SAME_TIME } from "./options.js";
@@ -19,6 +19,11 @@ const STARTING_STEPS = 8;
 /** Cells that are too coarse are split at once. Those that are too fine can wait so many steps. */
 const COARSENING_INTERVAL = 10;
 
+/** Made outside the class, as a closure there could keep the stepper alive. */
+function disposerOf(held: { setup: Setup }): { dispose(): void } {
+  return { dispose: () => held.setup.dispose() };
+}
+
 export class Stepper implements HeatStepper {
   readonly #problem: HeatProblem;
   readonly #threads: number | undefined;
@@ -29,7 +34,8 @@ export class Stepper implements HeatStepper {
   /** The length of the last step. One that differs only by rounding reuses its matrix. */
   #lastStep = NaN;
   #splits: Refinement["splits"];
-  #setup: Setup;
+  /** Apart from the stepper, so that a finalizer can reach it. */
+  readonly #held: { setup: Setup };
   /** The time of the set-up's operator. */
   #setupTime: number;
   #field: DiscreteField;
@@ -41,7 +47,7 @@ export class Stepper implements HeatStepper {
     const first = problem.at(problem.start);
     this.#threads = first.refinement.threads;
     this.#splits = first.refinement.splits;
-    this.#setup = this.#timed(() => new Setup(first, false));
+    this.#held = { setup: this.#timed(() => new Setup(first, false)) };
     try {
       this.#field = this.#timed(() => this.#sampled(this.#setup, problem.initial));
       for (let level = first.refinement.minLevel; level < first.refinement.lattice.depth; level++)
@@ -96,6 +102,19 @@ export class Stepper implements HeatStepper {
     this.#setup.dispose();
   }
 
+  disposeWhenDropped(): void {
+    disposeWith(this, disposerOf(this.#held));
+  }
+
+  get #setup(): Setup {
+    return this.#held.setup;
+  }
+
+  #replaceSetup(next: Setup, time: number): void {
+    this.#setup.dispose();
+    [this.#held.setup, this.#setupTime] = [next, time];
+  }
+
   #stepTo(end: number): void {
     const start = this.#time;
     if (!(end > start))
@@ -137,10 +156,8 @@ export class Stepper implements HeatStepper {
 
   #setupAt(time: number): Setup {
     if (!this.#problem.operatorVaries || time === this.#setupTime) return this.#setup;
-    const next = this.#build(time, this.#splits);
-    this.#setup.dispose();
-    [this.#setup, this.#setupTime] = [next, time];
-    return next;
+    this.#replaceSetup(this.#build(time, this.#splits), time);
+    return this.#setup;
   }
 
   #build(time: number, splits: Refinement["splits"]): Setup {
@@ -174,13 +191,8 @@ export class Stepper implements HeatStepper {
       next.dispose();
       throw error;
     }
-    this.#setup.dispose();
-    [this.#setup, this.#setupTime, this.#splits, this.#solution] = [
-      next,
-      this.#time,
-      splits,
-      undefined,
-    ];
+    this.#replaceSetup(next, this.#time);
+    [this.#splits, this.#solution] = [splits, undefined];
     return true;
   }
 
