@@ -18,7 +18,7 @@ const MIC_LEAST_PIVOT = 0.25;
 const ILU_LEAST_PIVOT = 1e-8;
 
 export const PRECONDITIONERS = {
-  multigrid(arena, problem) {
+  multigrid: (arena, problem) => {
     const multigrid = new Multigrid(arena, problem);
     return (scratch) => multigrid.preconditioner(scratch);
   },
