@@ -7,6 +7,7 @@ const layers = [
   "src/cli",
   "src/io",
   "src/problems",
+  "src/levelset",
   "src/solvers",
   "src/fields",
   "schemes",

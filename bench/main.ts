@@ -2,6 +2,7 @@
 import {
   coldStart,
   type Figures,
+  fronts,
   hypre,
   hypreOnLosasso,
   ours,
@@ -75,6 +76,15 @@ const sections: Record<string, () => object[]> = {
       row("MIC(0) CG", figures.modifiedSeconds, figures.modifiedIterations),
     ];
   },
+
+  fronts: () =>
+    fronts().map(({ name, nodes, seconds, poisson }) => ({
+      name,
+      nodes,
+      "seconds a step": round(seconds),
+      "µs a node": round((1e6 * seconds) / nodes),
+      "Poisson solves": round(seconds / poisson),
+    })),
 
   p4est: () =>
     (["star2", "sphere3"] as const).map((name) => {

@@ -21,7 +21,7 @@ function figuresFrom(program: string, ...args: (string | number)[]): Figures {
 export function prepare(): void {
   mkdirSync(BUILD, { recursive: true });
   buildSync({
-    entryPoints: ["bench/measure.ts", "bench/projection.ts", "examples/disc.ts"],
+    entryPoints: ["bench/measure.ts", "bench/projection.ts", "bench/fronts.ts", "examples/disc.ts"],
     entryNames: "[name]",
     outdir: BUILD,
     bundle: true,
@@ -54,6 +54,12 @@ export function projection(): Figures {
   // With room for all the garbage of a round, the heap's growth is what the steps allocated.
   const flags = ["--expose-gc", "--min-semi-space-size=64"];
   return figuresFrom(process.execPath, ...flags, `${BUILD}/projection.js`);
+}
+
+export function fronts(): (Figures & { name: string })[] {
+  return figuresFrom(process.execPath, `${BUILD}/fronts.js`) as unknown as ReturnType<
+    typeof fronts
+  >;
 }
 
 /** The median wall time of a whole Node process. */

@@ -92,7 +92,7 @@ function sampleBeside(tree: Tree, sampleAt: Int32Array, leaf: number): number {
 
 /** The corners of each simplex of a segment, a square and a cube. */
 // prettier-ignore
-const SIMPLICES = [
+export const SIMPLICES = [
   [],
   [[0, 1]],
   [[0, 1, 3], [0, 2, 3]],

@@ -52,6 +52,10 @@ export function tooSmallWarning(option: string, point: number[]): string {
   return `The ${option} has a feature near ${formatPoint(point)} that is too small for the finest cells; raise levels.max.`;
 }
 
+export function seamWarning(option: string, point: number[]): string {
+  return `The ${option} is not periodic: it differs between ${formatPoint(point)} and the opposite wall, so it is cut off there.`;
+}
+
 /** A pattern search for a negative height within about a step of the start. */
 function descend(
   height: (steps: number[]) => number,

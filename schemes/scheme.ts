@@ -3,6 +3,7 @@ import type { Arena } from "../kernels/arena.js";
 import type { Matrix } from "../kernels/matrix.js";
 import type { Field, Points } from "../trees/field.js";
 import type { Lattice } from "../trees/lattice.js";
+import type { NodeTable } from "../trees/nodes.js";
 import type { Refinement } from "../trees/rules.js";
 import type { Tree } from "../trees/tree.js";
 import type { Conditions } from "./conditions.js";
@@ -78,6 +79,8 @@ export interface DiscreteField {
   readonly values: Float64Array;
   /** For each sample, 1 if it is outside the interface. */
   readonly sideOf?: Uint8Array | undefined;
+  /** Numbers the samples, if they are nodes. */
+  readonly nodes?: NodeTable;
   readonly arms: CutArmEnds;
   gradients(): Float64Array;
   /** The value and then the gradient, in an array that the next call reuses. Nothing if no sample is near. */

@@ -1,6 +1,7 @@
 // What trees and schemes ask of a user's constant, formula or function.
 import type { Arena } from "../kernels/arena.js";
 import type { OptionPath } from "../kernels/errors.js";
+import type { Pointer } from "../kernels/runtime.js";
 import type { Lattice } from "./lattice.js";
 
 /** Words in a site: x, y, z and a tag. */
@@ -10,6 +11,8 @@ export const SITE_WORDS = 4;
 export interface Points {
   lattice: Lattice;
   sites: Int32Array;
+  /** Three numbers a point, anywhere. They take the place of `sites`, which is then empty. */
+  steps?: Float64Array;
   /** Moves each site by a part of a step, in the direction `tag & 7`: −x, +x, −y and so on. */
   offsets?: Float64Array;
   /** Moves all points by these steps. */
@@ -36,8 +39,46 @@ export interface Field {
   sampleDuring<T>(points: Points, out: Float64Array, work: () => T): T;
 }
 
-export function countOf({ sites }: Points): number {
-  return sites.length / SITE_WORDS;
+export type Sampler = Pick<Field, "at" | "sample"> & Partial<Omit<Field, "path" | "given">>;
+
+export function fieldOf(path: OptionPath, given: unknown, sampler: Sampler): Field {
+  const sampleDuring: Field["sampleDuring"] = (points, out, work) => {
+    sampler.sample(points, out);
+    return work();
+  };
+  return {
+    path,
+    given,
+    constant: undefined,
+    usesTime: false,
+    usesNormal: false,
+    sampleDuring,
+    ...sampler,
+  };
+}
+
+export function freePoints(lattice: Lattice, steps: Float64Array): Points {
+  return { lattice, sites: new Int32Array(), steps };
+}
+
+export function countOf({ sites, steps }: Points): number {
+  return steps ? steps.length / 3 : sites.length / SITE_WORDS;
+}
+
+/** The `Points` struct of assembly/lattice.ts. */
+export function uploadPoints(arena: Arena, points: Points): Pointer {
+  const { lattice, sites, steps, offsets, nudge, further } = points;
+  const count = countOf(points);
+  return arena.struct("Points", {
+    lattice: lattice.upload(arena),
+    count,
+    sites,
+    steps,
+    offsets,
+    nudge: nudge && arena.doublesOf(nudge),
+    further,
+    width: further ? further.length / count : 0,
+  });
 }
 
 /** The places at which a list holds a value. */
@@ -50,7 +91,12 @@ export function numbersWith(list: Uint8Array | Float64Array, value: number): Int
 }
 
 /** The position of one of the points, with one entry an axis. */
-export function positionOf({ lattice, sites, offsets }: Points, index: number): number[] {
+export function positionOf(
+  { lattice, sites, offsets, steps: free }: Points,
+  index: number,
+): number[] {
+  if (free)
+    return lattice.point([0, 1, 2].map((axis) => lattice.clamp(axis, free[3 * index + axis])));
   const steps = Array.from(sites.subarray(SITE_WORDS * index, SITE_WORDS * index + 3));
   if (offsets) {
     const direction = sites[SITE_WORDS * index + 3] & 7;
@@ -60,7 +106,7 @@ export function positionOf({ lattice, sites, offsets }: Points, index: number): 
   return lattice.point(steps);
 }
 
-/** The points with these rising numbers: a copy, unless that is all of them. */
+/** The sites with these rising numbers: a copy, unless that is all of them. */
 export function someOf(
   arena: Arena,
   { lattice, sites, offsets }: Points,

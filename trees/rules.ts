@@ -1,8 +1,9 @@
 // The rules that decide which cells of a growing tree split.
 import { withArena } from "../kernels/arena.js";
-import { run, tasksFor } from "../kernels/pool.js";
+import { call, run, tasksFor } from "../kernels/pool.js";
+import type { CellTable } from "./cells.js";
 import { type Field, SITE_WORDS } from "./field.js";
-import { checkLeafCount, type Generation, sampleNodes, type SplitRule } from "./growth.js";
+import { checkLeafCount, sampleNodes, type SplitRule } from "./growth.js";
 import type { Lattice } from "./lattice.js";
 
 /**
@@ -12,11 +13,11 @@ import type { Lattice } from "./lattice.js";
 const STEEPER_THAN_BOUNDARY = 2;
 
 /** Splits near the zero set of the tree's shape (see assembly/proximity.ts). It must come first. */
-function nearShape({ lattice, lipschitz, widening }: Refinement): SplitRule {
+function nearShape({ lattice, lipschitz, leastSlope = 0, widening }: Refinement): SplitRule {
   const crossedByLevel: number[] = [];
   return (generation, nodes) => {
     const diagonal = Math.hypot(...lattice.unit) * 2 ** (lattice.depth - generation.level);
-    const reach = lipschitz === undefined ? -1 : (lipschitz * diagonal) / 2;
+    const reach = ((lipschitz ?? leastSlope) * diagonal) / 2;
     // Only the last split needs the wider reach, and its parents must not cut that short.
     const factor = Math.max(1, widening / 2 ** (lattice.depth - 1 - generation.level));
     const tasks = tasksFor(generation.count, 512);
@@ -36,10 +37,10 @@ function nearShape({ lattice, lipschitz, widening }: Refinement): SplitRule {
           findings,
         );
       const column = (kind: number): Float64Array => findings.filter((_, i) => i % 3 === kind);
-      mark(Infinity);
+      mark(lipschitz === undefined ? Infinity : 0);
       crossedByLevel.push(column(0).reduce((sum, count) => sum + count));
       const cap = STEEPER_THAN_BOUNDARY * Math.max(...column(1));
-      if (cap > 0 && Math.max(...column(2)) > cap) mark(cap);
+      if (lipschitz === undefined && cap > 0 && Math.max(...column(2)) > cap) mark(cap);
     });
     refuseHopelessDepth(lattice, generation.level, crossedByLevel);
   };
@@ -100,31 +101,36 @@ export interface Seed {
 }
 
 /** Splits the cells that touch a seed. */
-export function around(lattice: Lattice, seeds: Seed[]): SplitRule {
-  return (generation) => {
-    const shift = lattice.depth - generation.level;
-    for (const { steps, level } of seeds) {
-      if (generation.level >= level) continue;
-      for (let side = 0; side < 2 ** lattice.dimension; side++) {
-        const inside = steps.map((step, axis) => lattice.wrap(axis, step - ((side >> axis) & 1)));
-        if (inside.some((step, axis) => step < 0 || step >= Math.max(lattice.extent[axis], 1)))
-          continue;
-        splitCell(generation, shift, inside);
-      }
-    }
+function aroundSeeds(lattice: Lattice, seeds: Seed[]): SplitRule {
+  return (generation, nodes, leafCount) => {
+    const steps = seeds.flatMap(({ steps: [x, y, z = 0], level }) =>
+      generation.level < level ? [x, y, z] : [],
+    );
+    around(lattice, steps, 0.5)(generation, nodes, leafCount);
   };
 }
 
-function splitCell({ families, count }: Generation, shift: number, inside: number[]): void {
-  const [x, y, z] = inside.map((step) => step & ~((2 << shift) - 1));
-  let family = 0;
-  for (let size = count; size > 1; size -= size >> 1) {
-    const word = SITE_WORDS * (family + (size >> 1));
-    const order = families[word + 2] - z || families[word + 1] - y || families[word] - x;
-    if (order <= 0) family += size >> 1;
-  }
-  const child = inside.reduce((bits, step, axis) => bits | (((step >> shift) & 1) << axis), 0);
-  families[SITE_WORDS * family + 3] |= 1 << child;
+/** Splits the cells within `margin` steps of a point, one at most. A point is three steps. */
+export function around(lattice: Lattice, steps: ArrayLike<number>, margin: number): SplitRule {
+  return ({ pointer }) =>
+    withArena((scratch) =>
+      call(
+        "markAround",
+        pointer,
+        lattice.upload(scratch),
+        scratch.doublesOf(steps),
+        steps.length / 3,
+        margin,
+      ),
+    );
+}
+
+/** Splits the cells that are split in another tree on the same lattice. */
+export function splitAsIn(cells: CellTable): SplitRule {
+  return ({ pointer, count }) => {
+    const tasks = tasksFor(count, 1024);
+    run("markSplitIn", tasks, tasks, pointer, cells.pointer);
+  };
 }
 
 /** Samples a side of the scouting grid, by dimension. */
@@ -179,9 +185,13 @@ export interface Refinement {
   /** Shapes that the tree follows too, and that bound nothing. */
   features: Field[];
   lipschitz: number | undefined;
+  /** What an estimate may not fall below, where the shape is known to be about that steep. */
+  leastSlope?: number;
   /** How many times wider than usual the band of the finest cells is. */
   widening: number;
   splits: Parameters<typeof where>[1] | undefined;
+  /** Any further rules. */
+  rules?: SplitRule[];
   threads: number | undefined;
 }
 
@@ -192,10 +202,10 @@ export function rulesOf(refinement: Refinement, seeds: Seed[] = []): SplitRule[]
   if (shape) rules.push(nearShape(refinement));
   rules.push(...features.map((feature) => nearOtherShape(refinement, feature)));
   for (const followed of [shape, ...features]) {
-    if (followed && lipschitz === undefined)
+    if (followed && (lipschitz ?? refinement.leastSlope) === undefined)
       seeds = seeds.concat(scout(lattice, minLevel, followed));
   }
-  if (seeds.length > 0) rules.push(around(lattice, seeds));
+  if (seeds.length > 0) rules.push(aroundSeeds(lattice, seeds));
   if (splits) rules.push(where(lattice, splits));
-  return rules;
+  return rules.concat(refinement.rules ?? []);
 }

@@ -1,16 +1,8 @@
 // Seeded random trees, and the uniform subdivision by which orders are measured.
 import type { Cell, Grid, Tree } from "supratree";
+import { random } from "../kernels/random.js";
 
-/** A repeatable stream of numbers in [0, 1). */
-export function random(seed: number): () => number {
-  let state = seed | 0;
-  return () => {
-    state = (state + 0x9e3779b9) | 0;
-    let mixed = Math.imul(state ^ (state >>> 16), 0x21f0aaad);
-    mixed = Math.imul(mixed ^ (mixed >>> 15), 0x735a2d97);
-    return ((mixed ^ (mixed >>> 15)) >>> 0) / 2 ** 32;
-  };
-}
+export { random };
 
 /** Chooses a share of the cells, by their place alone. */
 export function randomCells(seed: number, share: number): (cell: Cell) => boolean {

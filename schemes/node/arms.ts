@@ -12,13 +12,15 @@ import {
   SITE_WORDS,
   someOf,
 } from "../../trees/field.js";
-import { type Conditions, sampleFactors } from "../conditions.js";
+import { type Conditions, type Jumps, sampleFactors } from "../conditions.js";
 import { EmbeddedParts } from "../embedded.js";
 import { type Equation, sampleField } from "../equation.js";
 import { normalsOf } from "../normals.js";
 import { CROSSINGS, type NodeDomain, pointsOf } from "./domain.js";
 
 const ARMS_A_TASK = 1024;
+/** As good as none, and far from overflow. */
+const LEAST_RESISTANCE = 1e-20;
 
 /** The system's units. */
 export interface Units {
@@ -39,6 +41,8 @@ export class CutArms {
   /** The arms that cross the interface, and its normals there. */
   readonly #jumping: Int32Array;
   readonly #jumpNormals: Float64Array | undefined;
+  /** For each arm, 1 / the resistance of a front, in the system's units. */
+  #absorptions: Float64Array | undefined;
 
   /** The closures go into `lastingArena`, for solutions need them. `uploaded` is the `Domain` struct. */
   constructor(
@@ -63,28 +67,32 @@ export class CutArms {
     );
     this.warnings = [...this.parts.warnings];
     const across = equation.interface;
-    if (across)
+    const front = equation.conditions.jumps?.front;
+    const isHeld = front?.resistance.constant === 0;
+    if (across && !isHeld)
       this.#jumpNormals = withArena((scratch) =>
         normalsOf(arena, across.shape, someOf(scratch, points, this.#jumping)),
       );
 
     const isOpen = ({ condition }: Conditions["parts"][number], part: number): boolean =>
       condition.kind !== "dirichlet" && this.parts.members[part].length > 0;
-    if (this.#jumping.length === 0 && !equation.conditions.parts.some(isOpen)) return;
+    if ((isHeld || this.#jumping.length === 0) && !equation.conditions.parts.some(isOpen)) return;
     this.closures = lastingArena.allocate(this.#count * kernels.closureBytes());
     withArena((scratch) => {
       const [factors, normals] = [
-        scratch.doubles(2 * this.#count),
+        scratch.doubles(2 * this.#count).fill(0),
         scratch.doubles(3 * this.#count),
       ];
       this.#describeBoundary(equation.conditions, factors, normals);
       this.#describeInterface(scratch, domain, equation, factors, normals);
+      if (front && !isHeld) this.#absorptions = this.#sampleAbsorptions(arena, front.resistance);
       const job = scratch.struct("Closing", {
         domain: uploaded,
         sites: domain.sites,
         onInterface,
         normals,
         factors,
+        absorptions: this.#absorptions,
         closures: this.closures,
         arena: lastingArena.id,
         supplies: scratch.bytes(64 * threadSlots()).fill(0),
@@ -107,24 +115,11 @@ export class CutArms {
       if (condition.kind === "robin") divideWhereHeld(scratch, condition, points, values);
       for (let i = 0; i < members.length; i++) data[members[i]] = values[i];
     });
-    if (!this.closures) return;
     withArena((scratch) => {
-      const fluxJumps = scratch.doubles(conditions.jumps ? this.#count : 0);
-      if (conditions.jumps) {
-        const points = {
-          ...someOf(scratch, this.#points, this.#jumping),
-          further: this.#jumpNormals,
-        };
-        const [values, fluxes] = [conditions.jumps.value, conditions.jumps.flux].map((field) =>
-          sampleField(scratch, field, points),
-        );
-        const scale = this.#units.length / this.#units.coefficient;
-        this.#jumping.forEach((arm, i) => {
-          data[arm] = values[i];
-          fluxJumps[arm] = scale * fluxes[i];
-        });
-      }
-      call("weighArmData", this.#count, this.closures, data, fluxJumps);
+      const { jumps } = conditions;
+      const fluxJumps = scratch.doubles(jumps ? this.#count : 0);
+      if (jumps) this.#sampleJumps(scratch, jumps, data, fluxJumps);
+      if (this.closures) call("weighArmData", this.#count, this.closures, data, fluxJumps);
     });
   }
 
@@ -140,6 +135,34 @@ export class CutArms {
 
   get #tasks(): number {
     return Math.ceil(this.#count / ARMS_A_TASK);
+  }
+
+  #sampleOnInterface(scratch: Arena, field: Field): Float64Array {
+    const points = someOf(scratch, this.#points, this.#jumping);
+    return sampleField(scratch, field, { ...points, further: this.#jumpNormals });
+  }
+
+  #sampleJumps(scratch: Arena, jumps: Jumps, data: Float64Array, fluxJumps: Float64Array): void {
+    const values = this.#sampleOnInterface(scratch, jumps.front?.temperature ?? jumps.value);
+    const fluxes = this.#sampleOnInterface(scratch, jumps.flux);
+    const scale = this.#units.length / this.#units.coefficient;
+    const absorptions = this.#absorptions;
+    this.#jumping.forEach((arm, i) => {
+      data[arm] = absorptions ? 0 : values[i];
+      fluxJumps[arm] = absorptions ? -absorptions[arm] * values[i] : scale * fluxes[i];
+    });
+  }
+
+  #sampleAbsorptions(arena: Arena, resistance: Field): Float64Array {
+    const absorptions = arena.doubles(this.#count);
+    withArena((scratch) => {
+      const resistances = this.#sampleOnInterface(scratch, resistance);
+      const perUnit = this.#units.coefficient / this.#units.length;
+      this.#jumping.forEach((arm, i) => {
+        absorptions[arm] = 1 / Math.max(perUnit * resistances[i], LEAST_RESISTANCE);
+      });
+    });
+    return absorptions;
   }
 
   #describeBoundary({ parts }: Conditions, factors: Float64Array, normals: Float64Array): void {

@@ -139,7 +139,11 @@ function selectDomain(
 
   const samples = new DomainSamples(table, unknowns, crossingTags, edges.offsets, sideOf, degree);
   const warnings = thin ? [tooSmallWarning("domain", thin)] : [];
-  const thinSide = across && findThinFeature(across.shape, lattice, sideCuts.doubtful(Doubt.Thin));
+  // A moving front makes and loses small features all the time.
+  const thinSide =
+    across &&
+    !conditions.jumps?.front &&
+    findThinFeature(across.shape, lattice, sideCuts.doubtful(Doubt.Thin));
   if (thinSide) warnings.push(tooSmallWarning("interface", thinSide));
   return { samples, sites, listStart, listEnd, shape, onInterface, warnings };
 }

@@ -2,6 +2,7 @@
 import { withArena } from "../../kernels/arena.js";
 import { run } from "../../kernels/pool.js";
 import { type Field, numbersWith } from "../../trees/field.js";
+import type { NodeTable } from "../../trees/nodes.js";
 import type { Tree } from "../../trees/tree.js";
 import { fillGradientGaps } from "../gradient-gaps.js";
 import type { CutArmEnds, DiscreteField } from "../scheme.js";
@@ -60,6 +61,10 @@ export class NodeField implements DiscreteField {
       parts,
       leavingInside,
     };
+  }
+
+  get nodes(): NodeTable {
+    return this.#samples.table;
   }
 
   get sideOf(): Uint8Array | undefined {

@@ -1,10 +1,9 @@
 // Turns a user's constant, formula or function into a field that can be sampled and that checks
 // every value it gives. Formulas run on all threads; a function can only run on the caller's.
-import { type Arena, withArena } from "../../kernels/arena.js";
+import { withArena } from "../../kernels/arena.js";
 import { formatPoint, formatValue, InputError, type OptionPath } from "../../kernels/errors.js";
 import { alongside, call, run, tasksFor } from "../../kernels/pool.js";
-import type { Pointer } from "../../kernels/runtime.js";
-import { type Field, type Points, positionOf, SITE_WORDS } from "../../trees/field.js";
+import { type Field, fieldOf, positionOf, type Sampler, uploadPoints } from "../../trees/field.js";
 import { BATCH, CALLERS, isFiniteNumber, type UserFunction } from "./callers.js";
 import { constantOf, evaluator, type Expression } from "./expression.js";
 import { parseFormula } from "./formula.js";
@@ -28,8 +27,6 @@ export interface FieldContext extends Setting {
 const FAR = 1e300;
 const FURTHER_NAMES = { normal: ["nx", "ny", "nz"], u: ["u"] };
 
-type Sampler = Pick<Field, "at" | "sample"> & Partial<Omit<Field, "path" | "given">>;
-
 export function toField(scalar: unknown, context: FieldContext): Field {
   return fieldOf(context.path, scalar, toSampler(scalar, context));
 }
@@ -37,22 +34,6 @@ export function toField(scalar: unknown, context: FieldContext): Field {
 /** A field that is computed from others. */
 export function derivedField(path: OptionPath, inputs: Field[], sampler: Sampler): Field {
   return fieldOf(path, sampler, { usesTime: inputs.some(({ usesTime }) => usesTime), ...sampler });
-}
-
-function fieldOf(path: OptionPath, given: unknown, sampler: Sampler): Field {
-  const sampleDuring: Field["sampleDuring"] = (points, out, work) => {
-    sampler.sample(points, out);
-    return work();
-  };
-  return {
-    path,
-    given,
-    constant: undefined,
-    usesTime: false,
-    usesNormal: false,
-    sampleDuring,
-    ...sampler,
-  };
 }
 
 function toSampler(scalar: unknown, context: FieldContext): Sampler {
@@ -96,7 +77,7 @@ function functionSampler(user: UserFunction, context: FieldContext): Sampler {
           : "other";
   const sampleDuring: Field["sampleDuring"] = (points, out, work) =>
     withArena((scratch) => {
-      const uploaded = upload(scratch, points);
+      const uploaded = uploadPoints(scratch, points);
       const p = scratch.doubles(6 * BATCH);
       const flawed = (value: unknown, i: number): number =>
         checked(value, context, p[i], p[BATCH + i], p[2 * BATCH + i]);
@@ -136,7 +117,7 @@ function formulaSampler(expression: Expression, context: FieldContext): Sampler 
           tasks,
           tasks,
           program,
-          upload(scratch, points),
+          uploadPoints(scratch, points),
           out.length,
           out,
           flawed,
@@ -146,17 +127,6 @@ function formulaSampler(expression: Expression, context: FieldContext): Sampler 
         }
       }),
   };
-}
-
-function upload(arena: Arena, { lattice, sites, offsets, nudge, further }: Points): Pointer {
-  return arena.struct("Points", {
-    lattice: lattice.upload(arena),
-    sites,
-    offsets,
-    nudge: nudge && arena.doublesOf(nudge),
-    further,
-    width: further ? (SITE_WORDS * further.length) / sites.length : 0,
-  });
 }
 
 function checked(value: unknown, context: FieldContext, x: number, y: number, z: number): number {

@@ -6,12 +6,20 @@ import { kernels, PAGE_BYTES } from "../../kernels/runtime.js";
 const MAX_RESIDENTS = 8;
 const CROWDED_BYTES = 2 ** 30;
 
-/** In order of last use. */
-const residents = new Map<object, { arena: Arena; value: unknown }>();
+export interface Resident {
+  /** While it is above 0, the set-up is in use and stays. */
+  users: number;
+  dispose(): void;
+}
 
-/** The set-up of `owner`, built anew if it was evicted. */
-export function resident<T>(owner: object, build: (arena: Arena) => T): T {
+/** In order of last use. */
+const residents = new Map<object, Resident>();
+let newest: object | undefined;
+
+/** The set-up of `owner`, made anew if it was evicted. */
+export function admit<T extends Resident>(owner: object, make: () => T): T {
   let entry = residents.get(owner);
+  if (entry && newest === owner) return entry as T;
   residents.delete(owner);
   if (!entry) {
     for (const oldest of residents.keys()) {
@@ -19,13 +27,30 @@ export function resident<T>(owner: object, build: (arena: Arena) => T): T {
       if (residents.size < MAX_RESIDENTS && !crowded) break;
       evict(oldest);
     }
-    entry = withNewArena((arena) => ({ arena, value: build(arena) }));
+    entry = make();
   }
-  residents.set(owner, entry);
-  return entry.value as T;
+  residents.set((newest = owner), entry);
+  return entry as T;
+}
+
+/** The same for a set-up that is all in one arena. */
+export function resident<T>(owner: object, build: (arena: Arena) => T): T {
+  const make = (arena: Arena): Resident & { value: T } => ({
+    value: build(arena),
+    users: 0,
+    dispose: () => arena.dispose(),
+  });
+  return admit(owner, () => withNewArena(make)).value;
+}
+
+/** Takes a set-up out of the cache, for the caller to keep, unless it is in use. */
+export function withdraw(owner: object): Resident | undefined {
+  const entry = residents.get(owner);
+  if (!entry || entry.users > 0) return undefined;
+  residents.delete(owner);
+  return entry;
 }
 
 export function evict(owner: object): void {
-  residents.get(owner)?.arena.dispose();
-  residents.delete(owner);
+  withdraw(owner)?.dispose();
 }

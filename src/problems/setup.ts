@@ -1,10 +1,10 @@
 // A discretized problem with its solvers, as steady solves and time steps both use it.
 import { Arena, withArena, withNewArena } from "../../kernels/arena.js";
-import { formatPoint, SupratreeError } from "../../kernels/errors.js";
+import { SupratreeError } from "../../kernels/errors.js";
 import { VectorSpace } from "../../kernels/vectors.js";
 import { findMissedFeature } from "../../schemes/missed-features.js";
 import { sampleWeights } from "../../schemes/quadrature.js";
-import { findBrokenSeam, tooSmallWarning } from "../../schemes/resolution.js";
+import { findBrokenSeam, seamWarning, tooSmallWarning } from "../../schemes/resolution.js";
 import type { DiscreteField, Discretization } from "../../schemes/scheme.js";
 import { shiftOperator } from "../../schemes/shift.js";
 import type { Outcome, Stopping } from "../solvers/krylov.js";
@@ -159,11 +159,7 @@ export class Setup {
     const { shape, lattice, features } = refinement;
     const { tree, sampledAt } = this.discretization;
     const seam = shape && findBrokenSeam(shape, lattice);
-    const warnings = seam
-      ? [
-          `The domain is not periodic: it differs between ${formatPoint(seam)} and the opposite wall, so it is cut off there.`,
-        ]
-      : [];
+    const warnings = seam ? [seamWarning("domain", seam)] : [];
     for (const feature of features.filter((other) => other !== equation.interface?.shape)) {
       const missed = findMissedFeature(tree, feature, sampledAt);
       if (missed) warnings.push(tooSmallWarning(`${feature.path[0]}'s shape`, missed));

@@ -92,8 +92,8 @@ function measureErrors(
   };
 }
 
-function contains(
-  { lattice, shape }: Refinement,
+export function contains(
+  { lattice, shape }: Pick<Refinement, "lattice" | "shape">,
   x: number,
   y: number,
   z: number | undefined,

@@ -188,8 +188,8 @@ export interface BoundarySamples {
   fluxes: Float64Array;
 }
 
-/** A field on the domain. It lives in ordinary memory and needs no disposal. */
-export interface Solution {
+/** A field on a tree, as files and pictures take it. It needs no disposal. */
+export interface SampledField {
   readonly tree: Tree;
   /** The samples are the tree's nodes in the domain, walls included, or its leaves' centres there. */
   readonly sampledAt: "nodes" | "cells";
@@ -197,9 +197,19 @@ export interface Solution {
   readonly points: Float64Array;
   /** One value for each sample. */
   readonly values: Float64Array;
-  readonly report: Report;
   /** The gradient at each sample, laid out like `points`. */
   gradients(): Float64Array;
+  /** Whether a point is in the domain or on its boundary. */
+  contains(x: number, y: number, z?: number): boolean;
+  /** The value at a point. Throws an `InputError` outside the domain, or far from any sample. */
+  at(x: number, y: number, z?: number): number;
+  /** The gradient at a point. Throws where `at` does. */
+  gradientAt(x: number, y: number, z?: number): number[];
+}
+
+/** The answer to a problem. It lives in ordinary memory. */
+export interface Solution extends SampledField {
+  readonly report: Report;
   /** The volume that each sample stands for. With them, any integral over the domain is a sum. */
   weights(): Float64Array;
   /** The integral of u over the domain. */
@@ -210,12 +220,6 @@ export interface Solution {
   boundary(part?: string): BoundarySamples;
   /** What leaves there: the integral of −coefficient × du/dn. */
   flux(part?: string): number;
-  /** Whether a point is in the domain or on its boundary. */
-  contains(x: number, y: number, z?: number): boolean;
-  /** The value at a point. Throws an `InputError` outside the domain, or far from any sample. */
-  at(x: number, y: number, z?: number): number;
-  /** The gradient at a point. Throws where `at` does. */
-  gradientAt(x: number, y: number, z?: number): number[];
 }
 
 /** A Poisson problem that is set up, ready for any number of right-hand sides. */

@@ -5,3 +5,8 @@ export { markNearShape } from "./proximity";
 export { listRows, mergeLines, planLines } from "./subdivide";
 export { countNegative, indexLeaves, listAnchors, numberLeaves } from "./cells";
 export { countFaces, describeFaces, groupFaces } from "./faces";
+export { copyByPlace, countGhosts, ghostBytes, linkNodes, listCorners } from "./mesh";
+export { fillGhosts, listJets, listMeshSlopes } from "./differences";
+export { interpolateAt } from "./interpolate";
+export { markAround, markSplitIn } from "./marks";
+export { listSteps } from "./lattice";

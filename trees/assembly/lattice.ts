@@ -1,7 +1,7 @@
 // The integer lattice on which all corners of cells lie, and points on it.
 //
 // A direction is 2 × axis for the low side and 2 × axis + 1 for the high side.
-import { Doubles, Ints, isNull, Records } from "../../kernels/assembly/arrays";
+import { Doubles, Ints, isNull, Records, shareStart } from "../../kernels/assembly/arrays";
 
 @unmanaged
 export class Lattice {
@@ -26,6 +26,14 @@ export class Lattice {
     const extent = this.extent[axis];
     if (coordinate < 0) return coordinate + extent;
     return coordinate >= extent ? coordinate - extent : coordinate;
+  }
+
+  /** Brings any place into the box: round a periodic axis, or onto a wall. @inline */
+  confine(axis: i32, steps: f64): f64 {
+    const extent = <f64>this.extent[axis];
+    if (steps >= 0 && steps < extent) return steps;
+    if (this.isPeriodic(axis)) steps -= extent * floor(steps / extent);
+    return steps > 0 ? min(steps, extent) : 0;
   }
 
   /** @inline */
@@ -64,7 +72,10 @@ export type Sites = Records<Site>;
 @unmanaged
 export class Points {
   lattice: Lattice;
+  count: i32;
   sites: Sites;
+  /** If present, three numbers a point that take the place of the sites. */
+  steps: Doubles;
   /** If present, moves each site by a part of a step in the direction `tag & 7`. */
   offsets: Doubles;
   /** If present, moves all points by these steps. It needs `offsets`. */
@@ -72,6 +83,22 @@ export class Points {
   /** `width` further variables for each point. */
   further: Doubles;
   width: i32;
+}
+
+/** One coordinate of a point, in steps. It may lie a little beyond the box. @inline */
+export function stepOf(points: Points, index: i32, axis: i32): f64 {
+  const nudge = isNull(points.nudge) ? 0 : points.nudge[axis];
+  if (!isNull(points.steps)) return points.steps[3 * index + axis] + nudge;
+  const site = points.sites[index];
+  if (isNull(points.offsets) || (site.tag & 7) >> 1 !== axis) return <f64>site[axis] + nudge;
+  return <f64>site[axis] + <f64>(2 * (site.tag & 1) - 1) * points.offsets[index] + nudge;
+}
+
+/** Writes three steps for each point. */
+export function listSteps(task: i32, tasks: i32, points: Points, out: Doubles): void {
+  const end = shareStart(task + 1, tasks, points.count);
+  for (let i = shareStart(task, tasks, points.count); i < end; i++)
+    for (let axis = 0; axis < 3; axis++) out[3 * i + axis] = stepOf(points, i, axis);
 }
 
 /** Writes `count` points: all x, all y, all z and each further variable, an even `stride` apart. */
@@ -95,6 +122,11 @@ export function listPositions(
     const low = lattice.min[axis];
     const high = lattice.max[axis];
     const unit = lattice.unit[axis];
+    if (!isNull(points.steps)) {
+      for (let i = 0; i < count; i++)
+        positions[i] = low + unit * lattice.confine(axis, stepOf(points, start + i, axis));
+      continue;
+    }
     if (isNull(offsets)) {
       for (let i = 0; i < count; i += 2) {
         const pair = v128.load32_zero(changetype<usize>(sites[i]) + 4 * axis);

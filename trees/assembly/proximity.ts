@@ -17,9 +17,9 @@ const SAFETY: f64 = 1.2;
 const WINDOW = reserve(8 * 27);
 
 /**
- * Marks the children that are near the zero set. `reach` is lipschitz × diagonal / 2, or negative
- * to have it estimated, up to `cap`. `factor` widens either. Each task writes three findings: the cells that the zero set
- * crosses, the largest reach among their families, and the largest reach of all.
+ * Marks the children that are near the zero set. `reach` is lipschitz × diagonal / 2, and an estimate
+ * may raise it as far as `cap`. `factor` widens either. Each task writes three findings: the cells
+ * that the zero set crosses, the largest reach among their families, and the largest reach of all.
  */
 export function markNearShape(
   task: i32,
@@ -47,7 +47,7 @@ export function markNearShape(
     const cellsY = min(2, (lattice.extent[1] - family.y) >> shift);
     const cellsZ = min(2, (lattice.extent[2] - family.z) >> shift);
     loadWindow(table, shape, family, shift, cellsX, cellsY, cellsZ);
-    const limit = reach >= 0 ? reach : min(cap, estimateReach(lattice.dimension));
+    const limit = cap <= reach ? reach : max(reach, min(cap, estimateReach(lattice.dimension)));
     const crossedBefore = crossed;
 
     let marks = 0;

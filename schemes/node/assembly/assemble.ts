@@ -193,6 +193,7 @@ function addCutArm(job: Assembly, task: i32, unknown: i32, slot: i32, value: f64
   let rowSum = addFit(job, task, unknown, closure.near, perSlope * closure.nearShare, row);
   if (closure.farNode < 0) return rowSum + perSlope * closure.link;
 
+  rowSum += perSlope * closure.leak;
   let link = closure.link;
   for (let j = 0; j < closure.far.size; j++) link -= closure.farShare * closure.far.weights[j];
   rowSum += addFit(job, task, unknown, closure.far, perSlope * closure.farShare, row);

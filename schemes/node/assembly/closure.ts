@@ -9,6 +9,7 @@
 //   s = (1 − μ ℓ) S + μ (ℓ' S' + u' − u − J − ℓ' γ' F / k'),
 //
 // which tends to a given value beside a far better conductor, and to a given flux beside a far worse.
+// A front with kinetics adds c u to F, and an infinite c holds it at a value.
 import { Bytes, Doubles, isNull, Records } from "../../../kernels/assembly/arrays";
 import { Bump } from "../../../kernels/assembly/heap";
 import { local, reserve, thread } from "../../../kernels/assembly/thread";
@@ -20,7 +21,7 @@ import { Domain, firstCrossingWith } from "./star";
 /** Fixed, so that a result never depends on the number of threads. */
 const ARMS_A_TASK = 1024;
 
-/** s = nearShare S + farShare S' + link (u' − u) + the arm's datum. Without `far`, u' is 0. */
+/** s = nearShare S + farShare S' + link (u' − u) − leak u + the arm's datum. Without `far`, u' is 0. */
 @unmanaged
 export class ArmClosure {
   /** Null where the arm's end has a given value. */
@@ -32,6 +33,7 @@ export class ArmClosure {
   nearShare: f64;
   farShare: f64;
   link: f64;
+  leak: f64;
   /** What multiplies g or J, and F, in the datum. */
   valueWeight: f64;
   fluxWeight: f64;
@@ -46,8 +48,10 @@ export class Closing {
   /** For each arm: whether it crosses the interface, and the normal out of its node's side. */
   onInterface: Bytes;
   normals: Doubles;
-  /** For each arm, a and b, or else k and k'. An arm with b = 0 is not closed. */
+  /** For each arm, a and b, or else k and k'. An arm whose second is 0 is not closed. */
   factors: Doubles;
+  /** For each arm, c, or null. */
+  absorptions: Doubles;
   closures: ArmClosures;
   arena: usize;
   /** 64 bytes of zeros for each thread. */
@@ -76,7 +80,7 @@ export function fitArms(task: i32, job: Closing): void {
     closure.near = closure.far = changetype<ArmFit>(0);
     closure.node = site.tag >> 3;
     closure.farNode = -1;
-    if (job.onInterface[arm] === 0 && job.factors[2 * arm + 1] === 0) continue;
+    if (job.factors[2 * arm + 1] === 0) continue;
 
     const stretch = latticeNormal(job, arm, 1);
     closure.near = fitArm(
@@ -138,6 +142,7 @@ export function closeArms(task: i32, job: Closing, lowered: Doubles): void {
     const first = job.factors[2 * arm];
     const second = job.factors[2 * arm + 1];
     closure.length = length;
+    closure.leak = 0;
     if (closure.farNode < 0) {
       const sum = second + gamma * first * length;
       closure.nearShare = second / sum;
@@ -152,7 +157,9 @@ export function closeArms(task: i32, job: Closing, lowered: Doubles): void {
     }
     const rest = max(1 - length, 1e-15);
     const farResistance = (rest * closure.far.gamma) / second;
-    const sum = length * gamma + farResistance * first;
+    const loss = isNull(job.absorptions) ? 0 : job.absorptions[arm] * gamma * farResistance;
+    const sum = length * (gamma + loss) + farResistance * first;
+    closure.leak = loss / sum;
     closure.nearShare = (farResistance * first) / sum;
     closure.link = gamma / sum;
     closure.farShare = closure.link * rest;
@@ -190,7 +197,7 @@ export function findArmEnds(
     const own = values[closure.node];
     const other = closure.farNode < 0 ? 0 : values[closure.farNode];
     let slope = data[arm] + closure.nearShare * applyFit(closure.near, values, own);
-    slope += closure.link * (other - own);
+    slope += closure.link * (other - own) - closure.leak * own;
     if (closure.farNode >= 0) slope += closure.farShare * applyFit(closure.far, values, other);
     data[arm] = own + closure.length * slope;
   }

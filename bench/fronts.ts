@@ -1,0 +1,65 @@
+// The cost of a step of a moving front, beside a Poisson solve on the same tree.
+import { createStefan, solvePoisson, type Stefan, type Tree } from "supratree";
+import { enrightSphere, enrightStep, enrightSteps } from "../verify/enright.js";
+import { exact, source } from "./cases.js";
+
+const REPEATS = 3;
+
+/** `work` may restart the clock. */
+function bestOf(work: (restart: () => void) => unknown): number {
+  const times = Array.from({ length: REPEATS }, () => {
+    let start = performance.now();
+    work(() => (start = performance.now()));
+    return (performance.now() - start) / 1000;
+  });
+  return Math.min(...times);
+}
+
+/** Building the tree is left out, as only a slow callback can repeat it. That counts against the fronts. */
+function poissonSeconds(tree: Tree): number {
+  return bestOf((restart) =>
+    solvePoisson({
+      box: tree.box,
+      levels: { min: 0, max: tree.depth },
+      refine: ({ center: [x, y, z], level }) => level < tree.levels[tree.locate(x, y, z)],
+      source: source(tree.dimension),
+      walls: { dirichlet: exact },
+      solver: { tolerance: 1e-8 },
+      onProgress: ({ stage }) => stage === "assembly" && restart(),
+    }),
+  );
+}
+
+/** Half-way to its greatest deformation. */
+function enright(level: number, side: number): [number, Tree] {
+  const sphere = enrightSphere(level, false, side);
+  for (let step = 0; step < enrightSteps(level) / 2; step++) enrightStep(sphere, level);
+  return [bestOf(() => enrightStep(sphere, level)), sphere.tree];
+}
+
+function crystal(dimension: number, max: number): [number, Tree] {
+  const each = (value: number): number[] => Array<number>(dimension).fill(value);
+  const stefan: Stefan = createStefan({
+    box: { min: each(-1), max: each(1) },
+    levels: { min: 4, max },
+    solid: "hypot(x, y, z) - 0.3",
+    temperature: { solid: 0, liquid: -0.5 },
+    surfaceTension: { value: 2e-3, anisotropy: 0.4 },
+  });
+  for (let step = 0; step < 12; step++) stefan.step();
+  return [bestOf(() => stefan.step()), stefan.levelSet.tree];
+}
+
+const CASES: Record<string, () => [number, Tree]> = {
+  "Enright, level 7": () => enright(7, 1),
+  "Enright, level 7, in 512 times the box": () => enright(7, 8),
+  "Enright, level 8": () => enright(8, 1),
+  "Stefan, 2D, level 13": () => crystal(2, 13),
+  "Stefan, 3D, level 8": () => crystal(3, 8),
+};
+
+const rows = Object.entries(CASES).map(([name, measure]) => {
+  const [seconds, tree] = measure();
+  return { name, nodes: tree.nodeCount, seconds, poisson: poissonSeconds(tree) };
+});
+console.log(JSON.stringify(rows));

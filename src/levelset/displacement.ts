@@ -1,0 +1,22 @@
+// Moves a front along its normals. For a distance φ and a displacement s that is constant along the
+// normals, φ − s has the new front for its zero set, with an error of third order in s.
+import { MeshField } from "../../trees/mesh-field.js";
+import { Front } from "./front.js";
+import { reinitialize } from "./reinitialize.js";
+
+/** Enough for a front that has moved by a cell or less. */
+const SWEEPS = 8;
+
+/** Grows the tree that follows a shape. */
+export type Grow = (shape: MeshField) => MeshField;
+
+export function displace({ shape, mesh }: Front, displacement: MeshField, grow: Grow): Front {
+  const moved = new MeshField(displacement.arena, mesh);
+  for (let node = 0; node < mesh.count; node++)
+    moved.slots[node] = shape.slots[node] - displacement.slots[node];
+  return new Front(reinitialize(new Front(grow(moved)), { sweeps: SWEEPS, fromScratch: false }));
+}
+
+export function largestOf(values: Float64Array): number {
+  return values.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
+}

@@ -1,0 +1,166 @@
+// Extends fields across a front, or away from it. assembly/extension.ts has the equation.
+import { type Arena, withArena } from "../../kernels/arena.js";
+import { call, run, tasksFor } from "../../kernels/pool.js";
+import type { Pointer } from "../../kernels/runtime.js";
+import { SITE_WORDS } from "../../trees/field.js";
+import { MeshField } from "../../trees/mesh-field.js";
+import type { Front } from "./front.js";
+
+/** In cells: how deep into the known side the derivatives are taken. */
+const KNOWN_DEPTH = 3.2;
+/** Below any node's, so that a node on the front still draws on it. */
+const CROSSING_KEY = -1e-30;
+const NODES_A_TASK = 512;
+
+/** The order in which nodes get their values. */
+class Layers {
+  readonly job: Pointer;
+  readonly count: number;
+  readonly #starts: Int32Array;
+  readonly #gaps: Int32Array;
+
+  /** Values flow toward higher `side` × shape, or from the front both ways if `side` is 0. `reach` is in cells. */
+  constructor(
+    arena: Arena,
+    readonly front: Front,
+    side: number,
+    reach: number,
+  ) {
+    const { mesh, shape } = front;
+    const { tasks, count, stride, slots } = mesh;
+    const keys = arena
+      .floats(slots + front.count)
+      .fill(NaN, count, slots)
+      .fill(CROSSING_KEY, slots);
+    this.job = arena.struct("Extension", {
+      mesh: mesh.pointer,
+      arms: side === 0 ? front.arms : arena.struct("Arms", { stride, ...mesh.arms }),
+      keys,
+      links: arena.bytes(4 * count),
+      order: arena.ints(count),
+    });
+    const cell = mesh.step.max * (front.steepness.mean || 1);
+    run("rankNodes", tasks, tasks, this.job, shape.slots, side, -KNOWN_DEPTH, reach, cell);
+    run("linkUpwind", tasks, tasks, this.job);
+    const starts = arena.ints(count + 1);
+    this.#gaps = arena.ints(count);
+    this.#starts = starts.subarray(0, call("orderByDepth", this.job, starts, this.#gaps) + 1);
+    this.count = this.#starts[this.#starts.length - 1];
+  }
+
+  /** A field of unknowns, with a spare number for the last pair. */
+  blank(arena: Arena, width: number): Float64Array {
+    return arena.doubles(width * (this.front.mesh.slots + this.front.count) + 1).fill(NaN);
+  }
+
+  extend(values: Float64Array, width: number, slopes?: Float64Array): void {
+    const starts = this.#starts;
+    for (let layer = 1; layer < starts.length; layer++) {
+      const size = starts[layer] - starts[layer - 1];
+      const tasks = tasksFor(size, NODES_A_TASK);
+      run("extendLayer", tasks, tasks, this.job, starts[layer - 1], size, values, width, slopes);
+    }
+    call("fillGaps", this.job, this.count, values, width, slopes, this.#gaps);
+  }
+}
+
+/** Carries values from the crossings to every node, constant along the normals. */
+export class Spreader {
+  readonly #layers: Layers;
+
+  constructor(arena: Arena, front: Front) {
+    this.#layers = new Layers(arena, front, 0, Infinity);
+  }
+
+  spread(arena: Arena, atCrossings: Float64Array): MeshField {
+    const { mesh, count } = this.#layers.front;
+    if (count === 0) return new MeshField(arena, mesh, mesh.doubles(arena).fill(0));
+    const values = this.#layers.blank(arena, 1);
+    values.set(atCrossings, mesh.slots);
+    this.#layers.extend(values, 1);
+    return new MeshField(arena, mesh, values.fill(0, mesh.count, mesh.stride));
+  }
+}
+
+export interface Extending {
+  from: "inside" | "outside";
+  /** Of the polynomials for which it is exact. */
+  degree: number;
+  /** In cells. Further nodes keep their values. */
+  reach: number;
+  /** The field at the crossings, if it is known there. */
+  onFront?: Float64Array | undefined;
+}
+
+/** Also gives the gradient near the front, node by node, unless the degree is 0. */
+export function extendAcross(
+  arena: Arena,
+  front: Front,
+  known: Float64Array,
+  { from, degree, reach, onFront }: Extending,
+): { field: MeshField; gradient: Float64Array | undefined } {
+  const { mesh } = front;
+  const field = MeshField.copyOf(arena, mesh, known);
+  if (front.count === 0) return { field, gradient: undefined };
+  return withArena((scratch) => {
+    const layers = new Layers(scratch, front, from === "inside" ? 1 : -1, reach);
+    const tasks = tasksFor(layers.count, NODES_A_TASK);
+    const extend = (
+      values: Float64Array,
+      width: number,
+      left: number,
+    ): Float64Array | undefined => {
+      const slopes =
+        left > 0 ? layers.blank(width === 1 ? arena : scratch, width * mesh.dimension) : undefined;
+      if (slopes) {
+        run(
+          "differentiateKnown",
+          tasks,
+          tasks,
+          layers.job,
+          layers.count,
+          front.arms,
+          values,
+          width,
+          slopes,
+        );
+        extend(slopes, width * mesh.dimension, left - 1);
+      }
+      layers.extend(values, width, slopes);
+      return slopes;
+    };
+
+    const values = layers.blank(scratch, 1);
+    const [signs, out] = [front.shape.values, field.values];
+    for (let node = 0; node < mesh.count; node++)
+      if (signs[node] < 0 === (from === "inside")) values[node] = known[node];
+    if (onFront) values.set(onFront, mesh.slots);
+    const gradient = extend(values, 1, degree);
+    for (let node = 0; node < mesh.count; node++)
+      if (!Number.isNaN(values[node])) out[node] = values[node];
+    return { field, gradient };
+  });
+}
+
+/** du/dn at the crossings, from the gradient that `extendAcross` gives. */
+export function normalSlopes(
+  { mesh, crossings }: Front,
+  gradient: Float64Array | undefined,
+  normals: Float64Array,
+): Float64Array {
+  const { dimension, arms, stride } = mesh;
+  const { sites, offsets } = crossings;
+  return offsets.map((offset, crossing) => {
+    const tag = sites[SITE_WORDS * crossing + 3];
+    const arm = (tag & 7) * stride + (tag >> 3);
+    const share = offset / arms.lengths[arm];
+    let slope = 0;
+    for (let axis = 0; gradient && axis < dimension; axis++) {
+      const low = gradient[dimension * (tag >> 3) + axis];
+      slope +=
+        normals[3 * crossing + axis] *
+        (low + share * (gradient[dimension * arms.ends[arm] + axis] - low));
+    }
+    return slope || 0;
+  });
+}

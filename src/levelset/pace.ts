@@ -1,0 +1,62 @@
+// Steps a front whose speed V comes from a solve around it, by BDF2 with one solve a step:
+//
+//   W ← W + β F (V − W),     β = (1 + ω) / (1 + 2 ω),     ω = dt / the last dt.
+//
+// W is the mean speed over a step. The front is first moved by dt × the last W, and V is found there.
+// What that leaves of dt × the new W is its lag, and joins the next move. F stands in for the inverse
+// of any stiff part of V. It acts on a difference of first order, so the step stays second order.
+import type { Arena } from "../../kernels/arena.js";
+import { displace, type Grow, largestOf } from "./displacement.js";
+import { Spreader } from "./extension.js";
+import type { Front } from "./front.js";
+import { smoothAlong } from "./smoothing.js";
+
+/** BDF2 is stable while steps grow by less than 1 + √2. */
+const GROWTH = 1.5;
+
+/** At each crossing of a front, in ordinary memory. */
+export interface Pace {
+  speeds: Float64Array;
+  lags: Float64Array;
+  /** 0 before the first. */
+  lastStep: number;
+}
+
+export function longestStep({ speeds, lastStep }: Pace, distance: number): number {
+  return Math.min(distance / largestOf(speeds), GROWTH * lastStep || Infinity);
+}
+
+/** ω, which is 0 for the first step. */
+export function stepRatio({ lastStep }: Pace, dt: number): number {
+  return lastStep > 0 ? dt / lastStep : 0;
+}
+
+/** β */
+export function implicitShare(pace: Pace, dt: number): number {
+  const ratio = stepRatio(pace, dt);
+  return (1 + ratio) / (1 + 2 * ratio);
+}
+
+/** `settle` takes V at the crossings of the new front, and the γ of F = (1 − γ Δ)⁻². */
+export function advanceFront(
+  scratch: Arena,
+  old: Front,
+  pace: Pace,
+  dt: number,
+  grow: Grow,
+): { front: Front; settle: (measured: Float64Array, width?: number) => Pace } {
+  const spreader = new Spreader(scratch, old);
+  const moves = pace.speeds.map((speed, i) => pace.lags[i] + dt * speed);
+  const front = displace(old, spreader.spread(scratch, moves), grow);
+  const predicted = spreader.spread(scratch, pace.speeds).at(scratch, front.crossings, "linear");
+  const settle = (measured: Float64Array, width = 0): Pace => {
+    const weight = implicitShare(pace, dt);
+    const changes = scratch.doublesOf(measured.map((speed, i) => weight * (speed - predicted[i])));
+    if (width > 0) smoothAlong(front, new Spreader(scratch, front), changes, width, 2);
+    // Only where a piece vanishes or two meet can the speed leap by a cell a step.
+    const cell = front.mesh.step.min;
+    const lags = changes.map((change) => Math.max(-cell, Math.min(dt * change, cell)));
+    return { speeds: lags.map((lag, i) => predicted[i] + lag / dt), lags, lastStep: dt };
+  };
+  return { front, settle };
+}

@@ -1,0 +1,59 @@
+// Semi-Lagrangian transport (Mirzadeh and others, 2016, equations 6 and 7), second order at any CFL
+// number: φ(x, t + dt) = φ(x_d, t), with x_d found by the midpoint rule.
+import { type Arena, withArena } from "../../kernels/arena.js";
+import { run, tasksFor } from "../../kernels/pool.js";
+import {
+  countOf,
+  type Field,
+  fieldOf,
+  freePoints,
+  type Points,
+  uploadPoints,
+} from "../../trees/field.js";
+import type { MeshField } from "../../trees/mesh-field.js";
+
+/** Gives one component at the middle of a step. */
+export type Velocity = readonly Pick<Field, "sample">[];
+
+/** Where points are after a time, which may be negative. They stop at walls. */
+export function follow(arena: Arena, points: Points, velocity: Velocity, time: number): Points {
+  const { lattice } = points;
+  const count = countOf(points);
+  const tasks = tasksFor(count, 8192);
+  const steps = arena.doubles(3 * count);
+  run("listSteps", tasks, tasks, uploadPoints(arena, points), steps);
+  withArena((scratch) => {
+    const [uploaded, speeds, middles] = [
+      lattice.upload(scratch),
+      scratch.doubles(count),
+      scratch.doublesOf(steps),
+    ];
+    const move = (sampledAt: Points, duration: number, out: Float64Array): void =>
+      velocity.forEach((component, axis) => {
+        component.sample(sampledAt, speeds);
+        run("moveAlong", tasks, tasks, uploaded, axis, count, steps, speeds, duration, out);
+      });
+    move(points, time / 2, middles);
+    move(freePoints(lattice, middles), time, steps);
+  });
+  return freePoints(lattice, steps);
+}
+
+/** The field after a step, to be sampled wherever a new tree needs it. */
+export function transported(field: MeshField, velocity: Velocity, dt: number): Field {
+  const { lattice } = field.mesh;
+  const sample: Field["sample"] = (points, out) =>
+    withArena((scratch) => field.sample(follow(scratch, points, velocity, -dt), out));
+  return fieldOf(["shape"], field, {
+    sample,
+    at: (...point) =>
+      withArena((scratch) => {
+        const out = scratch.doubles(1);
+        sample(
+          freePoints(lattice, scratch.doublesOf(point.map((x, axis) => lattice.steps(axis, x)))),
+          out,
+        );
+        return out[0];
+      }),
+  });
+}

@@ -1,0 +1,93 @@
+// What every moving front starts from: a grid, a time, and a shape or a checkpoint.
+import { withArena } from "../../../kernels/arena.js";
+import { InputError, SupratreeError } from "../../../kernels/errors.js";
+import { sampleField } from "../../../schemes/equation.js";
+import { findMissedFeature } from "../../../schemes/missed-features.js";
+import { findBrokenSeam, seamWarning, tooSmallWarning } from "../../../schemes/resolution.js";
+import type { Field } from "../../../trees/field.js";
+import type { Refinement } from "../../../trees/rules.js";
+import { withThreads } from "../../../kernels/pool.js";
+import { derivedField, toField } from "../../fields/scalar.js";
+import { Front } from "../../levelset/front.js";
+import { reinitialize } from "../../levelset/reinitialize.js";
+import { optional, readNumber } from "../read.js";
+import { Snapshot } from "../snapshot.js";
+
+export const START_KEYS = ["startTime", "checkpoint"] as const;
+export const DEFAULT_SWEEPS = 20;
+
+export function readStartTime(value: unknown): number {
+  return optional(value, (time) => readNumber(time, ["startTime"], "a finite number")) ?? 0;
+}
+
+/** One shape, or the union of a list. */
+export function readShapes(
+  value: unknown,
+  key: string,
+  { lattice }: Refinement,
+  time: number,
+): Field {
+  const context = { dimension: lattice.dimension, time, isShape: true };
+  if (!Array.isArray(value)) return toField(value, { ...context, path: [key] });
+  if (value.length === 0) throw new InputError([key], "must hold a shape at least");
+  const shapes = value.map((item, index) => toField(item, { ...context, path: [key, index] }));
+  return derivedField([key], shapes, {
+    at: (x, y, z) => shapes.reduce((least, shape) => Math.min(least, shape.at(x, y, z)), Infinity),
+    sample(points, out) {
+      out.fill(Infinity);
+      for (const shape of shapes) {
+        withArena((scratch) =>
+          sampleField(scratch, shape, points).forEach(
+            (level, i) => (out[i] = Math.min(out[i], level)),
+          ),
+        );
+      }
+    },
+  });
+}
+
+/** The shape as it is given, or else the distance to it, on the tree that suits that. */
+export function firstSnapshot(
+  refinement: Refinement,
+  shape: Field,
+  asDistance: boolean,
+): { snapshot: Snapshot; warnings: string[] } {
+  // A `lipschitz` that is meant for the distance says nothing of the shape.
+  const given = Snapshot.make(refinement, ({ grow }) =>
+    grow({ shape, ...(asDistance && { lipschitz: undefined }) }),
+  );
+  const missed = withThreads(refinement.threads, () =>
+    findMissedFeature(given.tree, shape, "nodes"),
+  );
+  const seam = findBrokenSeam(shape, refinement.lattice);
+  const name = String(shape.path[0]);
+  const warnings = [
+    ...(missed ? [tooSmallWarning(name, missed)] : []),
+    ...(seam ? [seamWarning(name, seam)] : []),
+  ];
+  if (!asDistance) return { snapshot: given, warnings };
+  const snapshot = given.next(({ front }, { grow }) => {
+    const distance = reinitialize(front, { sweeps: DEFAULT_SWEEPS, fromScratch: true });
+    const regrown = new Front(grow({ shape: distance.asField(shape.path), leastSlope: 1.2 }));
+    return reinitialize(regrown, { sweeps: DEFAULT_SWEEPS, fromScratch: false });
+  });
+  return { snapshot, warnings };
+}
+
+/** Holds a state that changes whole or not at all. */
+export class Guarded<State> {
+  #isChanging = false;
+
+  constructor(public state: State) {}
+
+  change(work: (state: State) => State): void {
+    if (this.#isChanging)
+      throw new SupratreeError("A step cannot begin inside one of its own callbacks.");
+    this.#isChanging = true;
+    try {
+      this.state = work(this.state);
+    } finally {
+      this.#isChanging = false;
+    }
+  }
+}

@@ -1,0 +1,94 @@
+// The options and results of level sets.
+import type { Tree } from "../../../trees/tree.js";
+import type { Polyline, TriangleMesh } from "../../levelset/contour.js";
+import type { BoundaryScalar, Grid, SampledField, Scalar } from "../types.js";
+
+export type { Polyline, TriangleMesh };
+
+/** The options of `createLevelSet`. */
+export interface LevelSetOptions extends Grid {
+  /** Negative inside. A list is the union of its shapes. It may be left out with `checkpoint`. */
+  shape?: Scalar | readonly Scalar[];
+  /** Marker particles, which keep thin sheets. The shape is then made a distance at once. */
+  particles?: boolean | ParticleOptions;
+  /** The default is 0. */
+  startTime?: number;
+  /** What `save()` gave. */
+  checkpoint?: Uint8Array;
+}
+
+/** How marker particles are seeded. */
+export interface ParticleOptions {
+  /** In each cell at the front. The default is 16. */
+  perCell?: number;
+  /** Reinitializations between reseedings. The default is 20, and 0 is never. */
+  reseedEvery?: number;
+}
+
+/** The options of `reinitialize`. */
+export interface ReinitializeOptions {
+  /** The default, 20, reaches about five cells from the front. */
+  sweeps?: number;
+  /** Finds the distance in the whole box: "marching" to first order, and "sweeping" to second. */
+  far?: "marching" | "sweeping";
+  /** Does nothing while the mean of ||grad| − 1| on the front is below this. */
+  threshold?: number;
+}
+
+/** A front, as it is now. Queries throw an `InputError` outside the box. */
+export interface FrontView {
+  readonly time: number;
+  readonly tree: Tree;
+  /** The tree's nodes, one coordinate an axis, and the level set there. Do not write to them. */
+  readonly points: Float64Array;
+  readonly values: Float64Array;
+  at(x: number, y: number, z?: number): number;
+  /** The unit normal of the contour through a point, from inside to outside. */
+  normalAt(x: number, y: number, z?: number): number[];
+  /** The divergence of that normal: 1/r on a circle, and 2/r on a sphere. */
+  curvatureAt(x: number, y: number, z?: number): number;
+  /** Of the inside: an area in 2D. */
+  volume(): number;
+  /** Of the front: a length in 2D. */
+  area(): number;
+  /** Over the inside. The integrand is sampled up to a cell beyond it. */
+  integral(integrand: Scalar): number;
+  surfaceIntegral(integrand: BoundaryScalar): number;
+  /** The front in 2D. */
+  contour(): Polyline[];
+  /** The front in 3D. It is closed along the walls too, unless `caps` is false. */
+  surface(options?: { caps?: boolean }): TriangleMesh;
+  /**
+   * Continues values at the nodes from one side, by default the inside, to the other. The result is
+   * exact for polynomials of `degree`, by default 2. With 0, it is constant along the normals.
+   */
+  extend(
+    values: ArrayLike<number>,
+    options?: { from?: "inside" | "outside"; degree?: 0 | 1 | 2 },
+  ): Float64Array;
+  /** Values at the nodes, by default the level set's own, as a field that outlives the next step. */
+  field(values?: ArrayLike<number>): SampledField;
+}
+
+/** A front that you move. If a call throws, it stays as it was. */
+export interface LevelSet extends FrontView {
+  /** Doubts about the first tree. */
+  readonly warnings: readonly string[];
+  readonly particleCount: number;
+  /**
+   * One step of any length, with one field or one list of values at `points` an axis. Lists count as
+   * the velocity at the middle of the step. With `extrapolate`, they are that at its start.
+   */
+  advect(
+    velocity: readonly (Scalar | ArrayLike<number>)[],
+    dt: number,
+    options?: { extrapolate?: boolean },
+  ): void;
+  /** Moves outward at speed − curvature × κ, in as many steps as it needs. */
+  move(motion: { speed?: BoundaryScalar; curvature?: number }, dt: number): void;
+  /** Makes the level set the distance to its front. Says whether it did. */
+  reinitialize(options?: ReinitializeOptions): boolean;
+  save(): Uint8Array;
+  /** Frees the cached mesh now. */
+  dispose(): void;
+}

@@ -1,0 +1,135 @@
+// Reads the options of a Stefan problem.
+import type { OptionPath } from "../../../kernels/errors.js";
+import type { Field } from "../../../trees/field.js";
+import { toField } from "../../fields/scalar.js";
+import type { Identity } from "../checkpoint.js";
+import { readStep } from "../heat/options.js";
+import { identify } from "../identity.js";
+import { readShapes } from "../level-set/start.js";
+import { type PoissonProblem, readPoissonOptions } from "../poisson-options.js";
+import { optional, readInteger, readNumber, readObject } from "../read.js";
+import { FREE_BOUNDARY_KEYS, readStepping, type Stepping } from "./free-boundary.js";
+
+const KEYS = [
+  ...FREE_BOUNDARY_KEYS,
+  "solid",
+  "temperature",
+  "diffusivity",
+  "latentHeat",
+  "meltingPoint",
+  "surfaceTension",
+  "kinetics",
+  "walls",
+] as const;
+export const PHASES = ["solid", "liquid"] as const;
+
+/** Its pairs hold the solid and then the liquid. */
+export interface StefanProblem extends Stepping {
+  identity: Identity;
+  readShape: () => Field;
+  initial: Field[];
+  diffusivities: number[];
+  latentHeat: number;
+  meltingPoint: number;
+  surfaceTension: (time: number) => Field;
+  kinetics: (time: number) => Field;
+  /** Conduction in both phases, with this reaction, and the walls of this time. */
+  conduction: (reaction: number, time: number) => PoissonProblem;
+}
+
+export function readStefanOptions(options: unknown): StefanProblem {
+  const given = readObject(options, [], KEYS);
+  const stepping = readStepping(given);
+  const { refinement, startTime } = stepping;
+  const { dimension } = refinement.lattice;
+  const meltingPoint =
+    optional(given.meltingPoint, (value) =>
+      readNumber(value, ["meltingPoint"], "a finite number"),
+    ) ?? 0;
+  const diffusivities = readByPhase(
+    given.diffusivity === undefined ? 1 : given.diffusivity,
+    "diffusivity",
+    readStep,
+  );
+  const latentHeat = optional(given.latentHeat, (value) => readStep(value, ["latentHeat"])) ?? 1;
+  const [surfaceTension, kinetics] = (["surfaceTension", "kinetics"] as const).map((key) => {
+    const scalar = readAnisotropic(given[key] === undefined ? 0 : given[key], key, dimension);
+    const at = (time: number): Field =>
+      toField(scalar, { path: [key], dimension, time, takes: "normal" });
+    readNumber(at(startTime).constant ?? 0, [key], "at least 0", (value) => value >= 0);
+    return at;
+  });
+  const { box, levels, walls, solver } = given;
+  const [inside, outside] = diffusivities.map((coefficient) => ({ coefficient }));
+  const conduction = (reaction: number, time: number): PoissonProblem =>
+    readPoissonOptions(
+      {
+        box,
+        levels,
+        walls,
+        solver,
+        reaction,
+        boundary: { neumann: 0 },
+        interface: { shape: 1, inside, outside },
+      },
+      time,
+    );
+  conduction(1, startTime);
+
+  return {
+    ...stepping,
+    identity: identify(refinement, {
+      solid: given.solid,
+      temperature: given.temperature,
+      startTime: given.startTime,
+      diffusivity: diffusivities,
+      latentHeat,
+      meltingPoint,
+      surfaceTension: given.surfaceTension ?? 0,
+      kinetics: given.kinetics ?? 0,
+      walls: walls ?? { neumann: 0 },
+    }),
+    readShape: () => readShapes(given.solid, "solid", refinement, startTime),
+    initial: readByPhase(
+      given.temperature === undefined ? meltingPoint : given.temperature,
+      "temperature",
+      (value, path) => toField(value, { path, dimension, time: startTime }),
+    ),
+    diffusivities,
+    latentHeat,
+    meltingPoint,
+    surfaceTension,
+    kinetics,
+    conduction,
+  };
+}
+
+function readByPhase<T>(
+  value: unknown,
+  key: string,
+  read: (value: unknown, path: OptionPath) => T,
+): T[] {
+  if (typeof value !== "object") return PHASES.map(() => read(value, [key]));
+  const given = readObject(value, [key], PHASES);
+  return PHASES.map((phase) => read(given[phase], [key, phase]));
+}
+
+/** Turns the object into a formula of the normal, and lets anything else pass. */
+function readAnisotropic(scalar: unknown, key: string, dimension: number): unknown {
+  if (typeof scalar !== "object") return scalar;
+  const given = readObject(scalar, [key], ["value", "anisotropy", "folds", "angle"]);
+  const value = readNumber(given.value, [key, "value"], "a number of at least 0", (n) => n >= 0);
+  const folds = optional(given.folds, (n) => readInteger(n, [key, "folds"], 1)) ?? 4;
+  const isCubic = folds === 4 && dimension === 3;
+  // Along the diagonals of a cube, its harmonic reaches −5/3.
+  const least = isCubic ? -0.6 : -1;
+  const anisotropy = readNumber(
+    given.anisotropy,
+    [key, "anisotropy"],
+    `a number from ${least} to 1`,
+    (n) => n >= least && n <= 1,
+  );
+  const angle = optional(given.angle, (n) => readNumber(n, [key, "angle"], "a finite number")) ?? 0;
+  const planar = `hypot(nx, ny)^${folds} * cos(${folds} * (atan2(ny, nx) - (${angle})))`;
+  return `${value} * max(0, 1 - (${anisotropy}) * (${planar}${isCubic ? " + 7 * nz^4 - 6 * nz^2" : ""}))`;
+}

@@ -1,0 +1,147 @@
+// The cell protrusion of Gallinato and Poignard (2015, section 4.3), second order:
+//
+//   Δu₁ = 0 outside, with −du₁/dn = flux;     Δu₂ = 0 inside, with u₂ = u₁;     V = du₂/dn.
+import type { Arena } from "../../../kernels/arena.js";
+import { MeshField } from "../../../trees/mesh-field.js";
+import { toField } from "../../fields/scalar.js";
+import { extendAcross, normalSlopes } from "../../levelset/extension.js";
+import type { Front } from "../../levelset/front.js";
+import { advanceFront } from "../../levelset/pace.js";
+import { identify } from "../identity.js";
+import { readShapes } from "../level-set/start.js";
+import { solveOnMesh } from "../mesh-solve.js";
+import { type PoissonProblem, readPoissonOptions } from "../poisson-options.js";
+import { readObject } from "../read.js";
+import { sampleField } from "../../../schemes/equation.js";
+import type { BoundaryCondition } from "../../../schemes/conditions.js";
+import { fieldOf } from "../../../trees/field.js";
+import { FREE_BOUNDARY_KEYS, type Phase, readStepping, SteppedFront } from "./free-boundary.js";
+import type { FreeBoundary, QuasiStaticOptions } from "./types.js";
+
+/** In cells: enough to interpolate on the front. */
+const REACH = 4;
+
+/** A front that moves with the gradient of a harmonic field. */
+export function createQuasiStaticFront(options: QuasiStaticOptions): FreeBoundary {
+  const given = readObject(
+    options,
+    [],
+    [...FREE_BOUNDARY_KEYS, "shape", "flux", "walls", "closure"],
+  );
+  const stepping = readStepping(given);
+  const { refinement, startTime } = stepping;
+  const { box, levels, solver, closure, walls = { dirichlet: 0 } } = given;
+  const problemWith = (
+    condition: BoundaryCondition,
+    onWalls: unknown,
+    time: number,
+  ): PoissonProblem => {
+    const base = readPoissonOptions(
+      { box, levels, solver, closure, walls: onWalls, boundary: { dirichlet: 0 } },
+      time,
+    );
+    const conditions = {
+      ...base.data.conditions,
+      parts: [{ name: undefined, where: undefined, condition }],
+    };
+    return {
+      ...base,
+      equation: { ...base.equation, conditions },
+      data: { ...base.data, conditions },
+    };
+  };
+
+  const measure = (
+    scratch: Arena,
+    front: Front,
+    time: number,
+  ): Pick<Phase, "outcomes"> & { speeds: Float64Array } => {
+    const { mesh, shape } = front;
+    const flux = toField(given.flux, {
+      path: ["flux"],
+      dimension: mesh.dimension,
+      time,
+      takes: "normal",
+    });
+    if (front.count === 0) return { speeds: new Float64Array(), outcomes: [] };
+    // The outer domain's own normal points the other way.
+    const inflow = fieldOf(flux.path, flux.given, {
+      at: () => NaN,
+      sample: (points, out) =>
+        out.set(
+          sampleField(scratch, flux, { ...points, further: front.normalsAt(scratch, points) }),
+        ),
+    });
+    const outside = MeshField.copyOf(
+      scratch,
+      mesh,
+      shape.values.map((level) => -level),
+    ).asField(["shape"]);
+    const outer = solveOnMesh(
+      scratch,
+      mesh,
+      problemWith({ kind: "neumann", value: inflow }, walls, time),
+      outside,
+    );
+    const trace = extendAcross(scratch, front, outer.values, {
+      from: "outside",
+      degree: 2,
+      reach: REACH,
+      onFront: outer.onFront(front),
+    });
+    const held = problemWith(
+      { kind: "dirichlet", value: trace.field.asField(["flux"]) },
+      { neumann: 0 },
+      time,
+    );
+    const inner = solveOnMesh(scratch, mesh, held, shape.asField(["shape"]));
+    const { gradient } = extendAcross(scratch, front, inner.values, {
+      from: "inside",
+      degree: 2,
+      reach: REACH,
+      onFront: inner.onFront(front),
+    });
+    return {
+      speeds: normalSlopes(front, gradient, front.normalsAt(scratch, front.crossings)),
+      outcomes: [outer.outcome, inner.outcome],
+    };
+  };
+
+  return new SteppedFront(stepping, {
+    kind: "quasi-static",
+    identity: identify(refinement, {
+      shape: given.shape,
+      startTime: given.startTime,
+      flux: given.flux,
+      walls,
+    }),
+    fieldNames: [],
+    readShape: () => readShapes(given.shape, "shape", refinement, startTime),
+    longestStep: () => Infinity,
+    start(first) {
+      let speeds: Float64Array = new Float64Array();
+      const snapshot = first.next(({ front, shape }, { scratch }) => {
+        ({ speeds } = measure(scratch, front, startTime));
+        return shape;
+      });
+      return {
+        snapshot,
+        pace: { speeds, lags: new Float64Array(speeds.length), lastStep: 0 },
+        fields: {},
+        outcomes: [],
+      };
+    },
+    step(old, dt, time) {
+      const result = { ...old };
+      result.snapshot = old.snapshot.next((loaded, { scratch, grow }) => {
+        const { front, settle } = advanceFront(scratch, loaded.front, old.pace, dt, (shape) =>
+          grow({ shape: shape.asField(["shape"]) }),
+        );
+        const { speeds, outcomes } = measure(scratch, front, time);
+        [result.pace, result.outcomes] = [settle(speeds), outcomes];
+        return front.shape;
+      });
+      return result;
+    },
+  });
+}

@@ -1,0 +1,60 @@
+// Keeps a Stefan front stable at the scale of the grid. By Mullins and Sekerka (1964), a ripple of
+// wavenumber k grows at the rate
+//
+//   k (U − σ k² (D_s + D_l) / L),     U = −(D_s dT_s/dn + D_l dT_l/dn) / L.
+import type { Arena } from "../../../kernels/arena.js";
+import { largestOf } from "../../levelset/displacement.js";
+import { Spreader } from "../../levelset/extension.js";
+import type { Front } from "../../levelset/front.js";
+import { smoothAlong } from "../../levelset/smoothing.js";
+import type { StefanProblem } from "./options.js";
+
+/** In cells: ripples of a greater wavenumber are too short to trust. */
+const SHORTEST_RIPPLE = 1;
+const VISCOSITY = 6;
+const SMOOTHING_LENGTH = 6;
+
+/**
+ * The γ with which (1 + γ k²)² − 1 bounds the decay of a ripple in a step τ. That is σ k² τ / L × the
+ * sum over the phases of √(D² k² + D / τ), or σ k² τ / ε if that is less.
+ */
+export function capillaryWidth(
+  { diffusivities: [solid, liquid], latentHeat }: StefanProblem,
+  tension: Float64Array,
+  kinetics: Float64Array,
+  step: number,
+): number {
+  const sigma = largestOf(tension);
+  const steady = ((sigma * step * (solid + liquid)) / latentHeat) ** (2 / 3);
+  const transient = (sigma * (Math.sqrt(solid * step) + Math.sqrt(liquid * step))) / latentHeat;
+  const kinetic =
+    step * tension.reduce((most, value, i) => Math.max(most, value / kinetics[i] || 0), 0);
+  return 0.5 * Math.min(steady + transient, kinetic);
+}
+
+/**
+ * Where surface tension is too weak to stop ripples a few cells long, rounding alone would grow into
+ * fingers. There the speed loses ν (κ − its local mean), with ν a few times h U, which is third order
+ * on a smooth front. `drives` holds U. Returns the largest ν.
+ */
+export function dampRipples(
+  scratch: Arena,
+  { diffusivities: [solid, liquid], latentHeat }: StefanProblem,
+  front: Front,
+  tension: Float64Array,
+  drives: Float64Array,
+  speeds: Float64Array,
+): number {
+  const cell = front.mesh.step.max;
+  const restraint = ((solid + liquid) / latentHeat) * (SHORTEST_RIPPLE / cell) ** 2;
+  const viscosities = drives.map(
+    (drive, i) => VISCOSITY * cell * Math.max(0, drive - restraint * tension[i]),
+  );
+  const largest = largestOf(viscosities);
+  if (largest === 0) return 0;
+  const curvatures = front.curvature(true).at(scratch, front.crossings, "linear");
+  const means = scratch.doublesOf(curvatures);
+  smoothAlong(front, new Spreader(scratch, front), means, (SMOOTHING_LENGTH * cell) ** 2, 1);
+  viscosities.forEach((viscosity, i) => (speeds[i] -= viscosity * (curvatures[i] - means[i])));
+  return largest;
+}

@@ -1,0 +1,196 @@
+// One step of the Stefan problem (Mirzadeh and others, 2016, Algorithm 5), second order in space and time:
+//
+//   dT/dt = D ΔT in each phase,     T = T_m − σ κ − ε V  and  L V = D_s dT_s/dn − D_l dT_l/dn  on the front.
+//
+// The front moves as in levelset/pace.ts. Both phases then take a BDF2 step in one solve, with ε V
+// implicit. Each is extended across the front, for the flux there and for the nodes that it will gain.
+import type { Arena } from "../../../kernels/arena.js";
+import { formatPoint, InputError } from "../../../kernels/errors.js";
+import { sampleBySide, sampleField } from "../../../schemes/equation.js";
+import { type Field, fieldOf, type Points, positionOf } from "../../../trees/field.js";
+import { MeshField } from "../../../trees/mesh-field.js";
+import { extendAcross, normalSlopes } from "../../levelset/extension.js";
+import type { Front } from "../../levelset/front.js";
+import { advanceFront, implicitShare, stepRatio } from "../../levelset/pace.js";
+import { type MeshSolution, solveOnMesh } from "../mesh-solve.js";
+import type { Snapshot } from "../snapshot.js";
+import type { Phase } from "./free-boundary.js";
+import type { StefanProblem } from "./options.js";
+import { capillaryWidth, dampRipples } from "./stability.js";
+
+/** In cells: more than the front moves in two steps. */
+const REACH = 5;
+const SIDES = ["inside", "outside"] as const;
+/** Each phase's temperature, and then the same a step earlier. */
+export const FIELD_NAMES = ["solid", "liquid", "solidBefore", "liquidBefore"];
+
+const named = (arrays: Float64Array[]): Phase["fields"] =>
+  Object.fromEntries(arrays.map((array, i) => [FIELD_NAMES[i], array]));
+
+export function startStefan({ initial }: StefanProblem, snapshot: Snapshot): Phase {
+  let [arrays, crossings] = [[] as Float64Array[], 0];
+  const same = snapshot.next(({ front, mesh, shape }, { scratch }) => {
+    const values = scratch.doubles(mesh.count);
+    sampleBySide(
+      mesh.points,
+      Uint8Array.from(shape.values, (level) => Number(level >= 0)),
+      values,
+      initial,
+    );
+    arrays = SIDES.map((from) =>
+      extendAcross(scratch, front, values, { from, degree: 2, reach: REACH }).field.values.slice(),
+    );
+    crossings = front.count;
+    return shape;
+  });
+  // The data need not match on the front, so its speed is left to the first, short step.
+  const rest = new Float64Array(crossings);
+  return {
+    snapshot: same,
+    pace: { speeds: rest, lags: rest, lastStep: 0 },
+    fields: named([...arrays, ...arrays]),
+    outcomes: [],
+  };
+}
+
+export function stepStefan(problem: StefanProblem, old: Phase, dt: number, time: number): Phase {
+  const result = { ...old };
+  result.snapshot = old.snapshot.next((loaded, { scratch, grow }) => {
+    const { front, settle } = advanceFront(scratch, loaded.front, old.pace, dt, (shape) =>
+      grow({ shape: shape.asField(["solid"]) }),
+    );
+    const carried = FIELD_NAMES.map((name) =>
+      loaded.field(old.fields[name]).at(scratch, front.mesh.points),
+    );
+    const implicitStep = implicitShare(old.pace, dt) * dt;
+    const solution = conduct(
+      scratch,
+      problem,
+      front,
+      carried,
+      stepRatio(old.pace, dt),
+      implicitStep,
+      time,
+    );
+
+    const normals = front.normalsAt(scratch, front.crossings, true);
+    const onFront = solution.onFront(front);
+    const extended = SIDES.map((from) =>
+      extendAcross(scratch, front, solution.values, { from, degree: 2, reach: REACH, onFront }),
+    );
+    const [ofSolid, ofLiquid] = extended.map(({ gradient }, phase) =>
+      normalSlopes(front, gradient, normals).map(
+        (slope) => (problem.diffusivities[phase] * slope) / problem.latentHeat,
+      ),
+    );
+    const speeds = ofSolid.map((flux, i) => flux - ofLiquid[i]);
+    const [tension, kinetics] = [problem.surfaceTension, problem.kinetics].map((at) =>
+      sampleMaterial(scratch, at(time), { ...front.crossings, further: normals }),
+    );
+    const viscosity = dampRipples(
+      scratch,
+      problem,
+      front,
+      tension,
+      ofSolid.map((flux, i) => -flux - ofLiquid[i]),
+      speeds,
+    );
+    result.pace = settle(
+      speeds,
+      capillaryWidth(problem, tension, kinetics, implicitStep) + (viscosity * implicitStep) / 2,
+    );
+    result.fields = named(
+      [...extended.map(({ field }) => field.values), ...carried.slice(0, 2)].map((array) =>
+        array.slice(),
+      ),
+    );
+    result.outcomes = [solution.outcome];
+    return front.shape;
+  });
+  return result;
+}
+
+/** `carried` are the fields of the last step on the new mesh. */
+function conduct(
+  scratch: Arena,
+  problem: StefanProblem,
+  front: Front,
+  carried: Float64Array[],
+  ratio: number,
+  implicitStep: number,
+  time: number,
+): MeshSolution {
+  const { mesh, shape } = front;
+  const [known, guess] = [new MeshField(scratch, mesh), new MeshField(scratch, mesh)];
+  const lead = ratio ** 2 / (1 + 2 * ratio);
+  for (let node = 0; node < mesh.count; node++) {
+    const phase = shape.slots[node] < 0 ? 0 : 1;
+    const [now, change] = [carried[phase][node], carried[phase][node] - carried[phase + 2][node]];
+    known.slots[node] = (now + lead * change) / implicitStep;
+    guess.slots[node] = now + ratio * change;
+  }
+  const base = problem.conduction(1 / implicitStep, time);
+  const { jumps, ...rest } = base.data.conditions;
+  const conditions = {
+    ...rest,
+    jumps: jumps && { ...jumps, front: frontCondition(scratch, problem, front, time) },
+  };
+  const equation = {
+    ...base.equation,
+    conditions,
+    interface: { shape: shape.asField(["solid"]), sides: base.equation.interface?.sides ?? [] },
+  };
+  const data = { conditions, sources: [known.asField(["temperature"], "linear")] };
+  return solveOnMesh(
+    scratch,
+    mesh,
+    { ...base, equation, data },
+    undefined,
+    guess.asField(["temperature"], "linear"),
+  );
+}
+
+/** The Gibbs-Thomson condition. Fronts meet the walls at right angles. */
+function frontCondition(
+  scratch: Arena,
+  problem: StefanProblem,
+  front: Front,
+  time: number,
+): { temperature: Field; resistance: Field } {
+  const { meltingPoint, latentHeat } = problem;
+  const derive = (
+    material: Field,
+    combine: (values: Float64Array, points: Points, out: Float64Array) => void,
+  ): Field =>
+    fieldOf(material.path, material.given, {
+      constant: material.constant === 0 ? 0 : undefined,
+      at: () => NaN,
+      sample(points, out) {
+        const further = material.usesNormal ? front.normalsAt(scratch, points, true) : undefined;
+        combine(sampleMaterial(scratch, material, { ...points, further }), points, out);
+      },
+    });
+  const tension = problem.surfaceTension(time);
+  return {
+    temperature: derive(tension, (sigmas, points, out) => {
+      const curvatures =
+        tension.constant === 0 ? sigmas : front.curvature(true).at(scratch, points, "linear");
+      sigmas.forEach((sigma, i) => (out[i] = meltingPoint - sigma * curvatures[i]));
+    }),
+    resistance: derive(problem.kinetics(time), (epsilons, _, out) =>
+      epsilons.forEach((epsilon, i) => (out[i] = epsilon / latentHeat)),
+    ),
+  };
+}
+
+function sampleMaterial(scratch: Arena, field: Field, points: Points): Float64Array {
+  const values = sampleField(scratch, field, points);
+  const flawed = values.findIndex((value) => value < 0);
+  if (flawed < 0) return values;
+  const point = positionOf(points, flawed);
+  throw new InputError(
+    field.path,
+    `must not be negative, but is ${values[flawed]} at ${formatPoint(point)}`,
+    point,
+  );
+}

@@ -1,0 +1,104 @@
+// The options and results of free-boundary problems.
+import type { FrontView } from "../level-set/types.js";
+import type {
+  BoundaryScalar,
+  Grid,
+  PoissonOptions,
+  SampledField,
+  Scalar,
+  SolverOptions,
+  Walls,
+} from "../types.js";
+
+/** One value for both phases, or one for each. */
+export type ByPhase<T> = T | { solid: T; liquid: T };
+
+/** value × (1 − anisotropy × cos(folds × (θ − angle))), with θ the normal's angle about the z axis. */
+export interface Anisotropic {
+  value: number;
+  anisotropy: number;
+  /** The default is 4, which in 3D is the symmetry of a cube. */
+  folds?: number;
+  /** In radians. The default is 0. */
+  angle?: number;
+}
+
+/** What all problems with a front of their own share. */
+export interface FreeBoundaryOptions extends Grid {
+  /** The finest cells that the front may cross in a step, up to 1. The default is 0.5. */
+  cfl?: number;
+  /** The longest step. */
+  maxStep?: number;
+  solver?: SolverOptions;
+  /** The default is 0. */
+  startTime?: number;
+  /** What `save()` gave. The options that only describe the start may then be left out. */
+  checkpoint?: Uint8Array;
+}
+
+/** Heat conduction in a solid and a liquid, with a front that melts or freezes between them. */
+export interface StefanOptions extends FreeBoundaryOptions {
+  /** Negative in the solid. A list is the union of its seeds. */
+  solid?: Scalar | readonly Scalar[];
+  /** At the start. The default is the melting point. */
+  temperature?: ByPhase<Scalar>;
+  /** The default is 1. */
+  diffusivity?: ByPhase<number>;
+  /** As a temperature. The default is 1. */
+  latentHeat?: number;
+  /** The front is at meltingPoint − surfaceTension × curvature − kinetics × speed. All default to 0. */
+  meltingPoint?: number;
+  surfaceTension?: BoundaryScalar | Anisotropic;
+  kinetics?: BoundaryScalar | Anisotropic;
+  /** A wall that is left out is insulated. */
+  walls?: Walls;
+}
+
+/** A cell that grows by the gradient of a harmonic field inside it, fed by a flux outside it. */
+export interface QuasiStaticOptions extends FreeBoundaryOptions {
+  /** Negative inside. */
+  shape?: Scalar | readonly Scalar[];
+  /** −du/dn of the outer field on the front. */
+  flux: BoundaryScalar;
+  /** Of the outer field. The default is u = 0. */
+  walls?: Walls;
+  closure?: PoissonOptions["closure"];
+}
+
+/** What has been done so far. */
+export interface SimulationReport {
+  steps: number;
+  /** Of all solves together. */
+  iterations: number;
+  /** Doubts about the start, and the first about a solve. */
+  warnings: string[];
+}
+
+/** A problem that steps itself. If a step throws, it stays where it was. */
+export interface Simulation {
+  readonly time: number;
+  readonly report: SimulationReport;
+  /** Takes one step of its own choosing. With `until`, it is the next one that `advanceTo` would take. */
+  step(until?: number): void;
+  /** Lands on this time exactly. */
+  advanceTo(time: number): void;
+  /** The whole state. A run that resumes from it gives the same bits as one that went on. */
+  save(): Uint8Array;
+  /** Frees the cached mesh now. */
+  dispose(): void;
+}
+
+/** A front that moves by itself. */
+export interface FreeBoundary extends Simulation {
+  /** It follows the front from step to step, and is a signed distance near it. */
+  readonly levelSet: FrontView;
+  /** The outward speed of the nearest part of the front. */
+  speedAt(x: number, y: number, z?: number): number;
+}
+
+/** A Stefan problem. The solid is the inside of its level set. */
+export interface Stefan extends FreeBoundary {
+  temperatureAt(x: number, y: number, z?: number): number;
+  /** The temperature now, as a field that outlives the next step. */
+  readonly temperature: SampledField;
+}

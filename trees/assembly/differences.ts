@@ -1,0 +1,110 @@
+// Differences of a field on a mesh: second order for slopes, and exact for quadratics.
+import { Doubles, shareStart } from "../../kernels/assembly/arrays";
+import { Ghost, Mesh } from "./mesh";
+
+/** By the quadratic through the ghost's 3 × 3 nodes. */
+export function fillGhosts(task: i32, tasks: i32, mesh: Mesh, values: Doubles): void {
+  const end = shareStart(task + 1, tasks, mesh.ghostCount);
+  for (let index = shareStart(task, tasks, mesh.ghostCount); index < end; index++) {
+    const ghost = mesh.ghost(index);
+    let value = alongRow(ghost, values, 0);
+    if (ghost.second !== 0)
+      value = parabola(
+        value,
+        alongRow(ghost, values, 1),
+        alongRow(ghost, values, 2),
+        ghost.second,
+        ghost.secondSag,
+      );
+    values[mesh.arms.stride + index] = value;
+  }
+}
+
+/** @inline */
+function alongRow(ghost: Ghost, values: Doubles, row: i32): f64 {
+  const nodes = ghost.nodes.from(3 * row);
+  if (ghost.first === 0) return values[nodes[0]];
+  return parabola(
+    values[nodes[0]],
+    values[nodes[1]],
+    values[nodes[2]],
+    ghost.first,
+    ghost.firstSag,
+  );
+}
+
+/** @inline */
+function parabola(first: f64, second: f64, third: f64, offset: f64, sag: f64): f64 {
+  return first + offset * (second - first) - sag * (third - second - (second - first));
+}
+
+/** The second derivative along an axis, per step squared, with mirrors for walls. @inline */
+function mirroredBend(mesh: Mesh, values: Doubles, node: i32, axis: i32): f64 {
+  const arms = mesh.arms;
+  const low = arms.length(node, 2 * axis);
+  const high = arms.length(node, 2 * axis + 1);
+  const toLow = values[arms.end(node, 2 * axis)] - values[node];
+  const toHigh = values[arms.end(node, 2 * axis + 1)] - values[node];
+  return (2 * (toLow * high + toHigh * low)) / (low * high * (low + high));
+}
+
+/** On a wall it is that of the next node. @inline */
+function bendAt(mesh: Mesh, values: Doubles, node: i32, axis: i32): f64 {
+  if (mesh.isWalled(node, axis)) {
+    node = mesh.arms.end(node, 2 * axis);
+    if (node >= mesh.count) node = mesh.ghost(node - mesh.arms.stride).nodes[0];
+    if (mesh.isWalled(node, axis)) return 0;
+  }
+  return mirroredBend(mesh, values, node, axis);
+}
+
+/** Writes four numbers for each node: the value, and the second derivative per step along each axis. */
+export function listJets(task: i32, tasks: i32, mesh: Mesh, values: Doubles, jets: Doubles): void {
+  const end = shareStart(task + 1, tasks, mesh.count);
+  for (let node = shareStart(task, tasks, mesh.count); node < end; node++) {
+    jets[4 * node] = values[node];
+    for (let axis = 0; axis < mesh.dimension; axis++)
+      jets[4 * node + axis + 1] = bendAt(mesh, values, node, axis);
+  }
+}
+
+/** Per unit of length. On a wall it is one-sided, unless the field is `mirrored` there. @inline */
+export function slopeAt(mesh: Mesh, values: Doubles, node: i32, axis: i32, mirrored: bool): f64 {
+  const arms = mesh.arms;
+  const low = arms.length(node, 2 * axis);
+  const high = arms.length(node, 2 * axis + 1);
+  const toLow = values[arms.end(node, 2 * axis)] - values[node];
+  const toHigh = values[arms.end(node, 2 * axis + 1)] - values[node];
+  if (mirrored || !mesh.isWalled(node, axis))
+    return (
+      (toHigh * low * low - toLow * high * high) / (low * high * (low + high) * mesh.unit[axis])
+    );
+  const inward = (toHigh / high - 0.5 * high * bendAt(mesh, values, node, axis)) / mesh.unit[axis];
+  return mesh.isWall(node, 2 * axis) ? inward : -inward;
+}
+
+export function listMeshSlopes(
+  task: i32,
+  tasks: i32,
+  mesh: Mesh,
+  values: Doubles,
+  axis: i32,
+  mirrored: bool,
+  slopes: Doubles,
+): void {
+  const end = shareStart(task + 1, tasks, mesh.count);
+  for (let node = shareStart(task, tasks, mesh.count); node < end; node++)
+    slopes[node] = slopeAt(mesh, values, node, axis, mirrored);
+}
+
+/** Per unit of length squared. @inline */
+export function secondDerivative(
+  mesh: Mesh,
+  values: Doubles,
+  node: i32,
+  axis: i32,
+  mirrored: bool,
+): f64 {
+  const bend = mirrored ? mirroredBend(mesh, values, node, axis) : bendAt(mesh, values, node, axis);
+  return bend / (mesh.unit[axis] * mesh.unit[axis]);
+}

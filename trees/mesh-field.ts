@@ -1,0 +1,135 @@
+// A field at the nodes of a mesh, and between them. assembly/interpolate.ts has the method.
+import { type Arena, withArena } from "../kernels/arena.js";
+import type { OptionPath } from "../kernels/errors.js";
+import { call, run, tasksFor } from "../kernels/pool.js";
+import type { Pointer } from "../kernels/runtime.js";
+import { countOf, type Field, fieldOf, freePoints, type Points, uploadPoints } from "./field.js";
+import type { Mesh } from "./mesh.js";
+
+/** "bounded" is cubic within the range of the nearest nodes. */
+export type Interpolation = "linear" | "cubic" | "bounded";
+
+/** Its values must not change once it has been used. What it derives from them goes into `arena`. */
+export class MeshField {
+  #hasGhosts = false;
+  #jets: Float64Array | undefined;
+  readonly #slopes: MeshField[][] = [];
+  #probe: { points: Pointer; steps: Float64Array; out: Float64Array } | undefined;
+
+  static copyOf(arena: Arena, mesh: Mesh, values: ArrayLike<number>): MeshField {
+    const field = new MeshField(arena, mesh);
+    field.values.set(values);
+    return field;
+  }
+
+  static sampling(arena: Arena, mesh: Mesh, source: Pick<Field, "sample">): MeshField {
+    const field = new MeshField(arena, mesh);
+    source.sample(mesh.points, field.values);
+    return field;
+  }
+
+  constructor(
+    readonly arena: Arena,
+    readonly mesh: Mesh,
+    /** With room for the ghosts. */
+    readonly slots = mesh.doubles(arena),
+  ) {}
+
+  get values(): Float64Array {
+    return this.slots.subarray(0, this.mesh.count);
+  }
+
+  get withGhosts(): Float64Array {
+    if (!this.#hasGhosts) this.mesh.fillGhosts(this.slots);
+    this.#hasGhosts = true;
+    return this.slots;
+  }
+
+  /** Four numbers a node: the value, and the second derivatives per step. */
+  get jets(): Float64Array {
+    if (this.#jets) return this.#jets;
+    const { tasks, pointer, count } = this.mesh;
+    const jets = this.arena.doubles(4 * count);
+    run("listJets", tasks, tasks, pointer, this.withGhosts, jets);
+    return (this.#jets = jets);
+  }
+
+  /** The derivative along each axis. A `mirrored` field has none across a wall. */
+  slopes(mirrored = false): MeshField[] {
+    const { mesh, arena } = this;
+    return (this.#slopes[Number(mirrored)] ??= mesh.lattice.box.min.map((_, axis) => {
+      const slope = new MeshField(arena, mesh);
+      run(
+        "listMeshSlopes",
+        mesh.tasks,
+        mesh.tasks,
+        mesh.pointer,
+        this.withGhosts,
+        axis,
+        mirrored,
+        slope.slots,
+      );
+      return slope;
+    }));
+  }
+
+  sample(points: Points, out: Float64Array, kind: Interpolation = "cubic"): void {
+    const jets = kind === "linear" ? undefined : this.jets;
+    const tasks = tasksFor(countOf(points), 1024);
+    withArena((scratch) => {
+      const uploaded = uploadPoints(scratch, points);
+      run(
+        "interpolateAt",
+        tasks,
+        tasks,
+        this.mesh.pointer,
+        this.slots,
+        jets,
+        kind === "bounded",
+        uploaded,
+        out,
+      );
+    });
+  }
+
+  at(arena: Arena, points: Points, kind: Interpolation = "cubic"): Float64Array {
+    const out = arena.doubles(countOf(points));
+    this.sample(points, out, kind);
+    return out;
+  }
+
+  /** Takes lattice steps. */
+  atSteps(i: number, j: number, k: number, kind: Interpolation = "cubic"): number {
+    const { mesh, arena } = this;
+    if (Number.isInteger(i) && Number.isInteger(j) && Number.isInteger(k)) {
+      const node = mesh.table.find(i, j, k);
+      if (node >= 0) return this.slots[node];
+    }
+    if (!this.#probe) {
+      const steps = arena.doubles(3);
+      this.#probe = {
+        points: uploadPoints(arena, freePoints(mesh.lattice, steps)),
+        steps,
+        out: arena.doubles(1),
+      };
+    }
+    const { points, steps, out } = this.#probe;
+    steps[0] = i;
+    steps[1] = j;
+    steps[2] = k;
+    const jets = kind === "linear" ? undefined : this.jets;
+    call("interpolateAt", 0, 1, mesh.pointer, this.slots, jets, kind === "bounded", points, out);
+    return out[0];
+  }
+
+  /** As schemes and trees take it. Beyond a wall it has the value on the wall. */
+  asField(path: OptionPath, kind: Interpolation = "cubic"): Field {
+    const { box, unit, dimension } = this.mesh.lattice;
+    const steps = (axis: number, x: number): number =>
+      axis < dimension ? (x - box.min[axis]) / unit[axis] : 0;
+    return fieldOf(path, this, {
+      at: (x, y, z) => this.atSteps(steps(0, x), steps(1, y), steps(2, z), kind),
+      sample: (points, out) => this.sample(points, out, kind),
+    });
+  }
+}

@@ -1,0 +1,125 @@
+// A handle on the mesh of assembly/mesh.ts: a whole tree's nodes, in the kernels' memory.
+import { accumulate, type Arena, withArena } from "../kernels/arena.js";
+import { call, run, tasksFor } from "../kernels/pool.js";
+import { kernels, type Pointer } from "../kernels/runtime.js";
+import { CellTable } from "./cells.js";
+import { type Points, SITE_WORDS } from "./field.js";
+import { growTree, type SplitRule } from "./growth.js";
+import type { Lattice } from "./lattice.js";
+import type { NodeTable } from "./nodes.js";
+import { splitAsIn } from "./rules.js";
+
+const NODES_A_TASK = 2048;
+
+export class Mesh {
+  readonly lattice: Lattice;
+  readonly dimension: number;
+  readonly count: number;
+  /** The slot of the first ghost, and the slot after the last. */
+  readonly stride: number;
+  readonly slots: number;
+  readonly pointer: Pointer;
+  readonly table: NodeTable;
+  readonly cells: CellTable;
+  readonly points: Points;
+  readonly arms: { ends: Int32Array; lengths: Float32Array };
+  /** 2^dimension nodes for each leaf. */
+  readonly corners: Int32Array;
+
+  /** Numbers the nodes of a tree by growing it again. */
+  static of(arena: Arena, lattice: Lattice, levels: Uint8Array): Mesh {
+    const cells = new CellTable(arena, lattice, levels);
+    const coarsest = levels.reduce((a, b) => Math.min(a, b));
+    const { nodes } = growTree(lattice, coarsest, undefined, [splitAsIn(cells)]);
+    try {
+      return new Mesh(arena, levels, nodes.table, cells);
+    } finally {
+      nodes.arena.dispose();
+    }
+  }
+
+  /** It keeps a copy of the table. */
+  constructor(
+    /** Holds the mesh, and whatever should live as long. */
+    readonly arena: Arena,
+    readonly levels: Uint8Array,
+    table: NodeTable,
+    cells = new CellTable(arena, table.lattice, levels),
+  ) {
+    const { lattice, count } = (this.table = table.attach(arena));
+    const { dimension } = lattice;
+    const nodes = this.table.upload(arena);
+    call("hashLines", nodes);
+    [this.lattice, this.dimension, this.count, this.cells] = [lattice, dimension, count, cells];
+    const stride = (this.stride = count + (count & 1));
+    const tasks = Math.min(this.tasks, table.lineCount);
+    const ghostStart = arena.ints(tasks);
+    run("countGhosts", tasks, tasks, nodes, ghostStart);
+    const ghostCount = accumulate(ghostStart);
+    this.slots = stride + ghostCount;
+
+    this.points = { lattice, sites: arena.ints(SITE_WORDS * count) };
+    this.corners = arena.ints(levels.length << dimension);
+    this.arms = {
+      ends: arena.ints(2 * dimension * stride),
+      lengths: arena.floats(2 * dimension * stride),
+    };
+    // The node that evens the count points at the first.
+    for (let plane = 1; plane <= 2 * dimension; plane++) {
+      this.arms.ends[plane * stride - 1] = 0;
+      this.arms.lengths[plane * stride - 1] = 1;
+    }
+    this.pointer = arena.struct("Mesh", {
+      nodes,
+      cells: cells.pointer,
+      dimension,
+      count,
+      unit: arena.doublesOf(lattice.unit),
+      sites: this.points.sites,
+      walls: arena.bytes(count),
+      arms: arena.struct("Arms", { stride, ...this.arms }),
+      ghosts: arena.allocate(ghostCount * kernels.ghostBytes()),
+      ghostCount,
+      corners: this.corners,
+    });
+    run("linkNodes", tasks, tasks, this.pointer, ghostStart);
+    run("listCorners", tasks, tasks, this.pointer);
+  }
+
+  /** For a kernel that shares the nodes out. */
+  get tasks(): number {
+    return tasksFor(this.count, NODES_A_TASK);
+  }
+
+  /** The shortest and the longest side of the finest cell that the lattice allows. */
+  get step(): { min: number; max: number } {
+    const sides = this.lattice.unit.slice(0, this.dimension);
+    return { min: Math.min(...sides), max: Math.max(...sides) };
+  }
+
+  /** Makes a growing tree this one. */
+  get rule(): SplitRule {
+    return splitAsIn(this.cells);
+  }
+
+  /** Room for a field with its ghosts, and so many further slots. */
+  doubles(arena: Arena, further = 0): Float64Array {
+    return arena.doubles(this.slots + further).fill(0, this.count, this.stride);
+  }
+
+  fillGhosts(values: Float64Array): Float64Array {
+    const tasks = tasksFor(this.slots - this.stride, NODES_A_TASK);
+    run("fillGhosts", tasks, tasks, this.pointer, values);
+    return values;
+  }
+
+  /** Overwrites the nodes that another table of the same lattice has too. */
+  copyFrom(table: NodeTable, values: Float64Array, out: Float64Array): void {
+    withArena((scratch) => {
+      const other = table.attach(scratch).upload(scratch);
+      call("hashLines", other);
+      const { tasks, count, points } = this;
+      run("copyByPlace", tasks, tasks, count, points.sites, other, scratch.doublesOf(values), out);
+    });
+  }
+}
