@@ -5,7 +5,12 @@ const source = (path: string): string => fileURLToPath(new URL(path, import.meta
 
 export default defineConfig({
   resolve: {
-    alias: { "supratree/io": source("src/io/index.ts"), supratree: source("src/index.ts") },
+    alias: {
+      "supratree/geometry": source("src/geometry/index.ts"),
+      "supratree/formats": source("src/io/formats.ts"),
+      "supratree/io": source("src/io/index.ts"),
+      supratree: source("src/index.ts"),
+    },
   },
   test: {
     testTimeout: 120_000,

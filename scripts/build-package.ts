@@ -16,7 +16,13 @@ execFileSync(process.execPath, [tsc, "-p", "tsconfig.build.json", "--emitDeclara
   stdio: "inherit",
 });
 buildSync({
-  entryPoints: ["src/index.ts", "src/io/index.ts", "src/cli/main.ts"],
+  entryPoints: [
+    "src/index.ts",
+    "src/geometry/index.ts",
+    "src/io/index.ts",
+    "src/io/formats.ts",
+    "src/cli/main.ts",
+  ],
   outdir: "dist/src",
   bundle: true,
   splitting: true,

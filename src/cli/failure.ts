@@ -10,6 +10,9 @@ export const ExitCode = {
   convergence: 5,
   output: 6,
   probe: 7,
+  checkpoint: 8,
+  /** As a shell reports Ctrl-C. */
+  interrupted: 130,
 } as const;
 
 export type ExitCode = (typeof ExitCode)[keyof typeof ExitCode];

@@ -1,7 +1,7 @@
-// Parses the values of the flags of `supratree solve`.
+// Parses the values of the flags of the commands.
 import { InvalidArgumentError } from "commander";
 import type { Slice } from "../io/png.js";
-import { formatOf, type Output } from "./formats.js";
+import type { Format, Output } from "./formats.js";
 
 export interface SolveFlags {
   out?: Output[];
@@ -11,10 +11,29 @@ export interface SolveFlags {
   json?: boolean;
 }
 
-export function addOutput(file: string, earlier: Output[] = []): Output[] {
-  const format = formatOf(file);
-  if (!format) throw new InvalidArgumentError("The name must end in .vtu, .pvd, .csv or .png.");
-  return earlier.some((output) => output.file === file) ? earlier : [...earlier, { file, format }];
+export interface RunFlags extends SolveFlags {
+  checkpoint?: string;
+  checkpointEvery: number;
+  resume?: boolean | string;
+}
+
+export function outputAdder(
+  formats: readonly Format[],
+): (file: string, earlier?: Output[]) => Output[] {
+  return (file, earlier = []) => {
+    const format = formats.find((name) => file.toLowerCase().endsWith(`.${name}`));
+    const listed = `.${formats.slice(0, -1).join(", .")} or .${formats.at(-1)}`;
+    if (!format) throw new InvalidArgumentError(`The name must end in ${listed}.`);
+    return earlier.some((output) => output.file === file)
+      ? earlier
+      : [...earlier, { file, format }];
+  };
+}
+
+export function parseSeconds(text: string): number {
+  const seconds = parseDecimal(text);
+  if (seconds >= 0) return seconds;
+  throw new InvalidArgumentError("Give a number of seconds, 0 or more.");
 }
 
 export function addProbe(text: string, earlier: number[][] = []): number[][] {

@@ -10,14 +10,16 @@ export const WRITERS = {
   png: async (): Promise<Writer> => (await import("../io/png.js")).writePng,
 };
 
-export type Format = keyof typeof WRITERS | "pvd";
+export const SOLVE_FORMATS = ["vtu", "pvd", "csv", "png"] as const;
+export const RUN_FORMATS = ["pvd", "png", "svg", "stl"] as const;
+export type Format = (typeof SOLVE_FORMATS | typeof RUN_FORMATS)[number];
 
 export interface Output {
   file: string;
   format: Format;
 }
 
-export function formatOf(file: string): Format | undefined {
-  const formats = [...Object.keys(WRITERS), "pvd"] as Format[];
-  return formats.find((format) => file.toLowerCase().endsWith(`.${format}`));
+/** Whether a format holds one solution. */
+export function isSingle(format: Format): format is keyof typeof WRITERS {
+  return format in WRITERS;
 }

@@ -7,10 +7,7 @@ import type { ProblemFile } from "./problem-file.js";
 
 export async function checkFlags(problem: ProblemFile, flags: SolveFlags): Promise<void> {
   const { out = [], probe = [], slice } = flags;
-  for (const { file } of out) {
-    checkWritable(file);
-    if (isSameFile(file, problem.name)) throw new OutputError(file, "it is the problem file");
-  }
+  for (const { file } of out) checkDestination(file, problem);
   if (slice && !out.some(({ format }) => format === "png")) {
     throw new Failure(ExitCode.usage, "--slice needs a picture: add --out with a .png file");
   }
@@ -29,6 +26,28 @@ export async function checkFlags(problem: ProblemFile, flags: SolveFlags): Promi
     throw new Failure(ExitCode.usage, `--probe ${misfit.join(",")}: ${reason}`);
   }
   if (slice) (await import("../io/picture/slice.js")).planeOf(slice, box);
+}
+
+export async function checkRunFlags(
+  problem: ProblemFile,
+  flags: SolveFlags,
+  checkpoint: string,
+  hasFront: boolean,
+): Promise<void> {
+  await checkFlags(problem, flags);
+  checkDestination(checkpoint, problem);
+  const unfit = boxOf(problem)?.min.length === 3 ? "svg" : "stl";
+  const wrong = flags.out?.find(
+    ({ format }) => format === unfit || (!hasFront && ["svg", "stl"].includes(format)),
+  );
+  if (!wrong) return;
+  const reason = hasFront ? "a front is .svg in 2D and .stl in 3D" : "this problem has no front";
+  throw new Failure(ExitCode.usage, `--out ${wrong.file}: ${reason}`);
+}
+
+function checkDestination(file: string, problem: ProblemFile): void {
+  checkWritable(file);
+  if (isSameFile(file, problem.name)) throw new OutputError(file, "it is the problem file");
 }
 
 /** Sees through links and other spellings of a path. */

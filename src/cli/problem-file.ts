@@ -45,6 +45,11 @@ export class ProblemFile {
     this.options = this.#toOptions();
   }
 
+  /** The options as the library takes them. */
+  load(): Promise<Record<string, unknown>> {
+    return Promise.resolve({ ...this.options });
+  }
+
   /** `file:line:column` of the option at fault, or of the nearest one above it that exists. */
   placeOf(error: InputError): string {
     let node: unknown = this.#document.contents;

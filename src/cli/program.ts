@@ -1,8 +1,17 @@
 // The command line. Whatever only a solve needs is loaded when a solve is asked for.
 import { createRequire } from "node:module";
 import { Command, CommanderError } from "commander";
-import { addOutput, addProbe, parseSlice, parseThreads, type SolveFlags } from "./flags.js";
+import {
+  addProbe,
+  outputAdder,
+  parseSeconds,
+  parseSlice,
+  parseThreads,
+  type RunFlags,
+  type SolveFlags,
+} from "./flags.js";
 import { ExitCode, Failure } from "./failure.js";
+import { RUN_FORMATS, SOLVE_FORMATS } from "./formats.js";
 import { printLine, type Streams } from "./streams.js";
 
 const SOLVE_HELP = `
@@ -25,13 +34,25 @@ Exit codes:
   0 success        2 bad command line   4 problem too large   6 file not written
   1 internal fault 3 bad problem file   5 no convergence      7 probe not in domain`;
 
+const RUN_HELP = `
+A problem file has the keys of the call that makes the simulation, and a time:
+
+  box: { min: [-1, -1], max: [1, 1] }
+  levels: { min: 3, max: 6 }
+  solid: hypot(x, y) - 0.5
+  temperature: { solid: 0, liquid: 0.5 }
+  time: { end: 0.1, outputs: { every: 0.02 } }
+
+Example:
+  supratree run ice.yaml --out ice.pvd --out ice.png
+
+Ctrl-C saves a checkpoint and stops, with the exit code 130. A checkpoint that
+cannot be used gives 8. The other codes are those of solve.`;
+
 /** Runs the command with the arguments after its name. */
 export async function run(args: readonly string[], streams: Streams): Promise<ExitCode> {
   let failures: readonly Failure[] = [];
-  const program = defineProgram(streams, async (file, flags) => {
-    const { solve } = await import("./solve.js");
-    failures = await solve(file, flags, streams);
-  });
+  const program = defineProgram(streams, (found) => (failures = found));
   try {
     await program.parseAsync(args, { from: "user" });
   } catch (error) {
@@ -50,10 +71,8 @@ export async function run(args: readonly string[], streams: Streams): Promise<Ex
   return failures[0]?.exitCode ?? ExitCode.success;
 }
 
-function defineProgram(
-  { stdout, stderr }: Streams,
-  solve: (file: string, flags: SolveFlags) => Promise<void>,
-): Command {
+function defineProgram(streams: Streams, report: (failures: Failure[]) => unknown): Command {
+  const { stdout, stderr } = streams;
   const manifest = createRequire(import.meta.url)("supratree/package.json") as { version: string };
   const program = new Command("supratree")
     .description("Solves partial differential equations on adaptive quadtrees and octrees.")
@@ -64,16 +83,39 @@ function defineProgram(
       writeErr: (text) => stderr.write(text),
       outputError: (text) => printLine(stderr, text.trimEnd()),
     });
-  program
-    .command("solve")
-    .description("solve the Poisson or heat problem in a file")
-    .argument("<problem>", "a YAML or JSON file")
-    .option("-o, --out <file>", "write a .vtu, .pvd, .csv or .png file (repeatable)", addOutput)
-    .option("-p, --probe <x,y[,z]>", "print u at a point (repeatable)", addProbe)
-    .option("--slice <axis=value>", "the plane that a 3D picture shows, as in z=0.1", parseSlice)
-    .option("--threads <count>", "use this many threads, whatever the file says", parseThreads)
-    .option("--json", "print the report and the probes as JSON, and nothing else")
+  const command = (name: string, description: string): Command =>
+    program
+      .command(name)
+      .description(description)
+      .argument("<problem>", "a YAML or JSON file")
+      .option("-p, --probe <x,y[,z]>", "print the field at a point (repeatable)", addProbe)
+      .option("--slice <axis=value>", "the plane that a 3D picture shows, as in z=0.1", parseSlice)
+      .option("--threads <count>", "use this many threads, whatever the file says", parseThreads)
+      .option("--json", "print the report and the probes as JSON, and nothing else");
+  command("solve", "solve the Poisson or heat problem in a file")
+    .option(
+      "-o, --out <file>",
+      "write a .vtu, .pvd, .csv or .png file (repeatable)",
+      outputAdder(SOLVE_FORMATS),
+    )
     .addHelpText("after", SOLVE_HELP)
-    .action(solve);
+    .action(async (file: string, flags: SolveFlags) => {
+      const { solve } = await import("./solve.js");
+      report(await solve(file, flags, streams));
+    });
+  command("run", "run the simulation in a file")
+    .option(
+      "-o, --out <file>",
+      "write frames as .pvd, .png, .svg or .stl (repeatable)",
+      outputAdder(RUN_FORMATS),
+    )
+    .option("--checkpoint <file>", "save the state here (default: the problem's name with .ckpt)")
+    .option("--checkpoint-every <seconds>", "how often to save it", parseSeconds, 60)
+    .option("--resume [file]", "go on from the checkpoint")
+    .addHelpText("after", RUN_HELP)
+    .action(async (file: string, flags: RunFlags) => {
+      const { runSimulation } = await import("./run.js");
+      report(await runSimulation(file, flags, streams));
+    });
   return program;
 }

@@ -45,7 +45,22 @@ function describeProgress(progress: Progress): string {
   if (progress.stage !== "solve") return STAGES[progress.stage];
   const { iteration, residual, tolerance } = progress;
   // Multigrid gains digits at a steady rate.
-  const done = Math.max(0, Math.min(1, Math.log(residual) / Math.log(tolerance) || 0));
-  const bar = "#".repeat(Math.round(BAR_LENGTH * done)).padEnd(BAR_LENGTH, "-");
-  return `Solving [${bar}] step ${iteration}, residual ${residual.toExponential(1)}`;
+  const done = Math.log(residual) / Math.log(tolerance);
+  return `Solving ${bar(done)} step ${iteration}, residual ${residual.toExponential(1)}`;
+}
+
+/** `seconds` have been spent since the time `start`. */
+export function describeRun(time: number, start: number, end: number, seconds: number): string {
+  const done = (time - start) / (end - start);
+  const left = (seconds * (1 - done)) / done;
+  const [amount, unit] =
+    left < 100 ? [left, "s"] : left < 6000 ? [left / 60, "min"] : [left / 3600, "h"];
+  // The first steps are short, and say little.
+  const forecast = done > 0.01 ? `, about ${Math.ceil(amount)} ${unit} left` : "";
+  return `Running ${bar(done)} t = ${Number(time.toPrecision(4))} of ${end}${forecast}`;
+}
+
+function bar(done: number): string {
+  const filled = Math.round(BAR_LENGTH * Math.max(0, Math.min(1, done || 0)));
+  return `[${"#".repeat(filled).padEnd(BAR_LENGTH, "-")}]`;
 }

@@ -9,17 +9,20 @@ export function frameName(file: string, index: number, extension = file.slice(-3
 export class Series {
   readonly #frames: Frame[];
 
-  /** `earlier` are the times of frames that exist already. */
   constructor(
     readonly file: string,
-    earlier: readonly number[] = [],
+    earlier: readonly Frame[] = [],
   ) {
-    this.#frames = earlier.map((time, index) => ({ time, file: frameName(file, index, "vtu") }));
+    this.#frames = [...earlier];
+  }
+
+  get length(): number {
+    return this.#frames.length;
   }
 
   /** The list is rewritten each time, so that a run that is cut short can still be played. */
-  add(time: number, write: (file: string) => void): void {
-    const file = frameName(this.file, this.#frames.length, "vtu");
+  add(time: number, index: number, write: (file: string) => void): void {
+    const file = frameName(this.file, index, "vtu");
     write(file);
     this.#frames.push({ time, file });
     writePvd(this.file, this.#frames);

@@ -1,6 +1,9 @@
 // What the command prints when it is done.
+import type { Tree } from "../../trees/tree.js";
 import type { HeatSolution } from "../problems/heat/types.js";
 import type { Solution } from "../problems/types.js";
+import type { Output } from "./formats.js";
+import type { Scene } from "./simulations.js";
 
 export interface Probe {
   point: number[];
@@ -23,17 +26,45 @@ export function summarize(
   const { unknowns, iterations, residual, seconds } = report;
   return [
     `Solved for ${counted(unknowns, "unknown")} in ${seconds.toFixed(2)} s`,
-    `  tree      ${tree.dimension}D, ${counted(tree.leafCount, "cell")}, down to level ${tree.depth}`,
+    `  tree      ${describeTree(tree)}`,
     ...("time" in solution
       ? [`  time      ${solution.time} after ${counted(solution.report.steps, "step")}`]
       : []),
     `  residual  ${residual.toExponential(1)} after ${counted(iterations, "iteration")}`,
     `  u         from ${Number(low.toPrecision(6))} to ${Number(high.toPrecision(6))}`,
-    ...probes.flatMap(({ point, value }) =>
-      value === null ? [] : [`u(${point.join(", ")}) = ${Number(value.toPrecision(10))}`],
-    ),
+    ...probeLines("u", probes),
     ...written.map((file) => `Wrote ${file}`),
   ].join("\n");
+}
+
+export function summarizeRun(
+  { time, steps, seconds }: { time: number; steps: number; seconds: number },
+  { fields, front }: Scene,
+  probes: readonly Probe[],
+  outputs: readonly Output[],
+): string {
+  const [[name, { tree }]] = Object.entries(fields);
+  return [
+    `Ran to t = ${time} in ${seconds.toFixed(2)} s`,
+    `  steps     ${steps}`,
+    `  tree      ${describeTree(tree)}`,
+    ...(front ? [`  inside    a volume of ${Number(front.volume().toPrecision(6))}`] : []),
+    ...probeLines(name, probes),
+    ...outputs.map(
+      ({ file, format }) =>
+        `Wrote ${format === "pvd" ? file : `${file.slice(0, -4)}-*${file.slice(-4)}`}`,
+    ),
+  ].join("\n");
+}
+
+function describeTree({ dimension, leafCount, depth }: Tree): string {
+  return `${dimension}D, ${counted(leafCount, "cell")}, down to level ${depth}`;
+}
+
+function probeLines(name: string, probes: readonly Probe[]): string[] {
+  return probes.flatMap(({ point, value }) =>
+    value === null ? [] : [`${name}(${point.join(", ")}) = ${Number(value.toPrecision(10))}`],
+  );
 }
 
 /** Not `toLocaleString`, whose first call costs as much as a small solve. */

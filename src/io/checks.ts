@@ -1,9 +1,9 @@
 // Checks of the writers' arguments, for callers whom no compiler checks.
 import { formatValue, InputError, type OptionPath } from "../../kernels/errors.js";
 import { suggestion } from "../../kernels/spelling.js";
-import type { Solution } from "../problems/types.js";
+import type { SampledField } from "../problems/types.js";
 
-export function checkSolution(solution: Solution): void {
+export function checkSolution(solution: SampledField): void {
   if (typeof solution?.gradients === "function") return;
   throw new InputError(["solution"], `must be the result of a solve, got ${formatValue(solution)}`);
 }

@@ -1,5 +1,5 @@
 // Writes a solution's samples as a table.
-import type { Solution } from "../problems/types.js";
+import type { SampledField } from "../problems/types.js";
 import { checkSolution } from "./checks.js";
 import { type Chunks, writeWhole } from "./whole-file.js";
 
@@ -9,12 +9,12 @@ const CHUNK_LENGTH = 1 << 16;
  * Writes one row for each sample: `x,y,u,du_dx,du_dy`, with `z` and `du_dz` in 3D. Every number
  * reads back as the same double.
  */
-export function writeCsv(file: string, solution: Solution): void {
+export function writeCsv(file: string, solution: SampledField): void {
   checkSolution(solution);
   writeWhole(file, rows(solution));
 }
 
-function* rows(solution: Solution): Chunks {
+function* rows(solution: SampledField): Chunks {
   const { points, values } = solution;
   const { dimension } = solution.tree;
   const gradients = solution.gradients();

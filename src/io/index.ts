@@ -1,4 +1,5 @@
 // The entry point `supratree/io`: writes solutions and trees to files. It needs Node.
+export { writeContourSvg, writeStl } from "./contours.js";
 export { writeCsv } from "./csv.js";
 export { type PngOptions, type Slice, writePng } from "./png.js";
 export { type Frame, writePvd } from "./pvd.js";

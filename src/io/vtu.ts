@@ -2,7 +2,7 @@
 import { formatValue, InputError } from "../../kernels/errors.js";
 import { samplesByPlace } from "../../schemes/quadrature.js";
 import type { Tree } from "../../trees/tree.js";
-import type { Solution } from "../problems/types.js";
+import type { SampledField } from "../problems/types.js";
 import { checkKeys, checkObject, checkSolution } from "./checks.js";
 import { meshOf } from "./mesh.js";
 import { type DataArray, unstructuredGrid } from "./vtk-xml.js";
@@ -21,7 +21,7 @@ export interface TreeFields {
  * Writes the fields `u`, `gradient` and `level`. A solution at nodes gives the leaves that have a
  * corner in the domain, with NaN at the others. One at cells gives the leaves whose centre is in it.
  */
-export function writeVtu(file: string, solution: Solution): void {
+export function writeVtu(file: string, solution: SampledField): void {
   checkSolution(solution);
   const { tree } = solution;
   const atNodes = solution.sampledAt === "nodes";

@@ -64,12 +64,12 @@ class Layers {
   }
 }
 
-/** Carries values from the crossings to every node, constant along the normals. */
+/** Carries values from the crossings, constant along the normals. Beyond `reach` cells they are NaN. */
 export class Spreader {
   readonly #layers: Layers;
 
-  constructor(arena: Arena, front: Front) {
-    this.#layers = new Layers(arena, front, 0, Infinity);
+  constructor(arena: Arena, front: Front, reach = Infinity) {
+    this.#layers = new Layers(arena, front, 0, reach);
   }
 
   spread(arena: Arena, atCrossings: Float64Array): MeshField {
@@ -142,25 +142,37 @@ export function extendAcross(
   });
 }
 
+/** Linearly along the cut arms, of a field with `width` numbers a node. */
+export function interpolateCrossings(
+  { mesh, crossings, count }: Front,
+  values: Float64Array,
+  width: number,
+): Float64Array {
+  const { arms, stride } = mesh;
+  const result = new Float64Array(width * count);
+  for (let crossing = 0; crossing < count; crossing++) {
+    const tag = crossings.sites[SITE_WORDS * crossing + 3];
+    const arm = (tag & 7) * stride + (tag >> 3);
+    const share = crossings.offsets[crossing] / arms.lengths[arm];
+    for (let part = 0; part < width; part++) {
+      const low = values[width * (tag >> 3) + part];
+      result[width * crossing + part] = low + share * (values[width * arms.ends[arm] + part] - low);
+    }
+  }
+  return result;
+}
+
 /** du/dn at the crossings, from the gradient that `extendAcross` gives. */
 export function normalSlopes(
-  { mesh, crossings }: Front,
+  front: Front,
   gradient: Float64Array | undefined,
   normals: Float64Array,
 ): Float64Array {
-  const { dimension, arms, stride } = mesh;
-  const { sites, offsets } = crossings;
-  return offsets.map((offset, crossing) => {
-    const tag = sites[SITE_WORDS * crossing + 3];
-    const arm = (tag & 7) * stride + (tag >> 3);
-    const share = offset / arms.lengths[arm];
-    let slope = 0;
-    for (let axis = 0; gradient && axis < dimension; axis++) {
-      const low = gradient[dimension * (tag >> 3) + axis];
-      slope +=
-        normals[3 * crossing + axis] *
-        (low + share * (gradient[dimension * arms.ends[arm] + axis] - low));
-    }
-    return slope || 0;
-  });
+  const { dimension } = front.mesh;
+  const parts = interpolateCrossings(front, gradient ?? new Float64Array(), dimension);
+  const slopes = new Float64Array(front.count);
+  for (let i = 0; i < slopes.length; i++)
+    for (let axis = 0; axis < dimension; axis++)
+      slopes[i] += normals[3 * i + axis] * parts[dimension * i + axis] || 0;
+  return slopes;
 }

@@ -1,5 +1,5 @@
 // A shape on a mesh, with the places at which it crosses the arms. See assembly/crossings.ts.
-import { accumulate, type Arena, withArena } from "../../kernels/arena.js";
+import { accumulate, type Arena } from "../../kernels/arena.js";
 import { call, run } from "../../kernels/pool.js";
 import type { Pointer } from "../../kernels/runtime.js";
 import { growUntilResolved } from "../../schemes/repair.js";
@@ -16,6 +16,7 @@ export class Front {
   readonly pointer: Pointer;
   /** The `Arms` struct in which cut arms end at their crossings. */
   readonly arms: Pointer;
+  #steepness: { mean: number; deviation: number } | undefined;
   readonly #curvatures: MeshField[] = [];
 
   constructor(readonly shape: MeshField) {
@@ -42,11 +43,12 @@ export class Front {
 
   /** The means on the front of |grad shape|, and of its distance from 1. Both are 0 without a front. */
   get steepness(): { mean: number; deviation: number } {
-    return withArena((scratch) => {
-      const means = scratch.doubles(2);
+    if (!this.#steepness) {
+      const means = this.shape.arena.doubles(2);
       call("measureSlopes", this.pointer, this.count, means);
-      return { mean: means[0], deviation: means[1] };
-    });
+      this.#steepness = { mean: means[0], deviation: means[1] };
+    }
+    return this.#steepness;
   }
 
   /** With `mirrored` walls, a front that meets one askew has a corner there. */

@@ -50,9 +50,8 @@ export function moveNormally(
   const time = dt === end - start ? end : start + dt;
   const gamma = IMPLICIT_SHARE * motion.curvature * dt;
 
-  let spreader = new Spreader(scratch, front);
-  smoothAlong(front, spreader, first, gamma, 1);
-  const predicted = spreader.spread(
+  smoothAlong(front, first, gamma, 1);
+  const predicted = new Spreader(scratch, front).spread(
     scratch,
     first.map((speed) => dt * speed),
   );
@@ -61,9 +60,8 @@ export function moveNormally(
   const taken = predicted.at(scratch, next.crossings, "linear");
   const second = speedsOn(next, time);
   taken.forEach((length, i) => (second[i] = dt * second[i] - 2 * length));
-  spreader = new Spreader(scratch, next);
-  smoothAlong(next, spreader, second, gamma, 1);
-  const correction = spreader.spread(
+  smoothAlong(next, second, gamma, 1);
+  const correction = new Spreader(scratch, next).spread(
     scratch,
     second.map((length, i) => (length + taken[i]) / 2),
   );

@@ -51,8 +51,8 @@ export function advanceFront(
   const predicted = spreader.spread(scratch, pace.speeds).at(scratch, front.crossings, "linear");
   const settle = (measured: Float64Array, width = 0): Pace => {
     const weight = implicitShare(pace, dt);
-    const changes = scratch.doublesOf(measured.map((speed, i) => weight * (speed - predicted[i])));
-    if (width > 0) smoothAlong(front, new Spreader(scratch, front), changes, width, 2);
+    const changes = measured.map((speed, i) => weight * (speed - predicted[i]));
+    smoothAlong(front, changes, width, 2);
     // Only where a piece vanishes or two meet can the speed leap by a cell a step.
     const cell = front.mesh.step.min;
     const lags = changes.map((change) => Math.max(-cell, Math.min(dt * change, cell)));

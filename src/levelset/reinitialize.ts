@@ -35,7 +35,8 @@ export function reinitialize(
   }
   withArena((scratch) => {
     let [values, spare] = [0, 1].map(() => mesh.doubles(scratch, front.count).fill(0, mesh.count));
-    values.set(shape.values);
+    // The sweeps read the sign bit, and a zero of either sign is outside.
+    for (let node = 0; node < mesh.count; node++) values[node] = shape.slots[node] + 0;
     if (fromScratch) solveEikonal(scratch, front, values, 0, false);
     const bends = scratch.doubles(mesh.dimension * mesh.slots);
     for (let axis = 0; axis < mesh.dimension; axis++)

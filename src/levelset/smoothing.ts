@@ -3,7 +3,7 @@
 import { withArena } from "../../kernels/arena.js";
 import { run, tasksFor } from "../../kernels/pool.js";
 import { numbersWith } from "../../trees/field.js";
-import type { Spreader } from "./extension.js";
+import { interpolateCrossings, Spreader } from "./extension.js";
 import type { Front } from "./front.js";
 
 /** In cells, on either side. */
@@ -14,7 +14,6 @@ const TOLERANCE = 0.03;
 /** Works in place on values at the crossings, `times` over. γ is an area. */
 export function smoothAlong(
   front: Front,
-  spreader: Spreader,
   values: Float64Array,
   gamma: number,
   times: number,
@@ -22,7 +21,7 @@ export function smoothAlong(
   const { mesh } = front;
   if (gamma === 0 || front.count === 0) return;
   withArena((scratch) => {
-    const field = spreader.spread(scratch, values);
+    const field = new Spreader(scratch, front, HALF_WIDTH + 0.1).spread(scratch, values);
     const nodal = field.values;
     const { members, neighbors } = findStrip(front);
     const weights = mesh.lattice.box.min.map((_, axis) => gamma / mesh.lattice.unit[axis] ** 2);
@@ -55,7 +54,10 @@ export function smoothAlong(
       b.set(older);
     }
     members.forEach((node, i) => (nodal[node] = b[i]));
-    field.sample(front.crossings, values, "linear");
+    // Beside a corner, the end of a cut arm can lie beyond the strip.
+    interpolateCrossings(front, nodal, 1).forEach(
+      (value, i) => (values[i] = Number.isNaN(value) ? values[i] : value),
+    );
   });
 }
 

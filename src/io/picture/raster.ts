@@ -1,6 +1,6 @@
 // Samples a solution at the pixels of a view.
 import { InputError } from "../../../kernels/errors.js";
-import type { Solution } from "../../problems/types.js";
+import type { SampledField } from "../../problems/types.js";
 import type { View } from "./view.js";
 
 /** Each array has one entry a pixel, row by row from the bottom. */
@@ -22,7 +22,7 @@ const TILE = 4;
 /** Finds the boundary to a sixteenth of a pixel. */
 const BISECTIONS = 3;
 
-export function rasterize(solution: Solution, view: View): Raster {
+export function rasterize(solution: SampledField, view: View): Raster {
   const { tree } = solution;
   const { width, height } = view;
   const leaves = new Int32Array(width * height);
@@ -35,7 +35,11 @@ export function rasterize(solution: Solution, view: View): Raster {
     }
   }
   const values = sampleField(solution, view, levels);
-  const outline = traceOutline(solution, view, values);
+  const outline = traceOutline(
+    view,
+    (pixel) => !Number.isNaN(values[pixel]),
+    (...point) => solution.contains(...point),
+  );
 
   let low = Infinity;
   let high = -Infinity;
@@ -52,7 +56,7 @@ export function rasterize(solution: Solution, view: View): Raster {
   return { view, values, leaves, levels, outline, low, high };
 }
 
-function sampleField(solution: Solution, view: View, levels: Uint8Array): Float64Array {
+function sampleField(solution: SampledField, view: View, levels: Uint8Array): Float64Array {
   const { width, height } = view;
   const values = new Float64Array(width * height);
   const isKnown = new Uint8Array(width * height);
@@ -103,7 +107,7 @@ function sampleField(solution: Solution, view: View, levels: Uint8Array): Float6
 }
 
 /** A part of the domain that is too thin for the tree has no value either. */
-function valueOrNaN(solution: Solution, x: number, y: number, z: number): number {
+function valueOrNaN(solution: SampledField, x: number, y: number, z: number): number {
   try {
     return solution.contains(x, y, z) ? solution.at(x, y, z) : NaN;
   } catch (error) {
@@ -116,9 +120,24 @@ function mix(from: number, to: number, fraction: number): number {
   return (1 - fraction) * from + fraction * to;
 }
 
+type Region = (x: number, y: number, z: number) => boolean;
+
+/** The same raster, with the edge of a region in its outline too. */
+export function withOutline(raster: Raster, holds: Region): Raster {
+  const { view } = raster;
+  const inside = raster.levels.map((_, pixel) =>
+    Number(
+      holds(...view.pointAt((pixel % view.width) + 0.5, Math.floor(pixel / view.width) + 0.5)),
+    ),
+  );
+  return {
+    ...raster,
+    outline: raster.outline.concat(traceOutline(view, (pixel) => inside[pixel] > 0, holds)),
+  };
+}
+
 /** Finds where the boundary passes between each two adjacent pixels. */
-function traceOutline(solution: Solution, view: View, values: Float64Array): number[] {
-  const isInside = (pixel: number): boolean => !Number.isNaN(values[pixel]);
+function traceOutline(view: View, isInside: (pixel: number) => boolean, holds: Region): number[] {
   const { width, height } = view;
   const outline: number[] = [];
   const addCrossing = (i: number, j: number, across: number, up: number): void => {
@@ -126,7 +145,7 @@ function traceOutline(solution: Solution, view: View, values: Float64Array): num
     let along = 0.5;
     for (let halving = 0, step = 0.25; halving < BISECTIONS; halving++, step /= 2) {
       const point = view.pointAt(i + 0.5 + along * across, j + 0.5 + along * up);
-      along += solution.contains(...point) === startsInside ? step : -step;
+      along += holds(...point) === startsInside ? step : -step;
     }
     outline.push(i + 0.5 + along * across, j + 0.5 + along * up);
   };
@@ -140,7 +159,7 @@ function traceOutline(solution: Solution, view: View, values: Float64Array): num
 }
 
 function forSamplesInPlane(
-  { tree, points, values }: Solution,
+  { tree, points, values }: SampledField,
   view: View,
   visit: (pixel: number, value: number) => void,
 ): void {

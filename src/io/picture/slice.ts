@@ -1,7 +1,7 @@
 // Chooses the plane that a picture shows.
 import { formatValue, InputError } from "../../../kernels/errors.js";
 import type { Box } from "../../../trees/lattice.js";
-import type { Solution } from "../../problems/types.js";
+import type { SampledField } from "../../problems/types.js";
 import { checkKeys } from "../checks.js";
 import { type Raster, rasterize } from "./raster.js";
 import { AXIS_NAMES, View } from "./view.js";
@@ -14,7 +14,7 @@ const CANDIDATE_PLANES = 24;
 /** Pixels between the points that estimate a plane's area in the domain. */
 const SURVEY_STRIDE = 12;
 
-export function rasterOfSlice(solution: Solution, slice: Slice | undefined): Raster {
+export function rasterOfSlice(solution: SampledField, slice: Slice | undefined): Raster {
   const { box, dimension } = solution.tree;
   if (slice === undefined) {
     return dimension === 2 ? rasterize(solution, new View(box, Z, 0)) : defaultRaster(solution);
@@ -47,7 +47,7 @@ export function planeOf(
   throw new InputError(["slice"], reason);
 }
 
-function defaultRaster(solution: Solution): Raster {
+function defaultRaster(solution: SampledField): Raster {
   const { box } = solution.tree;
   const middle = rasterize(solution, new View(box, Z, box.min[Z] / 2 + box.max[Z] / 2));
   // A plane that only touches the domain at a sample shows nothing.
@@ -56,7 +56,7 @@ function defaultRaster(solution: Solution): Raster {
 }
 
 /** Of some planes through samples, which cannot miss the domain, the one that shows most of it. */
-function widestView(solution: Solution): View {
+function widestView(solution: SampledField): View {
   const { tree, points, values } = solution;
   const candidates = Array.from({ length: CANDIDATE_PLANES }, (_, k) => {
     const sample = Math.floor((values.length * (k + 0.5)) / CANDIDATE_PLANES);
@@ -67,7 +67,7 @@ function widestView(solution: Solution): View {
   return widest[widest.length >> 1];
 }
 
-function areaInDomain(solution: Solution, view: View): number {
+function areaInDomain(solution: SampledField, view: View): number {
   let hits = 0;
   for (let j = SURVEY_STRIDE / 2; j < view.height; j += SURVEY_STRIDE) {
     for (let i = SURVEY_STRIDE / 2; i < view.width; i += SURVEY_STRIDE) {

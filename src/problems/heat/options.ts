@@ -1,16 +1,13 @@
 // Reads the options of the heat equation.
-import { InputError, LimitError, type OptionPath } from "../../../kernels/errors.js";
-import { isList } from "../../../kernels/lists.js";
+import { InputError } from "../../../kernels/errors.js";
 import { fieldsOf } from "../../../schemes/conditions.js";
 import type { Field } from "../../../trees/field.js";
 import { toField } from "../../fields/scalar.js";
 import { POISSON_KEYS, type PoissonProblem, readPoissonOptions } from "../poisson-options.js";
 import { optional, readChoice, readFunction, readNumber, readObject } from "../read.js";
+import { readSchedule, readStep } from "../schedule.js";
 import type { HeatSolution } from "./types.js";
 
-/** Times that differ by less than this share of a step are the same. */
-export const SAME_TIME = 1e-9;
-const MAX_OUTPUTS = 1e6;
 const KEYS = [...POISSON_KEYS, "initial", "time", "adapt"] as const;
 const TIME_KEYS = ["start", "step", "method"] as const;
 
@@ -25,10 +22,6 @@ export interface HeatProblem {
   operatorVaries: boolean;
   dataVary: boolean;
   adaptTolerance: number | undefined;
-}
-
-export function readStep(value: unknown, path: OptionPath): number {
-  return readNumber(value, path, "a positive number", (step) => step > 0);
 }
 
 export function readStepperOptions(options: unknown): HeatProblem {
@@ -89,54 +82,15 @@ export function readHeatOptions(options: unknown): HeatProblem & {
   onOutput: ((solution: HeatSolution) => unknown) | undefined;
 } {
   const { onOutput, ...rest } = readObject(options, [], [...KEYS, "onOutput"]);
-  const {
-    end: givenEnd,
-    outputs,
-    ...time
-  } = readObject(rest.time, ["time"], [...TIME_KEYS, "end", "outputs"]);
+  const { end, outputs, ...time } = readObject(
+    rest.time,
+    ["time"],
+    [...TIME_KEYS, "end", "outputs"],
+  );
   const problem = readStepperOptions({ ...rest, time });
-  const { start, step } = problem;
-  const end = readNumber(
-    givenEnd,
-    ["time", "end"],
-    `a number of at least the start, ${start}`,
-    (value) => value >= start,
-  );
-  const before = (optional(outputs, (value) => readOutputs(value, start, end)) ?? []).filter(
-    (output) => output < end - SAME_TIME * Math.min(step, end - start),
-  );
   return {
     ...problem,
-    outputs: [...before, end],
+    outputs: readSchedule({ end, outputs }, problem.start, problem.step),
     onOutput: optional(onOutput, (value) => readFunction<[HeatSolution]>(value, ["onOutput"])),
   };
-}
-
-function readOutputs(value: unknown, start: number, end: number): number[] {
-  const path = ["time", "outputs"];
-  if (isList(value)) {
-    let last = -Infinity;
-    const wanted = `a time from ${start} to ${end}, later than the one before`;
-    return Array.from(
-      value,
-      (item, i) =>
-        (last = readNumber(
-          item,
-          [...path, i],
-          wanted,
-          (time) => time >= start && time <= end && time > last,
-        )),
-    );
-  }
-  const every = readStep(readObject(value, path, ["every"]).every, [...path, "every"]);
-  const count = Math.floor((end - start) / every) + 1;
-  if (count > MAX_OUTPUTS)
-    throw new LimitError(
-      [...path, "every"],
-      `gives ${count} outputs, and the limit is ${MAX_OUTPUTS}`,
-    );
-  // Rounded, so that three times 0.1 is the 0.3 that was meant.
-  return Array.from({ length: count }, (_, k) =>
-    k === 0 ? start : Number((start + k * every).toPrecision(15)),
-  );
 }

@@ -7,10 +7,11 @@ import type { Field } from "../../../trees/field.js";
 import type { Refinement } from "../../../trees/rules.js";
 import { toField } from "../../fields/scalar.js";
 import { readNumber } from "../read.js";
+import { readStep, SAME_TIME } from "../schedule.js";
 import { disposeWith, Setup } from "../setup.js";
 import { createSolution } from "../solution.js";
 import { judgeResolution } from "./adaptation.js";
-import { type HeatProblem, readStep, SAME_TIME } from "./options.js";
+import type { HeatProblem } from "./options.js";
 import { Stages } from "./stages.js";
 import type { HeatSolution, HeatStepper } from "./types.js";
 

@@ -9,7 +9,7 @@ import { longestStep, type Pace } from "../../levelset/pace.js";
 import type { Outcome } from "../../solvers/krylov.js";
 import { Checkpoint, type Identity, writeCheckpoint } from "../checkpoint.js";
 import { GRID_KEYS, readGrid } from "../grid.js";
-import { readStep } from "../heat/options.js";
+import { readStep } from "../schedule.js";
 import { firstSnapshot, Guarded, readStartTime, START_KEYS } from "../level-set/start.js";
 import { LiveFront, type Moment } from "../level-set/view.js";
 import { optional, readNumber } from "../read.js";

@@ -3,7 +3,7 @@ import type { OptionPath } from "../../../kernels/errors.js";
 import type { Field } from "../../../trees/field.js";
 import { toField } from "../../fields/scalar.js";
 import type { Identity } from "../checkpoint.js";
-import { readStep } from "../heat/options.js";
+import { readStep } from "../schedule.js";
 import { identify } from "../identity.js";
 import { readShapes } from "../level-set/start.js";
 import { type PoissonProblem, readPoissonOptions } from "../poisson-options.js";

@@ -4,7 +4,6 @@
 //   k (U − σ k² (D_s + D_l) / L),     U = −(D_s dT_s/dn + D_l dT_l/dn) / L.
 import type { Arena } from "../../../kernels/arena.js";
 import { largestOf } from "../../levelset/displacement.js";
-import { Spreader } from "../../levelset/extension.js";
 import type { Front } from "../../levelset/front.js";
 import { smoothAlong } from "../../levelset/smoothing.js";
 import type { StefanProblem } from "./options.js";
@@ -53,8 +52,8 @@ export function dampRipples(
   const largest = largestOf(viscosities);
   if (largest === 0) return 0;
   const curvatures = front.curvature(true).at(scratch, front.crossings, "linear");
-  const means = scratch.doublesOf(curvatures);
-  smoothAlong(front, new Spreader(scratch, front), means, (SMOOTHING_LENGTH * cell) ** 2, 1);
+  const means = curvatures.slice();
+  smoothAlong(front, means, (SMOOTHING_LENGTH * cell) ** 2, 1);
   viscosities.forEach((viscosity, i) => (speeds[i] -= viscosity * (curvatures[i] - means[i])));
   return largest;
 }

@@ -19,7 +19,7 @@ import type { StefanProblem } from "./options.js";
 import { capillaryWidth, dampRipples } from "./stability.js";
 
 /** In cells: more than the front moves in two steps. */
-const REACH = 5;
+const REACH = 3.5;
 const SIDES = ["inside", "outside"] as const;
 /** Each phase's temperature, and then the same a step earlier. */
 export const FIELD_NAMES = ["solid", "liquid", "solidBefore", "liquidBefore"];

@@ -1,0 +1,13 @@
+# Two blocks of ice melt in warm water, in metres, seconds and kelvins.
+# supratree run examples/ice.yaml --out ice.pvd --out ice.png
+box: { min: [0, 0], max: [0.1, 0.06] }
+levels: { min: 3, max: 7 }
+solid:
+  - max(abs(x - 0.035), abs(y - 0.03)) - 0.015
+  - hypot(x - 0.07, y - 0.025) - 0.008
+temperature: { solid: 268, liquid: 313 }
+meltingPoint: 273.15
+diffusivity: { solid: 5.2e-7, liquid: 1.4e-7 } # Each conductivity over water's heat capacity.
+latentHeat: 73
+walls: { dirichlet: 313 }
+time: { end: 1500, outputs: { every: 500 } }

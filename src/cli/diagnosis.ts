@@ -1,0 +1,45 @@
+// Turns the library's errors into the command's failures.
+import { ConvergenceError, InputError, LimitError } from "../../kernels/errors.js";
+import { OutputError } from "../io/whole-file.js";
+import { CheckpointError } from "../problems/checkpoint.js";
+import type { SampledField } from "../problems/types.js";
+import { ExitCode, Failure } from "./failure.js";
+import type { SolveFlags } from "./flags.js";
+import type { ProblemFile } from "./problem-file.js";
+import type { Probe } from "./summary.js";
+
+/** A probe outside the domain adds a failure, and does not stop the others. */
+export function probeAll(field: SampledField, flags: SolveFlags, failures: Failure[]): Probe[] {
+  return (flags.probe ?? []).map((point) => {
+    try {
+      return { point, value: field.at(point[0], point[1], point[2]) };
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      failures.push(new Failure(ExitCode.probe, `--probe: ${error.message}`));
+      return { point, value: null };
+    }
+  });
+}
+
+/** Gives an error of the library its place and its exit code. Any other is thrown on. */
+export function explain(
+  error: unknown,
+  problem: ProblemFile,
+  flags: SolveFlags,
+  checkpoint?: string,
+): Failure {
+  if (error instanceof CheckpointError)
+    return new Failure(ExitCode.checkpoint, `${checkpoint} ${error.reason}`);
+  if (error instanceof OutputError) return new Failure(ExitCode.output, error.message);
+  if (error instanceof ConvergenceError) {
+    return new Failure(ExitCode.convergence, `${problem.name}: ${error.message}`);
+  }
+  if (!(error instanceof InputError)) throw error;
+  const [key] = error.path;
+  const isFlag = (key === "threads" || key === "slice") && flags[key] !== undefined;
+  if (isFlag && !error.reason.startsWith("unknown option")) {
+    return new Failure(ExitCode.usage, `--${key}: ${error.reason}`);
+  }
+  const exitCode = error instanceof LimitError ? ExitCode.limit : ExitCode.problem;
+  return new Failure(exitCode, `${problem.placeOf(error)}: ${error.message}`);
+}

@@ -1,0 +1,50 @@
+// Writes the frames of a simulation.
+import { existsSync } from "node:fs";
+import { writeContourSvg, writeStl } from "../io/contours.js";
+import { type Slice, writePng } from "../io/png.js";
+import { writeTreeVtu } from "../io/vtu.js";
+import type { Output } from "./formats.js";
+import { frameName, Series } from "./series.js";
+import type { Scene } from "./simulations.js";
+
+export class Frames {
+  readonly #series = new Map<string, Series>();
+  #next: number;
+
+  /** `earlier` are the times of the frames that an earlier run has passed. */
+  constructor(
+    readonly outputs: readonly Output[],
+    readonly slice: Slice | undefined,
+    earlier: readonly number[],
+  ) {
+    this.#next = earlier.length;
+    for (const { file, format } of outputs) {
+      const frames = earlier.map((time, index) => ({ time, file: frameName(file, index, "vtu") }));
+      if (format === "pvd")
+        this.#series.set(
+          file,
+          new Series(
+            file,
+            frames.filter((frame) => existsSync(frame.file)),
+          ),
+        );
+    }
+  }
+
+  write(time: number, { fields, front }: Scene): void {
+    const [shown] = Object.values(fields);
+    const pointFields = Object.fromEntries(
+      Object.entries(fields).map(([name, { values }]) => [name, values]),
+    );
+    for (const { file, format } of this.outputs) {
+      const name = frameName(file, this.#next);
+      this.#series
+        .get(file)
+        ?.add(time, this.#next, (frame) => writeTreeVtu(frame, shown.tree, { pointFields }));
+      if (format === "png") writePng(name, shown, { slice: this.slice, front });
+      if (format === "svg" && front) writeContourSvg(name, front);
+      if (format === "stl" && front) writeStl(name, front);
+    }
+    this.#next++;
+  }
+}

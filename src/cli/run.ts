@@ -1,0 +1,161 @@
+// `supratree run`: steps a simulation, and writes its frames and checkpoints.
+import { existsSync, readFileSync, renameSync } from "node:fs";
+import { setImmediate } from "node:timers/promises";
+import { systemReason } from "../io/system-error.js";
+import { writeWhole } from "../io/whole-file.js";
+import { readStartTime } from "../problems/level-set/start.js";
+import { readObject } from "../problems/read.js";
+import { readSchedule } from "../problems/schedule.js";
+import { explain, probeAll } from "./diagnosis.js";
+import { ExitCode, Failure } from "./failure.js";
+import type { RunFlags } from "./flags.js";
+import { Frames } from "./frames.js";
+import { checkRunFlags } from "./preflight.js";
+import { ProblemFile } from "./problem-file.js";
+import { describeRun, ProgressLine } from "./progress.js";
+import { type Driven, readKind } from "./simulations.js";
+import { printLine, type Streams } from "./streams.js";
+import { summarizeRun } from "./summary.js";
+
+const SIGNALS = ["SIGINT", "SIGTERM"] as const;
+
+export async function runSimulation(
+  file: string,
+  flags: RunFlags,
+  streams: Streams,
+): Promise<Failure[]> {
+  const problem = new ProblemFile(file);
+  const resumed = typeof flags.resume === "string" ? flags.resume : undefined;
+  const checkpoint = flags.checkpoint ?? resumed ?? `${file.replace(/\.(ya?ml|json)$/i, "")}.ckpt`;
+  const source = flags.resume ? (resumed ?? checkpoint) : undefined;
+  const line = new ProgressLine(streams.stderr);
+  try {
+    const kind = readKind(problem.options);
+    const { time: givenTime, ...options } = await problem.load();
+    delete options.simulation;
+    const time = readObject(givenTime, ["time"], ["end", "step", "outputs"]);
+    const outputs = readSchedule(time, readStartTime(options.startTime));
+    await checkRunFlags(problem, flags, checkpoint, kind.hasFront);
+    line.show("Setting up");
+    const threads = flags.threads === undefined ? {} : { threads: flags.threads };
+    const driven = kind.create(
+      { ...options, ...threads, ...(source && { checkpoint: readBytes(source) }) },
+      time.step,
+    );
+
+    const started = performance.now();
+    const saver = new Saver(checkpoint, driven, flags, source === checkpoint);
+    const isWhole = await drive(driven, outputs, flags, saver, line);
+    line.clear();
+    const { simulation } = driven;
+    const failures: Failure[] = [];
+    const [shown] = Object.values(driven.scene().fields);
+    const probes = probeAll(shown, flags, failures);
+    const report = {
+      time: simulation.time,
+      ...simulation.report,
+      seconds: (performance.now() - started) / 1000,
+    };
+    if (flags.json) streams.stdout.write(`${JSON.stringify({ report, probes })}\n`);
+    else printLine(streams.stdout, summarizeRun(report, driven.scene(), probes, flags.out ?? []));
+    for (const warning of [...report.warnings, ...saver.warnings])
+      printLine(streams.stderr, `warning: ${warning}`);
+    const stopped = `stopped at t = ${simulation.time}, and saved ${checkpoint}; add --resume to go on`;
+    return isWhole ? failures : [new Failure(ExitCode.interrupted, stopped), ...failures];
+  } catch (error) {
+    throw explain(error, problem, flags, source);
+  } finally {
+    line.clear();
+  }
+}
+
+/** Says whether the run reached its end. Frames come before checkpoints, so a resumed run lacks none. */
+async function drive(
+  driven: Driven,
+  outputs: number[],
+  flags: RunFlags,
+  saver: Saver,
+  line: ProgressLine,
+): Promise<boolean> {
+  const { simulation } = driven;
+  const [start, end, started] = [simulation.time, outputs[outputs.length - 1], performance.now()];
+  const passed = outputs.filter((time) => time < start);
+  const frames = new Frames(flags.out ?? [], flags.slice, passed);
+  let isStopped = false;
+  const stop = (): void => void (isStopped = true);
+  // A second signal finds no listener, and kills at once.
+  for (const signal of SIGNALS) process.once(signal, stop);
+  try {
+    for (const time of outputs.slice(passed.length)) {
+      while (simulation.time < time) {
+        if (isStopped) return (saver.save(), false);
+        saver.saveIfDue();
+        line.show(describeRun(simulation.time, start, end, (performance.now() - started) / 1000));
+        saver.guard(() => simulation.step(time));
+        await setImmediate();
+      }
+      if (frames.outputs.length > 0) saver.guard(() => frames.write(time, driven.scene()));
+    }
+    saver.finish();
+    return true;
+  } finally {
+    for (const signal of SIGNALS) process.off(signal, stop);
+  }
+}
+
+class Saver {
+  readonly warnings: string[] = [];
+  #last = performance.now();
+  #isOurs: boolean;
+  readonly #startTime: number;
+
+  constructor(
+    readonly file: string,
+    readonly driven: Driven,
+    readonly flags: RunFlags,
+    isResumed: boolean,
+  ) {
+    this.#isOurs = isResumed;
+    this.#startTime = driven.simulation.time;
+  }
+
+  save(): void {
+    if (!this.#isOurs && existsSync(this.file)) {
+      renameSync(this.file, `${this.file}.old`);
+      this.warnings.push(`The checkpoint of an earlier run was moved to ${this.file}.old.`);
+    }
+    this.#isOurs = true;
+    writeWhole(this.file, [this.driven.simulation.save()]);
+    this.#last = performance.now();
+  }
+
+  saveIfDue(): void {
+    if (performance.now() - this.#last >= 1000 * this.flags.checkpointEvery) this.save();
+  }
+
+  /** A step that fails leaves the state before it, which is worth keeping. */
+  guard(work: () => void): void {
+    try {
+      work();
+    } catch (error) {
+      if (this.driven.simulation.time > this.#startTime) this.save();
+      throw error;
+    }
+  }
+
+  /** A short run that asked for no checkpoint leaves none. */
+  finish(): void {
+    if (this.#isOurs || this.flags.checkpoint) this.save();
+  }
+}
+
+function readBytes(file: string): Uint8Array {
+  try {
+    return readFileSync(file);
+  } catch (error) {
+    throw new Failure(
+      ExitCode.checkpoint,
+      `cannot read ${file}: ${systemReason(error) ?? String(error)}`,
+    );
+  }
+}

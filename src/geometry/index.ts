@@ -1,0 +1,2 @@
+// The entry point `supratree/geometry`: shapes from files.
+export {};

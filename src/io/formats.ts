@@ -1,0 +1,2 @@
+// The entry point `supratree/formats`: the files' contents, without Node.
+export {};

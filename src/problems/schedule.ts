@@ -1,0 +1,60 @@
+// Reads the end of a run, and the times of its outputs.
+import { LimitError, type OptionPath } from "../../kernels/errors.js";
+import { isList } from "../../kernels/lists.js";
+import { optional, readNumber, readObject } from "./read.js";
+
+/** Times that differ by less than this share of a step are the same. */
+export const SAME_TIME = 1e-9;
+const MAX_OUTPUTS = 1e6;
+
+export function readStep(value: unknown, path: OptionPath): number {
+  return readNumber(value, path, "a positive number", (step) => step > 0);
+}
+
+/** The rising times of the outputs, of which the last is the end. */
+export function readSchedule(
+  given: { end?: unknown; outputs?: unknown },
+  start: number,
+  step = Infinity,
+): number[] {
+  const end = readNumber(
+    given.end,
+    ["time", "end"],
+    `a number of at least the start, ${start}`,
+    (value) => value >= start,
+  );
+  const outputs = optional(given.outputs, (value) => readOutputs(value, start, end)) ?? [];
+  return [
+    ...outputs.filter((output) => output < end - SAME_TIME * Math.min(step, end - start)),
+    end,
+  ];
+}
+
+function readOutputs(value: unknown, start: number, end: number): number[] {
+  const path = ["time", "outputs"];
+  if (isList(value)) {
+    let last = -Infinity;
+    const wanted = `a time from ${start} to ${end}, later than the one before`;
+    return Array.from(
+      value,
+      (item, i) =>
+        (last = readNumber(
+          item,
+          [...path, i],
+          wanted,
+          (time) => time >= start && time <= end && time > last,
+        )),
+    );
+  }
+  const every = readStep(readObject(value, path, ["every"]).every, [...path, "every"]);
+  const count = Math.floor((end - start) / every) + 1;
+  if (count > MAX_OUTPUTS)
+    throw new LimitError(
+      [...path, "every"],
+      `gives ${count} outputs, and the limit is ${MAX_OUTPUTS}`,
+    );
+  // Rounded, so that three times 0.1 is the 0.3 that was meant.
+  return Array.from({ length: count }, (_, k) =>
+    k === 0 ? start : Number((start + k * every).toPrecision(15)),
+  );
+}
