@@ -57,8 +57,10 @@ function toSampler(scalar: unknown, context: FieldContext): Sampler {
   };
 }
 
-function constantSampler(constant: number, { path }: FieldContext): Sampler {
-  if (!Number.isFinite(constant)) throw new InputError(path, `must be finite, got ${constant}`);
+function constantSampler(constant: number, { path, time }: FieldContext): Sampler {
+  const when = time === undefined ? "" : ` at t = ${time}`;
+  if (!Number.isFinite(constant))
+    throw new InputError(path, `must be finite, got ${constant}${when}`);
   return { constant, at: () => constant, sample: (_points, out) => void out.fill(constant) };
 }
 
