@@ -1,6 +1,6 @@
 // Gallinato and Poignard (2015): Tables 1 to 3, and the orders of Table 21. Their points are the
 // centres of N² cells on [−0.5, 0.5]², so those are our nodes.
-import { type PoissonOptions, solvePoisson } from "supratree";
+import { createQuasiStaticFront, type PoissonOptions, solvePoisson } from "supratree";
 import { atMost, type Check, near, orderOf, samplePoint } from "./check.js";
 
 const { cos, hypot, PI, sin } = Math;
@@ -109,6 +109,47 @@ const ORDERS: [string, Case, Record<Closure, number[]>][] = [
   ["Dirichlet", DISC, { linear: [2, 1, 0], quadratic: [2, 2, 1], cubic: [2, 2, 2] }],
   ["Robin", HOLE, { linear: [1, 1, 0], quadratic: [2, 2, 1], cubic: [2, 2, 2] }],
 ];
+
+/** Equation (47). */
+function protrusionFlux(x: number, y: number): number {
+  const angle = Math.atan2(y, x);
+  const bump = (from: number, to: number): number => {
+    const product = (angle - (from * PI) / 15) * (angle - (to * PI) / 15);
+    return product < 0 ? Math.exp(0.1 / product) : 0;
+  };
+  return 0.05 + 3 * bump(-10, -8) + 2 * bump(-7, -5);
+}
+
+/** Table 20, for the quadratic closure: the largest distance from a finer run's front at t = 0.3. */
+export function protrusion(): Check[] {
+  const sizes = [96, 144, 216, 324];
+  const [reference, ...fronts] = [1000, ...sizes].map((n) => {
+    const cell = createQuasiStaticFront({
+      box: { min: [-0.5, -0.5], max: [0.5, 0.5], cells: [n / 4, n / 4] },
+      levels: { min: 0, max: 2 },
+      shape: "hypot(x, y) - 0.3",
+      flux: protrusionFlux,
+    });
+    cell.advanceTo(0.3);
+    return cell.levelSet;
+  });
+  const [{ points }] = reference.contour();
+  const errors = fronts.map((front) =>
+    points.reduce(
+      (most, x, i) =>
+        i & 1
+          ? most
+          : Math.max(most, Math.abs(front.at(x, points[i + 1]) - reference.at(x, points[i + 1]))),
+      0,
+    ),
+  );
+  return [
+    ...[7.378e-4, 2.86e-4, 1.284e-4, 6.583e-5].map((published, row) =>
+      atMost(`Table 20, N = ${sizes[row]}`, errors[row], 3 * published, published),
+    ),
+    orderOf("Table 20, order", sizes, errors, 2),
+  ];
+}
 
 export function gallinato(): Check[] {
   const tables = COLUMNS.flatMap(([table, closure, quantity, l1, max]) =>

@@ -2,9 +2,10 @@
 import type { Check } from "./check.js";
 import { chenMin } from "./chen-min.js";
 import { chenYamamoto } from "./chen-yamamoto.js";
-import { gallinato } from "./gallinato.js";
+import { gallinato, protrusion } from "./gallinato.js";
 import { jomaa } from "./jomaa.js";
 import { lee } from "./lee.js";
+import { mirzadeh } from "./mirzadeh.js";
 import { raeli } from "./raeli.js";
 import { weynans } from "./weynans.js";
 import { yoon } from "./yoon.js";
@@ -12,9 +13,10 @@ import { yoon } from "./yoon.js";
 const PAPERS = new Map<string, () => Check[]>([
   ["chen-min", chenMin],
   ["chen-yamamoto", chenYamamoto],
-  ["gallinato", gallinato],
+  ["gallinato", () => [...gallinato(), ...protrusion()]],
   ["jomaa", jomaa],
   ["lee", lee],
+  ["mirzadeh", mirzadeh],
   ["raeli", raeli],
   ["weynans", weynans],
   ["yoon", yoon],

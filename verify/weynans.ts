@@ -1,5 +1,6 @@
-// Weynans' habilitation (2018): a circular interface (III.1.2), and least-squares finite volumes.
-import { solvePoisson } from "supratree";
+// Weynans' habilitation (2018): fast sweeping (II.5.1), a circular interface (III.1.2), and
+// least-squares finite volumes.
+import { createLevelSet, solvePoisson } from "supratree";
 import { type Check, maxError, near, orderAndSize } from "./check.js";
 
 const SIZES = [32, 64, 128, 256];
@@ -7,6 +8,18 @@ const SIZES = [32, 64, 128, 256];
 export function weynans(): Check[] {
   const published = [1.825e-4, 4.965e-5, 1.304e-5, 3.333e-6];
   return [
+    ...orderAndSize(
+      "Table II.7, first order",
+      distanceErrors("marching"),
+      [1.21e-2, 6.29e-3, 3.18e-3, 1.59e-3, 8.02e-4],
+      1,
+    ),
+    ...orderAndSize(
+      "Table II.7, second order",
+      distanceErrors("sweeping"),
+      [1.56e-3, 5.44e-4, 1.58e-4, 4.27e-5, 1.11e-5],
+      2,
+    ),
     ...SIZES.map((n, row) =>
       near(`Table III.1, N = ${n}`, circleError(1000, n), published[row], 0.05),
     ),
@@ -18,6 +31,27 @@ export function weynans(): Check[] {
     ),
     ...finiteVolumes(),
   ];
+}
+
+/** The mean error of the distance to a circle, on N² nodes, from a band of one cell. */
+function distanceErrors(far: "marching" | "sweeping"): number[] {
+  return [20, 40, 80, 160, 320].map((n) => {
+    const circle = createLevelSet({
+      box: { min: [-1, -1], max: [1, 1], cells: [n - 1, n - 1] },
+      levels: { min: 0, max: 0 },
+      shape: "x^2 + y^2 - 0.25",
+    });
+    circle.reinitialize({ far, sweeps: 8 });
+    const { points, values } = circle;
+    return (
+      values.reduce(
+        (sum, value, i) =>
+          sum + Math.abs(value + 0.5 - Math.hypot(points[2 * i], points[2 * i + 1])),
+        0,
+      ) /
+      n ** 2
+    );
+  });
 }
 
 /**

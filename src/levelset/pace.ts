@@ -52,7 +52,8 @@ export function advanceFront(
   const settle = (measured: Float64Array, width = 0): Pace => {
     const weight = implicitShare(pace, dt);
     const changes = measured.map((speed, i) => weight * (speed - predicted[i]));
-    smoothAlong(front, changes, width, 2);
+    // A ripple of wavenumber k changes any such speed by about k V, which is stiff at the scale of the grid.
+    smoothAlong(front, changes, width + (dt * largestOf(measured)) ** 2 / 2, 2);
     // Only where a piece vanishes or two meet can the speed leap by a cell a step.
     const cell = front.mesh.step.min;
     const lags = changes.map((change) => Math.max(-cell, Math.min(dt * change, cell)));

@@ -11,7 +11,7 @@ import { around } from "../../trees/rules.js";
 import { follow, type Velocity } from "./transport.js";
 
 /** All in cells. */
-const LEAST_RADIUS = 0.1;
+const LEAST_RADIUS = 0.25;
 const LARGEST_RADIUS = 0.5;
 const SEEDED_BAND = 1;
 const KEPT_BAND = 3;

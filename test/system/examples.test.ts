@@ -32,6 +32,10 @@ const CHECKS: Record<string, (rows: number[][]) => void> = {
     // Ions screen a strong charge far better than the linear theory says.
     expect(ratios[2]).toBeLessThan(0.6);
   },
+  "zalesak.ts": ([plain, helped]) => {
+    expect(plain).toEqual([expect.closeTo(1, 2), expect.closeTo(0.99, 2)]);
+    expect(helped).toEqual([expect.closeTo(1, 3), expect.closeTo(1, 2)]);
+  },
   "many-sources.ts": (rows) => {
     expect(rows).toHaveLength(3);
     for (const [, computed, exact] of rows) expect(computed / exact).toBeCloseTo(1, 2);

@@ -103,7 +103,7 @@ function readSeeding(value: unknown): Required<ParticleOptions> | undefined {
       16,
     reseedEvery:
       optional(given.reseedEvery, (count) => readInteger(count, ["particles", "reseedEvery"], 0)) ??
-      20,
+      5,
   };
 }
 

@@ -21,7 +21,7 @@ export interface LevelSetOptions extends Grid {
 export interface ParticleOptions {
   /** In each cell at the front. The default is 16. */
   perCell?: number;
-  /** Reinitializations between reseedings. The default is 20, and 0 is never. */
+  /** Reinitializations between reseedings. The default is 5, and 0 is never. */
   reseedEvery?: number;
 }
 

@@ -25,7 +25,7 @@ export const FREE_BOUNDARY_KEYS = [
 ] as const;
 
 /** The fields vary most near the front, so the cells grow more slowly than the front alone needs. By dimension. */
-const GRADING = [0, 0, 4, 2];
+const GRADING = [0, 0, 5, 3];
 
 export interface Stepping {
   refinement: Refinement;
