@@ -1,12 +1,19 @@
 // Parses the values of the flags of the commands.
 import { InvalidArgumentError } from "commander";
-import type { Slice } from "../io/png.js";
+import type { PictureOptions, Slice } from "../io/picture/options.js";
 import type { Format, Output } from "./formats.js";
 
-export interface SolveFlags {
+export interface PictureFlags extends Pick<
+  PictureOptions,
+  "slice" | "cells" | "arrows" | "streamlines" | "range" | "title" | "name"
+> {
+  contours?: true | number;
+  contoursAt?: number[];
+}
+
+export interface SolveFlags extends PictureFlags {
   out?: Output[];
   probe?: number[][];
-  slice?: Slice;
   threads?: number;
   json?: boolean;
 }
@@ -15,6 +22,21 @@ export interface RunFlags extends SolveFlags {
   checkpoint?: string;
   checkpointEvery: number;
   resume?: boolean | string;
+}
+
+/** The options that the flags set, and no others. */
+export function pictureOf(flags: PictureFlags): PictureOptions {
+  const { slice, arrows, streamlines, range, title, name } = flags;
+  const contours = flags.contoursAt ?? flags.contours;
+  // Commander makes it true when --no-cells is absent.
+  const cells = flags.cells === false ? false : undefined;
+  const all = { slice, contours, cells, arrows, streamlines, range, title, name };
+  return Object.fromEntries(Object.entries(all).filter(([, value]) => value !== undefined));
+}
+
+/** The same flags, with each output knowing how to look. */
+export function withPictures<Flags extends SolveFlags>(flags: Flags): Flags {
+  return { ...flags, out: flags.out?.map((output) => ({ ...output, picture: pictureOf(flags) })) };
 }
 
 export function outputAdder(
@@ -53,7 +75,13 @@ export function parseSlice(text: string): Slice {
   return { [axis.toLowerCase()]: position } as Slice;
 }
 
-export function parseThreads(text: string): number {
+export function parseNumbers(text: string): number[] {
+  const numbers = text.split(",").map(parseDecimal);
+  if (numbers.every(Number.isFinite)) return numbers;
+  throw new InvalidArgumentError("Give numbers with commas between, as in 0,0.5.");
+}
+
+export function parseCount(text: string): number {
   const count = parseDecimal(text);
   if (Number.isInteger(count) && count >= 1) return count;
   throw new InvalidArgumentError("Give a whole number, 1 or more.");

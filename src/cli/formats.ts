@@ -1,22 +1,29 @@
 // The output formats, by extension. Each writer is loaded only if it is used.
-import type { PngOptions } from "../io/png.js";
+import type { PictureOptions } from "../io/picture/options.js";
 import type { Solution } from "../problems/types.js";
 
-type Writer = (file: string, solution: Solution, options: PngOptions) => void;
+type Writer = (file: string, solution: Solution, options: PictureOptions) => void;
 
 export const WRITERS = {
   vtu: async (): Promise<Writer> => (await import("../io/vtu.js")).writeVtu,
   csv: async (): Promise<Writer> => (await import("../io/csv.js")).writeCsv,
-  png: async (): Promise<Writer> => (await import("../io/png.js")).writePng,
+  png: async (): Promise<Writer> => (await import("../io/pictures.js")).writePng,
+  svg: async (): Promise<Writer> => (await import("../io/pictures.js")).writeSvg,
 };
 
-export const SOLVE_FORMATS = ["vtu", "pvd", "csv", "png"] as const;
+export const SOLVE_FORMATS = ["vtu", "pvd", "csv", "png", "svg"] as const;
 export const RUN_FORMATS = ["pvd", "png", "svg", "stl"] as const;
 export type Format = (typeof SOLVE_FORMATS | typeof RUN_FORMATS)[number];
 
 export interface Output {
   file: string;
   format: Format;
+  /** What the flags ask of it, if it is a picture. */
+  picture?: PictureOptions;
+}
+
+export function isPicture(format: Format): format is "png" | "svg" {
+  return format === "png" || format === "svg";
 }
 
 /** Whether a format holds one solution. */

@@ -1,7 +1,8 @@
 // Writes the frames of a simulation.
 import { existsSync } from "node:fs";
 import { writeContourSvg, writeStl } from "../io/contours.js";
-import { type Slice, writePng } from "../io/png.js";
+import type { Slice } from "../io/picture/options.js";
+import { writePng, writeSvg } from "../io/pictures.js";
 import { writeTreeVtu } from "../io/vtu.js";
 import type { Output } from "./formats.js";
 import { frameName, Series } from "./series.js";
@@ -31,17 +32,19 @@ export class Frames {
     }
   }
 
-  write(time: number, { fields, front }: Scene): void {
-    const [shown] = Object.values(fields);
+  write(time: number, { fields, front, vectors }: Scene): void {
+    const [[label, shown]] = Object.entries(fields);
+    const common = { slice: this.slice, name: label, time, front, vectors, arrows: false };
     const pointFields = Object.fromEntries(
       Object.entries(fields).map(([name, { values }]) => [name, values]),
     );
-    for (const { file, format } of this.outputs) {
+    for (const { file, format, picture } of this.outputs) {
       const name = frameName(file, this.#next);
       this.#series
         .get(file)
         ?.add(time, this.#next, (frame) => writeTreeVtu(frame, shown.tree, { pointFields }));
-      if (format === "png") writePng(name, shown, { slice: this.slice, front });
+      if (format === "png") writePng(name, shown, { ...common, ...picture });
+      if (format === "svg" && !front) writeSvg(name, shown, { ...common, ...picture });
       if (format === "svg" && front) writeContourSvg(name, front);
       if (format === "stl" && front) writeStl(name, front);
     }

@@ -1,16 +1,20 @@
 // Checks of the flags that come before the solve, so that a slip does not waste one.
 import { statSync } from "node:fs";
+import { InputError } from "../../kernels/errors.js";
 import { checkWritable, OutputError } from "../io/whole-file.js";
 import { ExitCode, Failure } from "./failure.js";
-import type { SolveFlags } from "./flags.js";
+import { pictureOf, type SolveFlags } from "./flags.js";
+import { isPicture } from "./formats.js";
 import type { ProblemFile } from "./problem-file.js";
 
 export async function checkFlags(problem: ProblemFile, flags: SolveFlags): Promise<void> {
   const { out = [], probe = [], slice } = flags;
   for (const { file } of out) checkDestination(file, problem);
-  if (slice && !out.some(({ format }) => format === "png")) {
-    throw new Failure(ExitCode.usage, "--slice needs a picture: add --out with a .png file");
-  }
+  await checkPicture(
+    flags,
+    out.some(({ format }) => isPicture(format)),
+    ".png or .svg",
+  );
 
   const series = out.find(({ format }) => format === "pvd");
   if (series && problem.options.time === undefined) {
@@ -36,13 +40,46 @@ export async function checkRunFlags(
 ): Promise<void> {
   await checkFlags(problem, flags);
   checkDestination(checkpoint, problem);
-  const unfit = boxOf(problem)?.min.length === 3 ? "svg" : "stl";
-  const wrong = flags.out?.find(
-    ({ format }) => format === unfit || (!hasFront && ["svg", "stl"].includes(format)),
-  );
+  const { out = [] } = flags;
+  // The .svg of a front is its contour, which has no options.
+  if (hasFront)
+    await checkPicture(
+      flags,
+      out.some(({ format }) => format === "png"),
+      ".png",
+    );
+  const unfit = hasFront && boxOf(problem)?.min.length === 3 ? "svg" : "stl";
+  const wrong = out.find(({ format }) => format === unfit);
   if (!wrong) return;
   const reason = hasFront ? "a front is .svg in 2D and .stl in 3D" : "this problem has no front";
   throw new Failure(ExitCode.usage, `--out ${wrong.file}: ${reason}`);
+}
+
+async function checkPicture(
+  flags: SolveFlags,
+  hasPicture: boolean,
+  formats: string,
+): Promise<void> {
+  const picture = pictureOf(flags);
+  const flagOf = (key: string | number): string =>
+    key === "cells"
+      ? "--no-cells"
+      : key === "contours" && flags.contoursAt
+        ? "--contours-at"
+        : `--${key}`;
+  const [first] = Object.keys(picture);
+  if (first === undefined) return;
+  if (!hasPicture) {
+    const reason = `needs a picture: add --out with a ${formats} file`;
+    throw new Failure(ExitCode.usage, `${flagOf(first)} ${reason}`);
+  }
+  const { checkPictureOptions } = await import("../io/picture/options.js");
+  try {
+    checkPictureOptions(picture);
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    throw new Failure(ExitCode.usage, `${flagOf(error.path[0])}: ${error.reason}`);
+  }
 }
 
 function checkDestination(file: string, problem: ProblemFile): void {

@@ -1,14 +1,16 @@
 // The command line. Whatever only a solve needs is loaded when a solve is asked for.
 import { createRequire } from "node:module";
-import { Command, CommanderError } from "commander";
+import { Command, CommanderError, Option } from "commander";
 import {
   addProbe,
   outputAdder,
+  parseCount,
+  parseNumbers,
   parseSeconds,
   parseSlice,
-  parseThreads,
   type RunFlags,
   type SolveFlags,
+  withPictures,
 } from "./flags.js";
 import { ExitCode, Failure } from "./failure.js";
 import { RUN_FORMATS, SOLVE_FORMATS } from "./formats.js";
@@ -89,21 +91,20 @@ function defineProgram(streams: Streams, report: (failures: Failure[]) => unknow
       .description(description)
       .argument("<problem>", "a YAML or JSON file")
       .option("-p, --probe <x,y[,z]>", "print the field at a point (repeatable)", addProbe)
-      .option("--slice <axis=value>", "the plane that a 3D picture shows, as in z=0.1", parseSlice)
-      .option("--threads <count>", "use this many threads, whatever the file says", parseThreads)
+      .option("--threads <count>", "use this many threads, whatever the file says", parseCount)
       .option("--json", "print the report and the probes as JSON, and nothing else");
-  command("solve", "solve the Poisson or heat problem in a file")
+  const solveCommand = command("solve", "solve the Poisson or heat problem in a file")
     .option(
       "-o, --out <file>",
-      "write a .vtu, .pvd, .csv or .png file (repeatable)",
+      "write a .vtu, .pvd, .csv, .png or .svg file (repeatable)",
       outputAdder(SOLVE_FORMATS),
     )
     .addHelpText("after", SOLVE_HELP)
     .action(async (file: string, flags: SolveFlags) => {
       const { solve } = await import("./solve.js");
-      report(await solve(file, flags, streams));
+      report(await solve(file, withPictures(flags), streams));
     });
-  command("run", "run the simulation in a file")
+  const runCommand = command("run", "run the simulation in a file")
     .option(
       "-o, --out <file>",
       "write frames as .pvd, .png, .svg or .stl (repeatable)",
@@ -115,7 +116,26 @@ function defineProgram(streams: Streams, report: (failures: Failure[]) => unknow
     .addHelpText("after", RUN_HELP)
     .action(async (file: string, flags: RunFlags) => {
       const { runSimulation } = await import("./run.js");
-      report(await runSimulation(file, flags, streams));
+      report(await runSimulation(file, withPictures(flags), streams));
     });
+  [solveCommand, runCommand].forEach(addPictureFlags);
   return program;
+}
+
+function addPictureFlags(command: Command): void {
+  command
+    .optionsGroup("Pictures:")
+    .option("--slice <axis=value>", "the plane to show in 3D, as in z=0.1", parseSlice)
+    .option("--contours [count]", "draw contour lines, by default at round values", parseCount)
+    .addOption(
+      new Option("--contours-at <values>", "draw them at these values, as in 0,0.5")
+        .argParser(parseNumbers)
+        .conflicts("contours"),
+    )
+    .option("--no-cells", "leave out the lines between the cells")
+    .option("--arrows", "draw the gradient, or a flow's velocity, as arrows")
+    .option("--streamlines", "draw it as streamlines")
+    .option("--range <low,high>", "fix the ends of the colour bar", parseNumbers)
+    .option("--title <text>", "write this above the picture")
+    .option("--name <text>", "write this on the colour bar");
 }

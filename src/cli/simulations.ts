@@ -20,6 +20,8 @@ type Options = Record<string, unknown>;
 export interface Scene {
   fields: Record<string, SampledField>;
   front?: FrontView;
+  /** What the arrows and streamlines of a picture follow, in place of the gradient. */
+  vectors?: (x: number, y: number, z: number) => number[];
 }
 
 export interface Driven {

@@ -1,6 +1,7 @@
 // `supratree solve`: from a problem file to output files and a summary.
 import {
   type HeatOptions,
+  type HeatSolution,
   type PoissonOptions,
   type Solution,
   solveHeat,
@@ -36,12 +37,13 @@ export async function solve(file: string, flags: SolveFlags, streams: Streams): 
     solution =
       "time" in options ? await solveInTime(options as HeatOptions, series) : solvePoisson(options);
     written.push(...series);
+    const { time } = solution as Partial<HeatSolution>;
     for (const output of flags.out ?? []) {
       if (!isSingle(output.format)) continue;
       progress.show(`Writing ${output.file}`);
       const write = await WRITERS[output.format]();
       try {
-        write(output.file, solution, { slice: flags.slice });
+        write(output.file, solution, { time, ...output.picture });
         written.push(output.file);
       } catch (error) {
         const { message } = explain(error, problem, flags);

@@ -1,7 +1,8 @@
 // The entry point `supratree/io`: writes solutions and trees to files. It needs Node.
 export { writeContourSvg, writeStl } from "./contours.js";
 export { writeCsv } from "./csv.js";
-export { type PngOptions, type Slice, writePng } from "./png.js";
+export type { PictureOptions, Slice } from "./picture/options.js";
+export { writePng, writeSvg } from "./pictures.js";
 export { type Frame, writePvd } from "./pvd.js";
 export { type TreeFields, writeTreeVtu, writeVtu } from "./vtu.js";
 export { OutputError } from "./whole-file.js";

@@ -8,6 +8,9 @@ import { BALL, command, DISC, problemFile, solve } from "./command.js";
 /** If a solve of this starts, the exit code is 5. */
 const UNSOLVABLE = `${DISC}solver: { tolerance: 1e-30, maxIterations: 1 }`;
 
+const isSimulation = (name: string) =>
+  readFileSync(join("examples", name), "utf8").includes("supratree run");
+
 afterEach(() => void vi.unstubAllEnvs());
 
 test("prints its version", async () => {
@@ -22,7 +25,7 @@ test("the problem in the help solves", async () => {
   expect((await solve(problem, "--probe", "0,0")).stdout).toContain("u(0, 0) = 0.562");
 });
 
-test.each(readdirSync("examples").filter((name) => name.endsWith(".yaml")))(
+test.each(readdirSync("examples").filter((name) => name.endsWith(".yaml") && !isSimulation(name)))(
   "the example %s solves without a warning",
   async (name) => {
     expect(await command(["solve", join("examples", name)])).toMatchObject({ code: 0, stderr: "" });
@@ -31,7 +34,7 @@ test.each(readdirSync("examples").filter((name) => name.endsWith(".yaml")))(
 
 test("writes each format, whatever the case of its extension, and says so", async () => {
   const folder = scratchFolder();
-  const starts = { "u.VTU": "<?xml", "u.csv": "x,y,u", "u.Png": "\x89PNG" };
+  const starts = { "u.VTU": "<?xml", "u.csv": "x,y,u", "u.Png": "\x89PNG", "u.svg": "<svg" };
   const flags = Object.keys(starts).flatMap((name) => ["--out", join(folder, name)]);
   const { code, stdout, stderr } = await solve(DISC, ...flags);
   expect({ code, stderr }).toEqual({ code: 0, stderr: "" });
@@ -112,7 +115,7 @@ test("a slice that misses the domain loses nothing else", async () => {
 });
 
 test.each([
-  ["--out u.txt", 2, "must end in .vtu, .pvd, .csv or .png"],
+  ["--out u.txt", 2, "must end in .vtu, .pvd, .csv, .png or .svg"],
   ["--out no-such-folder/u.vtu", 6, "the folder no-such-folder does not exist"],
   ["--probe 0.1", 2, "two or three numbers"],
   ["--probe 0.1,", 2, "two or three numbers"],
@@ -121,6 +124,11 @@ test.each([
   ["--slice w=1", 2, "an axis and a number"],
   ["--slice z=0", 2, "--slice needs a picture"],
   ["--slice z=0 --out u.png", 2, "--slice: only a 3D problem has slices"],
+  ["--no-cells --out u.csv", 2, "--no-cells needs a picture"],
+  ["--range 1,0 --out u.svg", 2, "--range: must be two finite numbers, the lower first"],
+  ["--contours 900 --out u.png", 2, "--contours: must be a count"],
+  ["--contours-at 1,a --out u.png", 2, "numbers with commas between"],
+  ["--contours --contours-at 1 --out u.png", 2, "cannot be used with"],
   ["--threads 1.5", 2, "a whole number"],
   ["--threads 100000", 2, "--threads: must be"],
   ["--prob 0,0", 2, "Did you mean --probe?"],

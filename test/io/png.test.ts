@@ -4,6 +4,7 @@ import type { Solution } from "supratree";
 import { writePng } from "supratree/io";
 import { expect, test } from "vitest";
 import { colorAt } from "../../src/io/picture/colors.js";
+import { traceBoundary } from "../../src/io/picture/isolines.js";
 import { rasterOfSlice } from "../../src/io/picture/slice.js";
 import { quadratic, rowsOf, solveBall } from "./fixtures.js";
 import { scratchFile } from "./scratch.js";
@@ -84,7 +85,9 @@ test("a long thin box is stretched until it shows", () => {
 });
 
 test.each([{ x: 0.3 }, { y: -0.2 }, { z: 0.1 }])("the slice %j holds the field there", (slice) => {
-  const { view, values, outline } = rasterOfSlice(solveBall(3), slice);
+  const solution = solveBall(3);
+  const raster = rasterOfSlice(solution, slice);
+  const { view, values } = raster;
   const [[axis, position]] = Object.entries(slice);
   const pointAt = (i: number, j: number) => {
     const point = [i / 384 - 1, j / 384 - 1];
@@ -96,7 +99,9 @@ test.each([{ x: 0.3 }, { y: -0.2 }, { z: 0.1 }])("the slice %j holds the field t
     const inside = Math.hypot(...point) < 0.7;
     expect(values[pixel]).toEqual(inside ? expect.closeTo(quadratic(...point), 3) : NaN);
   }
-  expect(outline.length).toBeGreaterThan(1000);
+  const [outline, ...others] = traceBoundary(solution, raster);
+  expect(others).toEqual([]);
+  expect(outline.length).toBeGreaterThan(200);
   for (const [i, j] of rowsOf(outline, 2)) expect(Math.hypot(...pointAt(i, j))).toBeCloseTo(0.7, 3);
 });
 
@@ -119,6 +124,13 @@ test.each([
   [3, { slice: { z: 2 } }, "slice: z must be in the box, from -1 to 1, got 2"],
   [3, { slice: { z: 0.9 } }, "slice: the plane z = 0.9 misses the domain"],
   [3, { slice: { x: 0, y: 0 } }, "slice: must have exactly one of x, y and z"],
+  [2, { contours: 2.5 }, "contours: must be a count or a list"],
+  [2, { contours: [0, NaN] }, "contours: must be a count or a list"],
+  [2, { range: [1, 1] }, "range: must be two finite numbers, the lower first"],
+  [2, { title: "a\nb" }, "title: must be one line"],
+  [2, { cells: "no" }, "cells: must be true or false"],
+  [2, { front: "x" }, "front: must be a level set"],
+  [2, { vectors: () => [1] }, "vectors: must give 2 numbers, but gave [1] at ("],
   [3, { slices: {} }, 'did you mean "slice"?'],
 ])("in %dD, refuses %j", (dimension, options, message) => {
   const file = scratchFile("u.png");

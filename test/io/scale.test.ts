@@ -1,7 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { Canvas } from "../../src/io/picture/canvas.js";
-import { drawText } from "../../src/io/picture/font.js";
+import { GLYPHS } from "../../src/io/picture/glyphs.js";
 import { Scale } from "../../src/io/picture/scale.js";
 
 const ROOM = 0.05;
@@ -28,7 +27,7 @@ test("labels of any range are true, apart, and made of known glyphs", () => {
       for (const { fraction, label } of scale.ticks(() => ROOM)) {
         expect(Math.abs(scale.fraction(Number(label)) - fraction)).toBeLessThan(0.005);
         expect(fraction - previous).toBeGreaterThanOrEqual(ROOM);
-        drawText(new Canvas(1, 1), label, 0, 0, 0);
+        expect([...label].filter((character) => !(character in GLYPHS))).toEqual([]);
         previous = fraction;
       }
     }),

@@ -1,12 +1,33 @@
-// An RGB image to draw on. Coordinates run right and down from the top left corner.
+// Renders a drawing to pixels.
+import { type Bitmap, type Color, type Drawing, INK, type Line } from "./drawing.js";
+import { penStrokes } from "./font.js";
 
-/** 0xRRGGBB. */
-export type Color = number;
-export type Point = readonly [number, number];
+/** A slanted line is covered in pieces this long, whose bounding boxes hold few idle pixels. */
+const PIECE_LENGTH = 8;
 
-export class Canvas {
-  /** Three bytes a pixel. It starts white. */
+export function paint({ width, height, marks }: Drawing): Bitmap {
+  const canvas = new Canvas(width, height);
+  for (const mark of marks) {
+    if (mark.kind === "image") canvas.paste(mark.bitmap, mark.left, mark.top);
+    else if (mark.kind === "text") canvas.stroke(...penStrokes(mark), INK);
+    else if (mark.kind === "lines")
+      canvas.stroke(mark.lines, mark.thickness, mark.color, mark.opacity);
+    else {
+      for (const { left, top, width, height } of mark.boxes) {
+        for (let y = top; y < top + height; y++) {
+          for (let x = left; x < left + width; x++)
+            canvas.blend(x + canvas.width * y, mark.color, mark.opacity);
+        }
+      }
+    }
+  }
+  return canvas;
+}
+
+export class Canvas implements Bitmap {
+  /** It starts white. */
   readonly pixels: Uint8Array;
+  #coverage: Float32Array | undefined;
 
   constructor(
     readonly width: number,
@@ -15,51 +36,66 @@ export class Canvas {
     this.pixels = new Uint8Array(3 * width * height).fill(255);
   }
 
-  paint(x: number, y: number, color: Color, opacity = 1): void {
-    if (x < 0 || y < 0 || x >= this.width || y >= this.height) return;
-    for (let channel = 0, i = 3 * (x + this.width * y); channel < 3; channel++, i++) {
-      const target = (color >> (16 - 8 * channel)) & 255;
-      this.pixels[i] += Math.round(opacity * (target - this.pixels[i]));
+  set(pixel: number, color: Color): void {
+    this.pixels[3 * pixel] = color >> 16;
+    this.pixels[3 * pixel + 1] = color >> 8;
+    this.pixels[3 * pixel + 2] = color;
+  }
+
+  blend(pixel: number, color: Color, opacity = 1): void {
+    for (let shift = 16, i = 3 * pixel; shift >= 0; shift -= 8, i++)
+      this.pixels[i] += Math.round(opacity * (((color >> shift) & 255) - this.pixels[i]));
+  }
+
+  paste({ width, height, pixels }: Bitmap, left: number, top: number): void {
+    for (let row = 0; row < height; row++) {
+      const bytes = pixels.subarray(3 * width * row, 3 * width * (row + 1));
+      this.pixels.set(bytes, 3 * (left + this.width * (top + row)));
     }
   }
 
-  fill(left: number, top: number, width: number, height: number, color: Color): void {
-    for (let y = top; y < top + height; y++) {
-      for (let x = left; x < left + width; x++) this.paint(x, y, color);
-    }
-  }
-
-  /** Draws smooth lines through each list of points. A list of one point is a dot. */
-  stroke(lines: readonly (readonly Point[])[], thickness: number, color: Color): void {
+  /** Draws smooth lines with round ends. */
+  stroke(lines: readonly Line[], thickness: number, color: Color, opacity = 1): void {
     // Each pixel is painted once, or the joints would be darker than the rest.
-    const coverage = new Map<number, number>();
+    const coverage = (this.#coverage ??= new Float32Array(this.width * this.height));
+    const touched: number[] = [];
     const reach = thickness / 2 + 0.5;
-    const cover = (from: Point, to: Point): void => {
-      const range = (axis: number, size: number): Point => [
-        Math.max(0, Math.floor(Math.min(from[axis], to[axis]) - reach)),
-        Math.min(size, Math.max(from[axis], to[axis]) + reach),
-      ];
-      const [left, right] = range(0, this.width);
-      const [top, bottom] = range(1, this.height);
+    const cover = (x0: number, y0: number, dx: number, dy: number): void => {
+      const left = Math.max(0, Math.floor(x0 + Math.min(dx, 0) - reach));
+      const top = Math.max(0, Math.floor(y0 + Math.min(dy, 0) - reach));
+      const right = Math.min(this.width, x0 + Math.max(dx, 0) + reach);
+      const bottom = Math.min(this.height, y0 + Math.max(dy, 0) + reach);
       for (let y = top; y < bottom; y++) {
         for (let x = left; x < right; x++) {
           const pixel = x + this.width * y;
-          const covered = Math.min(1, reach - distanceToSegment(x + 0.5, y + 0.5, from, to));
-          if (covered > (coverage.get(pixel) ?? 0)) coverage.set(pixel, covered);
+          const covered = reach - distanceToSegment(x + 0.5 - x0, y + 0.5 - y0, dx, dy);
+          if (!(covered > coverage[pixel])) continue;
+          if (coverage[pixel] === 0) touched.push(pixel);
+          coverage[pixel] = covered;
         }
       }
     };
-    for (const line of lines) line.forEach((point, i) => cover(line[Math.max(i - 1, 0)], point));
-    for (const [pixel, covered] of coverage) {
-      this.paint(pixel % this.width, Math.floor(pixel / this.width), color, covered);
+    for (const line of lines) {
+      if (line.length === 2) cover(line[0], line[1], 0, 0);
+      for (let k = 2; k < line.length; k += 2) {
+        const [dx, dy] = [line[k] - line[k - 2], line[k + 1] - line[k - 1]];
+        const pieces = Math.ceil((Math.abs(dx) + Math.abs(dy)) / PIECE_LENGTH) || 1;
+        const [stepX, stepY] = [dx / pieces, dy / pieces];
+        for (let piece = 0; piece < pieces; piece++)
+          cover(line[k - 2] + piece * stepX, line[k - 1] + piece * stepY, stepX, stepY);
+      }
+    }
+    for (const pixel of touched) {
+      this.blend(pixel, color, opacity * Math.min(1, coverage[pixel]));
+      coverage[pixel] = 0;
     }
   }
 }
 
-function distanceToSegment(x: number, y: number, from: Point, to: Point): number {
-  const dx = to[0] - from[0];
-  const dy = to[1] - from[1];
-  const projection = ((x - from[0]) * dx + (y - from[1]) * dy) / (dx * dx + dy * dy || 1);
-  const along = Math.max(0, Math.min(1, projection));
-  return Math.hypot(x - from[0] - along * dx, y - from[1] - along * dy);
+/** From (x, y) to the segment that joins the origin and (dx, dy). */
+export function distanceToSegment(x: number, y: number, dx: number, dy: number): number {
+  const along = Math.max(0, Math.min(1, (x * dx + y * dy) / (dx * dx + dy * dy || 1)));
+  const offX = x - along * dx;
+  const offY = y - along * dy;
+  return Math.sqrt(offX * offX + offY * offY);
 }

@@ -1,5 +1,5 @@
 // The viridis colour map (Smith and van der Walt, CC0), which is even in lightness.
-import type { Color } from "./canvas.js";
+import type { Color } from "./drawing.js";
 
 const STOPS = [
   0x440154, 0x470d60, 0x48186a, 0x482374, 0x472d7b, 0x453781, 0x424086, 0x3e4989, 0x3b528b,

@@ -1,35 +1,38 @@
-// Arranges a picture: the plot in its labelled axes, and the colour bar beside it.
+// Arranges the picture of a field: the plot in its labelled axes, and the colour bar beside it.
+import type { SampledField } from "../../problems/types.js";
+import {
+  centered,
+  framed,
+  LABEL_OFFSET,
+  LINE_HEIGHT,
+  MARGIN,
+  TITLE_HEIGHT,
+  titleOf,
+  widest,
+} from "./axes.js";
 import { Canvas } from "./canvas.js";
 import { colorAt } from "./colors.js";
-import { drawText, textWidth } from "./font.js";
-import { drawPlot } from "./plot.js";
-import type { Raster } from "./raster.js";
-import { formatNumber, Scale, type Tick } from "./scale.js";
+import type { Drawing, Mark, Rectangle } from "./drawing.js";
+import { textWidth } from "./font.js";
+import type { PictureOptions } from "./options.js";
+import { contourColor, contourLevels, fieldScale, plotMarks } from "./plot.js";
+import { formatNumber, Scale } from "./scale.js";
+import { rasterOfSlice } from "./slice.js";
 import { AXIS_NAMES } from "./view.js";
 
-interface Rectangle {
-  left: number;
-  top: number;
-  width: number;
-  height: number;
-}
-
-const INK = 0x2b303b;
-const MARGIN = 18;
-const LINE_HEIGHT = 26;
-const TICK_LENGTH = 5;
-/** From a frame to the labels beside it. */
-const LABEL_OFFSET = 11;
 const BAR_GAP = 32;
 const BAR_WIDTH = 20;
-/** A field that varies by less than this, relatively, would show only the solver's error. */
-const NOISE = 1e-8;
+/** Kept for the bar's labels even if they are shorter, so that the frames of a run are one size. */
+const BAR_LABEL_WIDTH = 84;
+/** A name longer than this stands beside the bar instead of above it. */
+const SHORT_NAME = 108;
 
-export function drawFigure(raster: Raster): Canvas {
-  const { view } = raster;
-  const { box, axes, width, height } = view;
+export function drawFigure(solution: SampledField, options: PictureOptions): Drawing {
+  const { slice, range, title, name = "u", time } = options;
+  const raster = rasterOfSlice(solution, slice, range && range[1] - range[0]);
+  const { box, axes, width, height, normal, position } = raster.view;
   const [across, up] = axes.map((axis) => new Scale(box.min[axis], box.max[axis]));
-  const field = fieldScale(raster);
+  const field = fieldScale(raster, options);
   const acrossTicks = across.ticks((label) => (textWidth(label) + MARGIN) / width);
   const upTicks = up.ticks(() => LINE_HEIGHT / height);
   const fieldTicks = field.ticks(() => LINE_HEIGHT / height);
@@ -37,79 +40,61 @@ export function drawFigure(raster: Raster): Canvas {
   // The end labels of the lower axis stick out by half their width.
   const overhang = Math.ceil(widest(acrossTicks) / 2);
   const left = MARGIN + Math.max(LINE_HEIGHT + widest(upTicks) + LABEL_OFFSET, overhang);
-  const plot = { left, top: MARGIN + LINE_HEIGHT, width, height };
+  const plot = { left, top: MARGIN + LINE_HEIGHT + (title ? TITLE_HEIGHT : 0), width, height };
   const bar = { ...plot, left: left + width + BAR_GAP, width: BAR_WIDTH };
-  const right = bar.left + BAR_WIDTH + LABEL_OFFSET + widest(fieldTicks);
+  const labelsStart = bar.left + BAR_WIDTH + LABEL_OFFSET;
+  const labelsEnd = labelsStart + Math.max(widest(fieldTicks), BAR_LABEL_WIDTH);
+  const isNameShort = textWidth(name) <= SHORT_NAME;
+  const right = Math.max(labelsEnd + (isNameShort ? 0 : LINE_HEIGHT), left + width + overhang);
   const bottom = plot.top + height;
-  const canvas = new Canvas(
-    Math.max(right, left + width + overhang) + MARGIN,
-    bottom + 2 * LINE_HEIGHT + MARGIN / 2,
-  );
+  const [middleX, middleY, headY] = [left + width / 2, plot.top + height / 2, plot.top - 20];
 
-  drawFrame(canvas, plot);
-  drawPlot(canvas, raster, field, plot.left, plot.top);
-  drawTicksBelow(canvas, plot, acrossTicks);
-  drawTicksBeside(canvas, plot, upTicks, "left");
-  drawCentered(canvas, AXIS_NAMES[axes[0]], left + width / 2, bottom + 1.6 * LINE_HEIGHT);
-  drawText(canvas, AXIS_NAMES[axes[1]], MARGIN, plot.top + height / 2 - 2, INK);
+  const marks = [
+    ...plotMarks(solution, raster, plot, options),
+    ...framed(plot, { below: acrossTicks, left: upTicks }),
+    centered(AXIS_NAMES[axes[0]], middleX, bottom + 1.6 * LINE_HEIGHT),
+    centered(AXIS_NAMES[axes[1]], MARGIN + 4, middleY - 2),
+    ...colorBar(bar, field, contourLevels(field, options)),
+    ...framed(bar, { right: fieldTicks }),
+    isNameShort
+      ? centered(name, bar.left + Math.max(BAR_WIDTH, textWidth(name) - BAR_WIDTH) / 2, headY)
+      : { ...centered(name, labelsStart + widest(fieldTicks) + 22, middleY, height), turned: true },
+  ];
+  const caption = [
+    ...(box.min.length === 3 ? [`${AXIS_NAMES[normal]} = ${formatNumber(position, 12)}`] : []),
+    ...(time === undefined ? [] : [`t = ${formatNumber(time, 8)}`]),
+  ];
+  if (caption.length > 0) marks.push(centered(caption.join(", "), middleX, headY, width));
+  // Video encoders want even sides.
+  const even = (length: number): number => 2 * Math.ceil(length / 2);
+  if (title) marks.push(titleOf(title, plot, even(right)));
+  return { width: even(right + 4), height: even(bottom + 2 * LINE_HEIGHT + MARGIN / 2), marks };
+}
 
-  drawFrame(canvas, bar);
-  drawGradient(canvas, bar, field);
-  drawTicksBeside(canvas, bar, fieldTicks, "right");
-  drawCentered(canvas, "u", bar.left + BAR_WIDTH / 2, MARGIN + 6);
-
-  if (box.min.length === 3) {
-    const title = `${AXIS_NAMES[view.normal]} = ${formatNumber(view.position, 12)}`;
-    drawCentered(canvas, title, left + width / 2, MARGIN + 6);
+/** The colours, crossed by a line at each contour's value. */
+function colorBar({ left, top, width, height }: Rectangle, scale: Scale, levels: number[]): Mark[] {
+  const bitmap = new Canvas(width, height);
+  for (let pixel = 0; pixel < width * height; pixel++) {
+    const fraction = 1 - Math.floor(pixel / width) / (height - 1);
+    bitmap.set(pixel, colorAt(scale.low === scale.high ? 0.5 : fraction));
   }
-  return canvas;
-}
-
-function fieldScale({ low, high }: Raster): Scale {
-  const middle = low / 2 + high / 2;
-  return high - low <= NOISE * Math.abs(middle) ? new Scale(middle, middle) : new Scale(low, high);
-}
-
-function widest(ticks: readonly Tick[]): number {
-  return Math.max(...ticks.map(({ label }) => textWidth(label)));
-}
-
-function drawCentered(canvas: Canvas, text: string, x: number, y: number): void {
-  drawText(canvas, text, x - textWidth(text) / 2, y, INK);
-}
-
-/** Solid: the contents are painted over its inside. */
-function drawFrame(canvas: Canvas, { left, top, width, height }: Rectangle): void {
-  canvas.fill(left - 1, top - 1, width + 2, height + 2, INK);
-}
-
-function drawGradient(canvas: Canvas, bar: Rectangle, scale: Scale): void {
-  for (let row = 0; row < bar.height; row++) {
-    const fraction = scale.low === scale.high ? 0.5 : 1 - row / (bar.height - 1);
-    canvas.fill(bar.left, bar.top + row, bar.width, 1, colorAt(fraction));
-  }
-}
-
-function drawTicksBelow(canvas: Canvas, frame: Rectangle, ticks: readonly Tick[]): void {
-  const bottom = frame.top + frame.height;
-  for (const { fraction, label } of ticks) {
-    const x = frame.left - 1 + Math.round(fraction * (frame.width + 1));
-    canvas.fill(x, bottom + 1, 1, TICK_LENGTH, INK);
-    drawCentered(canvas, label, x, bottom + LABEL_OFFSET + 8);
-  }
-}
-
-function drawTicksBeside(
-  canvas: Canvas,
-  frame: Rectangle,
-  ticks: readonly Tick[],
-  side: "left" | "right",
-): void {
-  const right = frame.left + frame.width;
-  for (const { fraction, label } of ticks) {
-    const y = frame.top + frame.height - Math.round(fraction * (frame.height + 1));
-    canvas.fill(side === "left" ? frame.left - 1 - TICK_LENGTH : right + 1, y, TICK_LENGTH, 1, INK);
-    const x = side === "left" ? frame.left - LABEL_OFFSET - textWidth(label) : right + LABEL_OFFSET;
-    drawText(canvas, label, x, y, INK);
-  }
+  const lines = levels
+    .filter((level) => level > scale.low && level < scale.high)
+    .map((level): Mark => {
+      const fraction = scale.fraction(level);
+      const box = {
+        left,
+        top: top + height - Math.round(fraction * (height + 1)),
+        width,
+        height: 1,
+      };
+      return {
+        kind: "boxes",
+        role: "level",
+        boxes: [box],
+        color: contourColor(fraction),
+        opacity: 0.7,
+      };
+    });
+  return [{ kind: "image", left, top, bitmap }, ...lines];
 }

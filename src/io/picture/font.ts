@@ -1,72 +1,96 @@
-// A pen-stroke font with just the characters that labels need. A glyph is drawn in a box 6 units
-// wide, with y upward from the baseline and digits 10 units tall.
-import type { Canvas, Color, Point } from "./canvas.js";
+// Sets text in the pen-stroke font. Its widths serve the layout of SVG too.
+import type { Line, Text } from "./drawing.js";
+import { ACCENTS, GLYPHS, MISSING } from "./glyphs.js";
 
 const PIXELS_PER_UNIT = 1.2;
 const THICKNESS = 1.4;
-const ADVANCE = 8.3;
-const NARROW_ADVANCE = 4.5;
+/** In the glyphs' units. */
+const GAP = 2.4;
+const SPACE_WIDTH = 3;
+const DIGIT_WIDTH = 6;
+const CAPITAL_LIFT = 2.8;
+const SCRIPT_SCALE = 0.65;
+const ARC_STEPS = 20;
 
-/** A line through x, y pairs. */
-function line(...coordinates: number[]): Point[] {
-  return coordinates.flatMap((x, i): Point[] => (i % 2 === 0 ? [[x, coordinates[i + 1]]] : []));
+interface Glyph {
+  /** From x = 0 to `width`. */
+  strokes: Line[];
+  width: number;
 }
 
-/** Part of an ellipse, between two angles in degrees. */
-function arc(x: number, y: number, rx: number, ry: number, from = 0, to = 360): Point[] {
-  const steps = 20;
-  return Array.from({ length: steps + 1 }, (_, i) => {
-    const angle = (Math.PI / 180) * (from + ((to - from) * i) / steps);
-    return [x + rx * Math.cos(angle), y + ry * Math.sin(angle)];
+const known = new Map<string, Glyph>();
+
+export function textWidth(text: string): number {
+  const units = glyphsOf(text).reduce((sum, { width }) => sum + width + GAP, -GAP);
+  return Math.ceil(PIXELS_PER_UNIT * units);
+}
+
+/** The lines that write a text, and their thickness. */
+export function penStrokes({ text, x, y, anchor, size = 1, turned }: Text): [Line[], number] {
+  const unit = size * PIXELS_PER_UNIT;
+  const baseline = Math.round(5 * unit) + 0.5;
+  const [originX, originY] = [Math.round(x), Math.round(y)];
+  let pen = -size * textWidth(text) * { start: 0, middle: 0.5, end: 1 }[anchor];
+  const lines = glyphsOf(text).flatMap(({ strokes, width }) => {
+    // On whole pixels, a letter's first stem is sharp.
+    const start = Math.round(pen) + 0.5;
+    pen += unit * (width + GAP);
+    return moved(strokes, (right, up) => {
+      const [along, down] = [start + unit * right, baseline - unit * up];
+      return turned ? [originX + down, originY - along] : [originX + along, originY + down];
+    });
+  });
+  return [lines, THICKNESS * size];
+}
+
+function glyphsOf(text: string): Glyph[] {
+  return Array.from(text.normalize("NFC"), (character) => {
+    if (!known.has(character)) known.set(character, makeGlyph(character));
+    return known.get(character) as Glyph;
   });
 }
 
-const GLYPHS: Readonly<Record<string, readonly Point[][]>> = {
-  "0": [arc(3, 5, 2.9, 5)],
-  "1": [line(1, 8.2, 3.6, 10, 3.6, 0)],
-  "2": [[...arc(2.9, 7.3, 2.7, 2.7, 160, -35), ...line(0.2, 0, 5.9, 0)]],
-  "3": [arc(2.8, 7.65, 2.6, 2.35, 150, -90), arc(2.8, 2.65, 3, 2.65, 90, -155)],
-  "4": [line(4.6, 0, 4.6, 10, 0, 2.8, 6.2, 2.8)],
-  "5": [[...line(5.3, 10, 1.1, 10), ...arc(2.7, 3.2, 3.1, 3.2, 130, -145)]],
-  "6": [arc(3, 3.1, 2.8, 3.1), arc(3.9, 4, 3.7, 6, 70, 185)],
-  "7": [line(0.2, 10, 5.8, 10, 2, 0)],
-  "8": [arc(3, 7.7, 2.4, 2.3), arc(3, 2.7, 2.9, 2.7)],
-  "9": [arc(3, 6.9, 2.8, 3.1), arc(2.1, 6, 3.7, 6, 5, -110)],
-  ".": [arc(1.1, 0.35, 0.35, 0.35)],
-  "-": [line(0.6, 4.2, 5.4, 4.2)],
-  "=": [line(0, 2.5, 6, 2.5), line(0, 5.8, 6, 5.8)],
-  " ": [],
-  e: [[...line(0.2, 3.8), ...arc(3, 3.6, 2.8, 3.6, 3, 320)]],
-  u: [[...line(0.4, 7.2), ...arc(3, 2.6, 2.6, 2.6, 180, 360)], line(5.6, 7.2, 5.6, 0)],
-  x: [line(0.3, 0, 5.7, 7.2), line(0.3, 7.2, 5.7, 0)],
-  y: [line(0.2, 7.2, 3.1, 0), line(5.8, 7.2, 2.3, -2.1, 1.6, -2.9, 0.5, -3)],
-  z: [line(0.5, 7.2, 5.5, 7.2, 0.4, 0, 5.7, 0)],
-};
+function makeGlyph(character: string): Glyph {
+  const [base, ...accents] = character in GLYPHS ? [character] : character.normalize("NFKD");
+  if (/\s/.test(character)) return { strokes: [], width: SPACE_WIDTH };
+  const isKnown = base in GLYPHS && accents.every((accent) => accent in ACCENTS);
+  const shape = parse(isKnown ? GLYPHS[base] : MISSING);
+  const across = shape.flat().filter((_, k) => k % 2 === 0);
+  // Digits are equally wide, so that numbers line up.
+  const [left, right] = /\d/.test(base)
+    ? [0, DIGIT_WIDTH]
+    : [Math.min(...across), Math.max(...across)];
+  // Wide scripts get the room that SVG's own fonts need.
+  const width = !isKnown && base >= "\u2e80" ? 2 * DIGIT_WIDTH : right - left;
+  const strokes = moved(shape, (x, y) => [x - left, y]);
+  if (!isKnown) return { strokes, width };
 
-function advance(character: string): number {
-  return PIXELS_PER_UNIT * (character === "." || character === " " ? NARROW_ADVANCE : ADVANCE);
-}
-
-export function textWidth(text: string): number {
-  return Math.ceil([...text].reduce((sum, character) => sum + advance(character), -2));
-}
-
-/** Writes from `left`, with the digits centred on the row `middle`. */
-export function drawText(
-  canvas: Canvas,
-  text: string,
-  left: number,
-  middle: number,
-  color: Color,
-): void {
-  const baseline = Math.round(middle + 5 * PIXELS_PER_UNIT) + 0.5;
-  let pen = left;
-  for (const character of text) {
-    const start = Math.round(pen) + 0.3;
-    const strokes = GLYPHS[character].map((stroke) =>
-      stroke.map(([x, y]): Point => [start + PIXELS_PER_UNIT * x, baseline - PIXELS_PER_UNIT * y]),
-    );
-    canvas.stroke(strokes, THICKNESS, color);
-    pen += advance(character);
+  const scriptLift = /[²³¹⁰-ⁿ]/.test(character) ? 4.6 : /[₀-ₜ]/.test(character) ? -2 : 0;
+  if (scriptLift !== 0) {
+    const small = moved(strokes, (x, y) => [SCRIPT_SCALE * x, SCRIPT_SCALE * y + scriptLift]);
+    return { strokes: small, width: SCRIPT_SCALE * width };
   }
+  // An accent takes the place of the dot.
+  if (base === "i" && accents.length > 0) strokes.pop();
+  const lift = /[A-Z]/.test(base) ? CAPITAL_LIFT : 0;
+  for (const accent of accents)
+    strokes.push(...moved(parse(ACCENTS[accent]), (x, y) => [x + width / 2, y > 0 ? y + lift : y]));
+  return { strokes, width };
+}
+
+function parse(shape: string): Line[] {
+  return shape.split(";").map((stroke) =>
+    stroke.split(" ").flatMap((part) => {
+      const [x, y, rx, ry, from = 0, to = 360] = part.split(",").map(Number);
+      if (rx === undefined) return [x, y];
+      return Array.from({ length: ARC_STEPS + 1 }, (_, step) => {
+        const angle = (Math.PI / 180) * (from + ((to - from) * step) / ARC_STEPS);
+        return [x + rx * Math.cos(angle), y + ry * Math.sin(angle)];
+      }).flat();
+    }),
+  );
+}
+
+function moved(lines: Line[], move: (x: number, y: number) => number[]): Line[] {
+  return lines.map((line) => line.flatMap((x, k) => (k % 2 === 0 ? move(x, line[k + 1]) : [])));
 }

@@ -1,55 +1,88 @@
-// Draws what lies inside the axes: the field, the cells and the boundary.
-import type { Canvas, Point } from "./canvas.js";
-import { colorAt } from "./colors.js";
-import type { Raster } from "./raster.js";
-import type { Scale } from "./scale.js";
+// Draws what lies inside the axes: the field, and the lines over it.
+import type { SampledField } from "../../problems/types.js";
+import { cellLines, fieldImage } from "./cells.js";
+import type { Color, Line, Mark, Rectangle } from "./drawing.js";
+import { Flow } from "./flow.js";
+import { traceBoundary, traceContours, traceFront } from "./isolines.js";
+import type { PictureOptions } from "./options.js";
+import { NOISE, type Raster } from "./raster.js";
+import { Scale } from "./scale.js";
 
-const OUTSIDE = 0xf7f8fa;
-const LINE_INSIDE = 0xffffff;
-const LINE_OUTSIDE = 0x5b6577;
-const BOUNDARY = 0x14161c;
-const BOUNDARY_THICKNESS = 1.7;
+const DARK = 0x14161c;
+const LIGHT = 0xffffff;
+const DEFAULT_CONTOURS = 15;
 
-const LINE_OPACITY = 0.36;
-/** Lines closer than this many pixels grow fainter, so that they hide no more of the field. */
-const FADING_SPACING = 6;
-/** Lines closer than this would only alias, and become an even tint. */
-const FINEST_SPACING = 2.5;
-
-export function drawPlot(
-  canvas: Canvas,
-  raster: Raster,
-  scale: Scale,
-  left: number,
-  top: number,
-): void {
-  const { width, height } = raster.view;
-  for (let j = 0, pixel = 0; j < height; j++) {
-    const y = top + height - 1 - j;
-    for (let i = 0; i < width; i++, pixel++) {
-      const value = raster.values[pixel];
-      const outside = Number.isNaN(value);
-      canvas.paint(left + i, y, outside ? OUTSIDE : colorAt(scale.fraction(value)));
-      const opacity = Math.max(
-        lineOpacity(raster, 0, pixel, i > 0 ? pixel - 1 : pixel),
-        lineOpacity(raster, 1, pixel, j > 0 ? pixel - width : pixel),
-      );
-      if (opacity > 0) canvas.paint(left + i, y, outside ? LINE_OUTSIDE : LINE_INSIDE, opacity);
-    }
-  }
-
-  const dots: Point[][] = [];
-  for (let k = 0; k < raster.outline.length; k += 2) {
-    dots.push([[left + raster.outline[k], top + height - raster.outline[k + 1]]]);
-  }
-  canvas.stroke(dots, BOUNDARY_THICKNESS, BOUNDARY);
+/** The range of the colours. */
+export function fieldScale(raster: Raster, { range }: PictureOptions): Scale {
+  if (range) return new Scale(range[0], range[1]);
+  const { low, high } = raster;
+  const middle = low / 2 + high / 2;
+  return isConstant(raster) ? new Scale(middle, middle) : new Scale(low, high);
 }
 
-/** For the line between a pixel and the one before it, across (direction 0) or up (1). */
-function lineOpacity(raster: Raster, direction: number, pixel: number, before: number): number {
-  const { view, leaves, levels } = raster;
-  const spacing = view.cellSide(direction, Math.min(levels[pixel], levels[before]));
-  if (spacing < FINEST_SPACING) return (2 * LINE_OPACITY) / FADING_SPACING;
-  if (leaves[pixel] === leaves[before]) return 0;
-  return LINE_OPACITY * Math.min(1, spacing / FADING_SPACING);
+/** The rising values of the contour lines. */
+export function contourLevels(scale: Scale, { contours }: PictureOptions): number[] {
+  if (!contours) return [];
+  if (typeof contours === "object") return [...contours].sort((a, b) => a - b);
+  if (scale.low === scale.high) return [];
+  if (contours === true) return scale.roundValues(DEFAULT_CONTOURS);
+  return Array.from({ length: contours }, (_, k) => scale.valueAt((k + 1) / (contours + 1)));
+}
+
+/** Of a contour line, to stand out from the colour under it. */
+export function contourColor(fraction: number): Color {
+  return fraction < 0.45 ? LIGHT : DARK;
+}
+
+export function plotMarks(
+  solution: SampledField,
+  raster: Raster,
+  plot: Rectangle,
+  options: PictureOptions,
+): Mark[] {
+  const { view } = raster;
+  const { cells = true, streamlines, vectors, front } = options;
+  const { arrows = vectors !== undefined && !streamlines } = options;
+  const scale = fieldScale(raster, options);
+  const levels = isConstant(raster) ? [] : contourLevels(scale, options);
+  const marks: Mark[] = [
+    { kind: "image", left: plot.left, top: plot.top, bitmap: fieldImage(raster, scale, cells) },
+  ];
+  const add = (role: string, lines: Line[], thickness: number, color: Color, opacity = 1): void => {
+    const placed = lines.map((line) =>
+      line.map((at, k) => (k % 2 === 0 ? plot.left + at : plot.top + plot.height - at)),
+    );
+    marks.push({ kind: "lines", role, lines: placed, thickness, color, opacity });
+  };
+  /** Light on a dark rim shows on every colour. */
+  const addRimmed = (role: string, lines: Line[]): void => {
+    add("rim", lines, 3, DARK, 0.4);
+    add(role, lines, 1.3, LIGHT);
+  };
+
+  const isBusy = levels.length > 0 || arrows || streamlines;
+  if (cells) marks.push(...cellLines(raster, plot, isBusy ? 0.55 : 1));
+  if (levels.length > 0) {
+    // A plateau at a contour's very value would be full of the lines of its noise.
+    const lifted = levels.map((level) => level + NOISE * raster.high - NOISE * raster.low);
+    traceContours(view, raster.values, lifted).forEach((lines, k) =>
+      add("contour", lines, 1.1, contourColor(scale.fraction(levels[k])), 0.7),
+    );
+  }
+  if ((arrows || streamlines) && (vectors || !isConstant(raster))) {
+    const flow = new Flow(raster, vectors ?? ((x, y, z) => solution.gradientAt(x, y, z)));
+    if (streamlines) addRimmed("streamlines", flow.streamlines());
+    if (arrows) addRimmed("arrows", flow.arrows());
+  }
+  add("boundary", traceBoundary(solution, raster), 1.7, DARK);
+  if (front) {
+    const lines = traceFront(front, view);
+    add("rim", lines, 3.6, LIGHT, 0.6);
+    add("front", lines, 1.7, DARK);
+  }
+  return marks;
+}
+
+function isConstant({ low, high }: Raster): boolean {
+  return high - low <= NOISE * Math.abs(low / 2 + high / 2);
 }

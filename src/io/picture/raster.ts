@@ -1,6 +1,8 @@
 // Samples a solution at the pixels of a view.
 import { InputError } from "../../../kernels/errors.js";
+import type { Tree } from "../../../trees/tree.js";
 import type { SampledField } from "../../problems/types.js";
+import { Subdivision, TILE } from "./subdivision.js";
 import type { View } from "./view.js";
 
 /** Each array has one entry a pixel, row by row from the bottom. */
@@ -10,36 +12,24 @@ export interface Raster {
   readonly values: Float64Array;
   readonly leaves: Int32Array;
   readonly levels: Uint8Array;
-  /** Points of the boundary about a pixel apart, two pixel coordinates each. */
-  readonly outline: readonly number[];
   /** The extremes of the field in the plane. If the plane misses the domain, low > high. */
   readonly low: number;
   readonly high: number;
 }
 
-/** Where cells are about this many pixels wide or more, a tile's corners stand for all of it. */
-const TILE = 4;
-/** Finds the boundary to a sixteenth of a pixel. */
-const BISECTIONS = 3;
+/** A field that varies by less than this, relatively, would show only the solver's error. */
+export const NOISE = 1e-8;
+/** As shares of the colour range. Interpolation errs by an eighth of the bend: less than one colour. */
+const LARGEST_BEND = 1 / 128;
+const LARGEST_MISS = 1 / 50;
 
-export function rasterize(solution: SampledField, view: View): Raster {
+/** `span` is the width of the colour range, if that is fixed. */
+export function rasterize(solution: SampledField, view: View, span = Infinity): Raster {
   const { tree } = solution;
   const { width, height } = view;
-  const leaves = new Int32Array(width * height);
-  const levels = new Uint8Array(width * height);
-  for (let j = 0, pixel = 0; j < height; j++) {
-    for (let i = 0; i < width; i++, pixel++) {
-      const point = view.pointAt(i + 0.5, j + 0.5);
-      leaves[pixel] = tree.locate(point[0], point[1], point[2]);
-      levels[pixel] = tree.levels[leaves[pixel]];
-    }
-  }
-  const values = sampleField(solution, view, levels);
-  const outline = traceOutline(
-    view,
-    (pixel) => !Number.isNaN(values[pixel]),
-    (...point) => solution.contains(...point),
-  );
+  const { leaves, levels } = locatePixels(tree, view);
+  const grid = new Subdivision(view, (x, y, z) => valueOrNaN(solution, x, y, z));
+  const { values, isExact } = grid;
 
   let low = Infinity;
   let high = -Infinity;
@@ -47,63 +37,68 @@ export function rasterize(solution: SampledField, view: View): Raster {
     if (value < low) low = value;
     if (value > high) high = value;
   };
-  values.forEach(include);
   // The samples hold the extremes on walls and in features too small for any pixel to fall in.
+  forSamplesInPlane(solution, view, (_, value) => include(value));
+  for (let pixel = 0; pixel < values.length; pixel++) include(values[pixel]);
+  const range = Math.min(span, Math.max(high - low, NOISE * Math.abs(high)));
+  grid.fill((_low, _high, bend) => bend > LARGEST_BEND * range);
+
+  // A sample gives away a feature that has slipped between the corners of a tile.
   forSamplesInPlane(solution, view, (pixel, value) => {
-    include(value);
-    if (Number.isNaN(values[pixel])) values[pixel] = value;
-  });
-  return { view, values, leaves, levels, outline, low, high };
-}
-
-function sampleField(solution: SampledField, view: View, levels: Uint8Array): Float64Array {
-  const { width, height } = view;
-  const values = new Float64Array(width * height);
-  const isKnown = new Uint8Array(width * height);
-  const exact = (i: number, j: number): number => {
-    const pixel = i + width * j;
-    if (!isKnown[pixel]) values[pixel] = valueOrNaN(solution, ...view.pointAt(i + 0.5, j + 0.5));
-    isKnown[pixel] = 1;
-    return values[pixel];
-  };
-  const finestSmooth = Math.log2(Math.min(view.cellSide(0, 0), view.cellSide(1, 0)) / (TILE - 1));
-
-  for (let bottom = 0; bottom < height - 1; bottom += TILE) {
-    for (let left = 0; left < width - 1; left += TILE) {
-      const right = Math.min(left + TILE, width - 1);
-      const top = Math.min(bottom + TILE, height - 1);
-      const corners = [
-        exact(left, bottom),
-        exact(right, bottom),
-        exact(left, top),
-        exact(right, top),
-      ];
-      const isOutside = Number.isNaN(corners[0]);
-      let level = 0;
-      for (let j = bottom; j <= top; j++) {
-        for (let i = left; i <= right; i++) level = Math.max(level, levels[i + width * j]);
-      }
-      const isSmooth =
-        level <= finestSmooth && corners.every((value) => Number.isNaN(value) === isOutside);
-      // The boundary lies in the deepest leaves, and a sliver of it can pass between the corners.
-      const mayBeCut = level === solution.tree.depth;
-
-      for (let j = bottom; j <= top; j++) {
-        const start = mix(corners[0], corners[2], (j - bottom) / (top - bottom));
-        const end = mix(corners[1], corners[3], (j - bottom) / (top - bottom));
-        for (let i = left; i <= right; i++) {
-          if (isKnown[i + width * j]) continue;
-          const isLikeCorners =
-            isSmooth &&
-            (!mayBeCut || solution.contains(...view.pointAt(i + 0.5, j + 0.5)) !== isOutside);
-          values[i + width * j] = isLikeCorners
-            ? mix(start, end, (i - left) / (right - left))
-            : exact(i, j);
-        }
+    if (!isExact[pixel] && !(Math.abs(values[pixel] - value) <= LARGEST_MISS * range)) {
+      const [i, j] = [pixel % width, Math.floor(pixel / width)];
+      for (let up = Math.max(0, j - TILE); up < Math.min(height, j + TILE); up++) {
+        for (let across = Math.max(0, i - TILE); across < Math.min(width, i + TILE); across++)
+          grid.sample(across, up);
       }
     }
+    if (Number.isNaN(values[pixel])) values[pixel] = value;
+  });
+  // So can a sliver of the boundary, which lies in the deepest leaves. Inside small cells of a
+  // plane, it would have shown itself by a sample.
+  const { depth } = tree;
+  const isSampledDensely = tree.dimension === 2 && view.cellSide(0, depth) < 2;
+  for (let j = 0, pixel = 0; j < height; j++) {
+    for (let i = 0; i < width; i++, pixel++) {
+      const isOutside = Number.isNaN(values[pixel]);
+      if (levels[pixel] === depth && !isExact[pixel] && !(isOutside && isSampledDensely)) {
+        const point = view.pointAt(i + 0.5, j + 0.5);
+        if (solution.contains(point[0], point[1], point[2]) === isOutside) grid.sample(i, j);
+      }
+      include(values[pixel]);
+    }
   }
-  return values;
+  return { view, values, leaves, levels, low, high };
+}
+
+/** Most pixels share the leaf of the one before or below, and need no search. */
+function locatePixels(tree: Tree, view: View): Pick<Raster, "leaves" | "levels"> {
+  const { lattice, branches, depth } = tree;
+  const { width, height, axes } = view;
+  const cellAt = (axis: number, i: number, j: number): number =>
+    lattice.cellIndex(axis, lattice.steps(axis, view.pointAt(i + 0.5, j + 0.5)[axis]));
+  const columns = Int32Array.from({ length: width }, (_, i) => cellAt(axes[0], i, 0));
+  const rows = Int32Array.from({ length: height }, (_, j) => cellAt(axes[1], 0, j));
+  const cell = [0, 0, 0];
+  cell[view.normal] = cellAt(view.normal, 0, 0);
+
+  const leaves = new Int32Array(width * height);
+  const levels = new Uint8Array(width * height);
+  for (let j = 0, pixel = 0; j < height; j++) {
+    for (let i = 0; i < width; i++, pixel++) {
+      if (j > 0 && (rows[j] ^ rows[j - 1]) >> (depth - levels[pixel - width]) === 0) {
+        leaves[pixel] = leaves[pixel - width];
+      } else if (i > 0 && (columns[i] ^ columns[i - 1]) >> (depth - levels[pixel - 1]) === 0) {
+        leaves[pixel] = leaves[pixel - 1];
+      } else {
+        cell[axes[0]] = columns[i];
+        cell[axes[1]] = rows[j];
+        leaves[pixel] = branches.leafIn(branches.descend(cell[0], cell[1], cell[2]).slot);
+      }
+      levels[pixel] = tree.levels[leaves[pixel]];
+    }
+  }
+  return { leaves, levels };
 }
 
 /** A part of the domain that is too thin for the tree has no value either. */
@@ -114,48 +109,6 @@ function valueOrNaN(solution: SampledField, x: number, y: number, z: number): nu
     if (error instanceof InputError) return NaN;
     throw error;
   }
-}
-
-function mix(from: number, to: number, fraction: number): number {
-  return (1 - fraction) * from + fraction * to;
-}
-
-type Region = (x: number, y: number, z: number) => boolean;
-
-/** The same raster, with the edge of a region in its outline too. */
-export function withOutline(raster: Raster, holds: Region): Raster {
-  const { view } = raster;
-  const inside = raster.levels.map((_, pixel) =>
-    Number(
-      holds(...view.pointAt((pixel % view.width) + 0.5, Math.floor(pixel / view.width) + 0.5)),
-    ),
-  );
-  return {
-    ...raster,
-    outline: raster.outline.concat(traceOutline(view, (pixel) => inside[pixel] > 0, holds)),
-  };
-}
-
-/** Finds where the boundary passes between each two adjacent pixels. */
-function traceOutline(view: View, isInside: (pixel: number) => boolean, holds: Region): number[] {
-  const { width, height } = view;
-  const outline: number[] = [];
-  const addCrossing = (i: number, j: number, across: number, up: number): void => {
-    const startsInside = isInside(i + width * j);
-    let along = 0.5;
-    for (let halving = 0, step = 0.25; halving < BISECTIONS; halving++, step /= 2) {
-      const point = view.pointAt(i + 0.5 + along * across, j + 0.5 + along * up);
-      along += holds(...point) === startsInside ? step : -step;
-    }
-    outline.push(i + 0.5 + along * across, j + 0.5 + along * up);
-  };
-  for (let j = 0, pixel = 0; j < height; j++) {
-    for (let i = 0; i < width; i++, pixel++) {
-      if (i + 1 < width && isInside(pixel) !== isInside(pixel + 1)) addCrossing(i, j, 1, 0);
-      if (j + 1 < height && isInside(pixel) !== isInside(pixel + width)) addCrossing(i, j, 0, 1);
-    }
-  }
-  return outline;
 }
 
 function forSamplesInPlane(

@@ -22,6 +22,19 @@ export class Scale {
     return this.#halfWidth === 0 ? 0.5 : (value / 2 - this.low / 2) / this.#halfWidth;
   }
 
+  valueAt(fraction: number): number {
+    return (1 - fraction) * this.low + fraction * this.high;
+  }
+
+  /** At most this many multiples of a round step. Those at the very ends would only trace noise. */
+  roundValues(most: number): number[] {
+    const step = roundStep(this.#halfWidth * (2 / most));
+    const first = Math.ceil(this.low / step);
+    return Array.from({ length: most + 1 }, (_, k) => (first + k) * step).filter(
+      (value) => Math.abs(this.fraction(value) - 0.5) < 0.495,
+    );
+  }
+
   /** Both ends, and round numbers between them. `room` gives the fraction that a label takes up. */
   ticks(room: (label: string) => number): Tick[] {
     const { low, high } = this;

@@ -3,24 +3,29 @@ import { formatValue, InputError } from "../../../kernels/errors.js";
 import type { Box } from "../../../trees/lattice.js";
 import type { SampledField } from "../../problems/types.js";
 import { checkKeys } from "../checks.js";
+import type { Slice } from "./options.js";
 import { type Raster, rasterize } from "./raster.js";
 import { AXIS_NAMES, View } from "./view.js";
-
-/** A plane at right angles to an axis, such as `{ z: 0.1 }`. */
-export type Slice = { x: number } | { y: number } | { z: number };
 
 const Z = 2;
 const CANDIDATE_PLANES = 24;
 /** Pixels between the points that estimate a plane's area in the domain. */
 const SURVEY_STRIDE = 12;
 
-export function rasterOfSlice(solution: SampledField, slice: Slice | undefined): Raster {
+/** `span` is the width of the colour range, if that is fixed. */
+export function rasterOfSlice(
+  solution: SampledField,
+  slice: Slice | undefined,
+  span?: number,
+): Raster {
   const { box, dimension } = solution.tree;
   if (slice === undefined) {
-    return dimension === 2 ? rasterize(solution, new View(box, Z, 0)) : defaultRaster(solution);
+    return dimension === 2
+      ? rasterize(solution, new View(box, Z, 0), span)
+      : defaultRaster(solution, span);
   }
   const { normal, position } = planeOf(slice, box);
-  const raster = rasterize(solution, new View(box, normal, position));
+  const raster = rasterize(solution, new View(box, normal, position), span);
   if (raster.low <= raster.high) return raster;
   throw new InputError(
     ["slice"],
@@ -47,12 +52,14 @@ export function planeOf(
   throw new InputError(["slice"], reason);
 }
 
-function defaultRaster(solution: SampledField): Raster {
+function defaultRaster(solution: SampledField, span: number | undefined): Raster {
   const { box } = solution.tree;
-  const middle = rasterize(solution, new View(box, Z, box.min[Z] / 2 + box.max[Z] / 2));
+  const middle = rasterize(solution, new View(box, Z, box.min[Z] / 2 + box.max[Z] / 2), span);
   // A plane that only touches the domain at a sample shows nothing.
-  const shown = middle.values.reduce((count, value) => count + Number(!Number.isNaN(value)), 0);
-  return shown > 4 ? middle : rasterize(solution, widestView(solution));
+  let shown = 0;
+  for (let pixel = 0; pixel < middle.values.length && shown <= 4; pixel++)
+    if (!Number.isNaN(middle.values[pixel])) shown++;
+  return shown > 4 ? middle : rasterize(solution, widestView(solution), span);
 }
 
 /** Of some planes through samples, which cannot miss the domain, the one that shows most of it. */

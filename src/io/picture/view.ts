@@ -15,6 +15,9 @@ export class View {
   readonly width: number;
   readonly height: number;
   readonly #point: [number, number, number] = [0, 0, 0];
+  /** Of the box, across and up. */
+  readonly #starts: Float64Array;
+  readonly #lengths: Float64Array;
 
   /** The plane is at `position` on the axis `normal`. A 2D box is the plane z = 0. */
   constructor(
@@ -27,27 +30,27 @@ export class View {
     [this.width, this.height] = lengths.map((length) =>
       Math.max(SHORTEST_SIDE, Math.round(LONG_SIDE * (length / Math.max(...lengths)))),
     );
+    this.#starts = Float64Array.from(this.axes, (axis) => box.min[axis]);
+    this.#lengths = Float64Array.from(lengths);
     this.#point[normal] = position;
   }
 
   /** The point of the box at pixel coordinates. The next call overwrites it. */
   pointAt(across: number, up: number): Readonly<[number, number, number]> {
-    const { min, max } = this.box;
-    const first = this.axes[0];
-    const second = this.axes[1];
-    this.#point[first] = min[first] + (max[first] - min[first]) * (across / this.width);
-    this.#point[second] = min[second] + (max[second] - min[second]) * (up / this.height);
+    this.#point[this.axes[0]] = this.#starts[0] + this.#lengths[0] * (across / this.width);
+    this.#point[this.axes[1]] = this.#starts[1] + this.#lengths[1] * (up / this.height);
     return this.#point;
   }
 
   /** The pixel, counted row by row, that holds the point at `points[start]`. */
   pixelOf(points: Float64Array, start: number): number {
-    const { min, max } = this.box;
-    const index = (axis: number, count: number): number => {
-      const fraction = (points[start + axis] - min[axis]) / (max[axis] - min[axis]);
-      return Math.max(0, Math.min(count - 1, Math.floor(count * fraction)));
-    };
-    return index(this.axes[0], this.width) + this.width * index(this.axes[1], this.height);
+    const across = this.#index(points[start + this.axes[0]], 0, this.width);
+    return across + this.width * this.#index(points[start + this.axes[1]], 1, this.height);
+  }
+
+  #index(coordinate: number, direction: number, count: number): number {
+    const fraction = (coordinate - this.#starts[direction]) / this.#lengths[direction];
+    return Math.max(0, Math.min(count - 1, Math.floor(count * fraction)));
   }
 
   /** The side in pixels of a cell, across (direction 0) or up (1). */
