@@ -24,6 +24,12 @@ export interface RunFlags extends SolveFlags {
   resume?: boolean | string;
 }
 
+export interface ConvergeFlags extends SolveFlags {
+  exact?: string;
+  solves?: number;
+  levels?: { min: number; max: number };
+}
+
 /** The options that the flags set, and no others. */
 export function pictureOf(flags: PictureFlags): PictureOptions {
   const { slice, arrows, streamlines, range, title, name } = flags;
@@ -79,6 +85,13 @@ export function parseNumbers(text: string): number[] {
   const numbers = text.split(",").map(parseDecimal);
   if (numbers.every(Number.isFinite)) return numbers;
   throw new InvalidArgumentError("Give numbers with commas between, as in 0,0.5.");
+}
+
+export function parseLevels(text: string): ConvergeFlags["levels"] {
+  const [min, max = min, ...rest] = text.split(/,|\.\./).map(parseDecimal);
+  if (rest.length === 0 && [min, max].every(Number.isInteger) && min >= 0 && max >= min)
+    return { min, max };
+  throw new InvalidArgumentError("Give the coarsest and the finest level, as in 3,6.");
 }
 
 export function parseCount(text: string): number {

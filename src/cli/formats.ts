@@ -13,6 +13,7 @@ export const WRITERS = {
 
 export const SOLVE_FORMATS = ["vtu", "pvd", "csv", "png", "svg"] as const;
 export const RUN_FORMATS = ["pvd", "png", "svg", "stl"] as const;
+export const CONVERGE_FORMATS = ["png", "svg"] as const;
 export type Format = (typeof SOLVE_FORMATS | typeof RUN_FORMATS)[number];
 
 export interface Output {

@@ -3,8 +3,10 @@ import { createRequire } from "node:module";
 import { Command, CommanderError, Option } from "commander";
 import {
   addProbe,
+  type ConvergeFlags,
   outputAdder,
   parseCount,
+  parseLevels,
   parseNumbers,
   parseSeconds,
   parseSlice,
@@ -13,7 +15,7 @@ import {
   withPictures,
 } from "./flags.js";
 import { ExitCode, Failure } from "./failure.js";
-import { RUN_FORMATS, SOLVE_FORMATS } from "./formats.js";
+import { CONVERGE_FORMATS, RUN_FORMATS, SOLVE_FORMATS } from "./formats.js";
 import { printLine, type Streams } from "./streams.js";
 
 const SOLVE_HELP = `
@@ -50,6 +52,16 @@ Example:
 
 Ctrl-C saves a checkpoint and stops, with the exit code 130. A checkpoint that
 cannot be used gives 8. The other codes are those of solve.`;
+
+const CONVERGE_HELP = `
+The first solve is that of the file. Each further one splits every cell of its
+tree once more, and halves the time step. Without --exact, errors are estimated
+from the differences between the solves.
+
+Example:
+  supratree converge star.yaml --levels 3,6 --out errors.svg
+
+The exit codes are those of solve.`;
 
 /** Runs the command with the arguments after its name. */
 export async function run(args: readonly string[], streams: Streams): Promise<ExitCode> {
@@ -117,6 +129,21 @@ function defineProgram(streams: Streams, report: (failures: Failure[]) => unknow
     .action(async (file: string, flags: RunFlags) => {
       const { runSimulation } = await import("./run.js");
       report(await runSimulation(file, withPictures(flags), streams));
+    });
+  command("converge", "refine a Poisson or heat problem, and measure errors and orders")
+    .option(
+      "-o, --out <file>",
+      "plot them in a .png or .svg file (repeatable)",
+      outputAdder(CONVERGE_FORMATS),
+    )
+    .option("--exact <formula>", "the exact solution")
+    .option("--solves <count>", "how many (default: 4 in 2D, 3 in 3D)", parseCount)
+    .option("--levels <min,max>", "start from these levels, whatever the file says", parseLevels)
+    .option("--title <text>", "write this above the plot")
+    .addHelpText("after", CONVERGE_HELP)
+    .action(async (file: string, flags: ConvergeFlags) => {
+      const { converge } = await import("./converge.js");
+      report(await converge(file, flags, streams));
     });
   [solveCommand, runCommand].forEach(addPictureFlags);
   return program;

@@ -8,7 +8,7 @@ export function readSvg(file: string) {
     text.replace(/&#(\d+);/g, (_, code) => String.fromCharCode(code)),
   );
   const lines = (role: string) => {
-    const [left, top] = /<image x="(\d+)" y="(\d+)"/.exec(svg)!.slice(1).map(Number);
+    const [left, top] = (/<image x="(\d+)" y="(\d+)"/.exec(svg) ?? [0, 0, 0]).slice(1).map(Number);
     return [...svg.matchAll(new RegExp(`class="${role}".* d="M(.*)"`, "g"))]
       .flatMap(([, path]) => path.split("M"))
       .map((line) =>
