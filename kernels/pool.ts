@@ -4,7 +4,7 @@ import { toArgument } from "./arena.js";
 import { LimitError } from "./errors.js";
 import { Failure, type Kernels } from "./generated/module.js";
 import { growMemory, kernelModule, kernels, memory, PAGE_BYTES, takePages } from "./runtime.js";
-import { availableCores, SLOTS, SPINS, startWorker } from "./worker.js";
+import { availableCores, canSleep, SLOTS, SPINS, startWorker } from "./worker.js";
 
 export const MAX_THREADS = 64;
 const MAX_DEFAULT_THREADS = 8;
@@ -24,6 +24,8 @@ type Task = (task: number, ...rest: number[]) => void;
 const names = Object.keys(kernels);
 const control = new Int32Array(memory.buffer, kernels.controlBlock(), SLOTS.arguments);
 const jobArguments = new Float64Array(memory.buffer, control.byteOffset + control.byteLength, 8);
+/** A thread that cannot sleep spins on: it only ever waits for tasks that are already running. */
+const spinsBeforeSleep = canSleep(control) ? SPINS : Infinity;
 
 let threads = 1;
 let workers = 0;
@@ -158,7 +160,7 @@ function finishShared(name: keyof Kernels): number {
   while (claimTask()) failures |= attempt(name, done++);
   Atomics.sub(control, SLOTS.unfinished, done);
   for (let spins = 0, left; (left = Atomics.load(control, SLOTS.unfinished)) > 0; spins++) {
-    if (spins > SPINS) Atomics.wait(control, SLOTS.unfinished, left);
+    if (spins > spinsBeforeSleep) Atomics.wait(control, SLOTS.unfinished, left);
   }
   return failures | control[SLOTS.failures];
 }

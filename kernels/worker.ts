@@ -75,24 +75,60 @@ function serve(setup: WorkerSetup): void {
 /** Node's own modules, reached without an import so that this file also loads in a browser. */
 const host = globalThis as { process?: Partial<Pick<NodeJS.Process, "getBuiltinModule">> };
 
+/** Browsers share memory between threads only on a cross-origin isolated page. */
+const hasWebWorkers = (): boolean =>
+  globalThis.crossOriginIsolated === true && typeof Worker === "function";
+
 export function availableCores(): number {
-  return host.process?.getBuiltinModule?.("node:os").availableParallelism() ?? 1;
+  const os = host.process?.getBuiltinModule?.("node:os");
+  if (os) return os.availableParallelism();
+  return hasWebWorkers() ? navigator.hardwareConcurrency || 1 : 1;
 }
 
-/** Starts a worker without waiting for it. Returns false where there are no threads. */
+/**
+ * Starts a worker without waiting for it. Returns false where there are no threads. A worker that
+ * fails to start claims no task, and the other threads do its share.
+ */
 export function startWorker(setup: WorkerSetup): boolean {
+  try {
+    return startNodeWorker(setup) || startWebWorker(setup);
+  } catch {
+    return false;
+  }
+}
+
+function startNodeWorker(setup: WorkerSetup): boolean {
   const threads = host.process?.getBuiltinModule?.("node:worker_threads");
   if (!threads) return false;
+  const source = `(${serve.toString()})(require("node:worker_threads").workerData)`;
+  const worker = new threads.Worker(source, {
+    eval: true,
+    execArgv: [],
+    env: {},
+    workerData: setup,
+  });
+  worker.on("error", () => undefined).unref();
+  return true;
+}
+
+let webWorkerUrl: string | undefined;
+
+/** It may not start until this thread is back in its event loop, and so only help later calls. */
+function startWebWorker(setup: WorkerSetup): boolean {
+  if (!hasWebWorkers()) return false;
+  // A blob, unlike a file of its own, asks nothing of the user's bundler.
+  const source = `onmessage = ({ data }) => (${serve.toString()})(data)`;
+  webWorkerUrl ??= URL.createObjectURL(new Blob([source], { type: "text/javascript" }));
+  const worker = new Worker(webWorkerUrl, { name: "supratree" });
+  worker.onerror = (event) => event.preventDefault();
+  worker.postMessage(setup);
+  return true;
+}
+
+/** A page's main thread may not sleep, and throws if it tries. */
+export function canSleep(control: Int32Array): boolean {
   try {
-    const source = `(${serve.toString()})(require("node:worker_threads").workerData)`;
-    const worker = new threads.Worker(source, {
-      eval: true,
-      execArgv: [],
-      env: {},
-      workerData: setup,
-    });
-    // A worker that fails to start claims no task, and the other threads do its share.
-    worker.on("error", () => undefined).unref();
+    Atomics.wait(control, SLOTS.started, -1, 0);
     return true;
   } catch {
     return false;
