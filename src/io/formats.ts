@@ -1,2 +1,46 @@
 // The entry point `supratree/formats`: the files' contents, without Node.
-export {};
+import { zlibSync } from "fflate";
+import type { Tree } from "../../trees/tree.js";
+import type { SampledField } from "../problems/types.js";
+import { joinBytes } from "./bytes.js";
+import { checkSolution } from "./checks.js";
+import { csvRows } from "./csv-rows.js";
+import { type Codec, vtkXml } from "./vtk-xml.js";
+import { solutionGrid, treeGrid, type TreeFields } from "./vtu-grid.js";
+
+export type { TreeFields };
+
+/** Engines limit the number of a call's arguments. */
+const MAX_ARGUMENTS = 8192;
+
+const PORTABLE: Codec = {
+  deflate: zlibSync,
+  base64(bytes) {
+    let text = "";
+    for (let start = 0; start < bytes.length; start += MAX_ARGUMENTS)
+      text += String.fromCharCode(...bytes.subarray(start, start + MAX_ARGUMENTS));
+    return btoa(text);
+  },
+};
+
+/** A .vtu file with what `writeVtu` writes: `u`, `gradient` and `level`. */
+export function encodeVtu(solution: SampledField): Uint8Array<ArrayBuffer> {
+  return utf8(vtkXml(solutionGrid(solution), PORTABLE));
+}
+
+/** A .vtu file with what `writeTreeVtu` writes: every leaf, your fields and `level`. */
+export function encodeTreeVtu(tree: Tree, fields: TreeFields = {}): Uint8Array<ArrayBuffer> {
+  return utf8(vtkXml(treeGrid(tree, fields), PORTABLE));
+}
+
+/** The table that `writeCsv` writes. */
+export function encodeCsv(solution: SampledField): Uint8Array<ArrayBuffer> {
+  checkSolution(solution);
+  return utf8(csvRows(solution));
+}
+
+/** Piece by piece, since a large file is longer than a string may be. */
+function utf8(pieces: Iterable<string>): Uint8Array<ArrayBuffer> {
+  const encoder = new TextEncoder();
+  return joinBytes(Array.from(pieces, (piece) => encoder.encode(piece)));
+}

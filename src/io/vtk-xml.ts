@@ -1,9 +1,7 @@
 // VTK's XML format for unstructured grids. Arrays are binary, since readers reject NaN and extreme
 // values as text, and inline in base64, so that the file is well-formed XML.
-import { endianness } from "node:os";
-import { deflateSync } from "node:zlib";
+import { joinBytes } from "./bytes.js";
 import type { Mesh } from "./mesh.js";
-import type { Chunks } from "./whole-file.js";
 import { escapeXml } from "./xml.js";
 
 export interface DataArray {
@@ -13,33 +11,48 @@ export interface DataArray {
   values(): Float64Array | Int32Array | Uint8Array;
 }
 
+export interface UnstructuredGrid {
+  mesh: Mesh;
+  pointData: readonly DataArray[];
+  cellData: readonly DataArray[];
+}
+
+/** The two steps for which Node has faster routines than a browser. */
+export interface Codec {
+  /** Gives a zlib stream. */
+  deflate(bytes: Uint8Array, options: { level: 1 }): Uint8Array;
+  base64(bytes: Uint8Array): string;
+}
+
 const QUAD = 9;
 const HEXAHEDRON = 12;
 const BLOCK_BYTES = 1 << 18;
 /** A multiple of 3, so that pieces of base64 join without padding. */
 const BASE64_BYTES = 3 << 16;
 
-export function* unstructuredGrid(
-  mesh: Mesh,
-  pointData: readonly DataArray[],
-  cellData: readonly DataArray[],
-): Chunks {
+export function* vtkXml(
+  { mesh, pointData, cellData }: UnstructuredGrid,
+  codec: Codec,
+): Iterable<string> {
   const cellCount = mesh.leaves.length;
   const cornerCount = 2 ** mesh.dimension;
-  const byteOrder = endianness() === "LE" ? "LittleEndian" : "BigEndian";
+  const byteOrder =
+    new Uint8Array(Uint16Array.of(1).buffer)[0] === 1 ? "LittleEndian" : "BigEndian";
   yield `<?xml version="1.0" encoding="UTF-8"?>
 <VTKFile type="UnstructuredGrid" version="1.0" byte_order="${byteOrder}" header_type="UInt32" compressor="vtkZLibDataCompressor">
 <UnstructuredGrid>
 <Piece NumberOfPoints="${mesh.nodes.length}" NumberOfCells="${cellCount}">\n`;
-  yield* section("PointData", pointData, activeFields(pointData));
-  yield* section("CellData", cellData, activeFields(cellData));
-  yield* section("Points", [{ name: "Points", components: 3, values: () => mesh.positions }]);
+  yield* section(codec, "PointData", pointData, activeFields(pointData));
+  yield* section(codec, "CellData", cellData, activeFields(cellData));
+  yield* section(codec, "Points", [
+    { name: "Points", components: 3, values: () => mesh.positions },
+  ]);
   // Readers want the offsets and the connectivity to be of one type.
   const offsets = (): Int32Array =>
     new Int32Array(cellCount).map((_, cell) => cornerCount * (cell + 1));
   const types = (): Uint8Array =>
     new Uint8Array(cellCount).fill(mesh.dimension === 2 ? QUAD : HEXAHEDRON);
-  yield* section("Cells", [
+  yield* section(codec, "Cells", [
     { name: "connectivity", components: 1, values: () => mesh.connectivity },
     { name: "offsets", components: 1, values: offsets },
     { name: "types", components: 1, values: types },
@@ -56,25 +69,30 @@ function activeFields(arrays: readonly DataArray[]): string {
   return attribute("Scalars", 1) + attribute("Vectors", 3);
 }
 
-function* section(tag: string, arrays: readonly DataArray[], attributes = ""): Chunks {
+function* section(
+  codec: Codec,
+  tag: string,
+  arrays: readonly DataArray[],
+  attributes = "",
+): Iterable<string> {
   yield `<${tag}${attributes}>\n`;
   for (const array of arrays) {
     const values = array.values();
     const type =
       values instanceof Float64Array ? "Float64" : values instanceof Int32Array ? "Int32" : "UInt8";
     yield `<DataArray type="${type}" Name="${escapeXml(array.name)}" NumberOfComponents="${array.components}" format="binary">\n`;
-    yield* compressed(new Uint8Array(values.buffer, values.byteOffset, values.byteLength));
+    yield* compressed(codec, new Uint8Array(values.buffer, values.byteOffset, values.byteLength));
     yield "\n</DataArray>\n";
   }
   yield `</${tag}>\n`;
 }
 
 /** A header of sizes and then the zlib blocks, each of the two a base64 text of its own. */
-function* compressed(bytes: Uint8Array): Chunks {
-  const blocks: Buffer[] = [];
+function* compressed(codec: Codec, bytes: Uint8Array): Iterable<string> {
+  const blocks: Uint8Array[] = [];
   for (let start = 0; start < bytes.length; start += BLOCK_BYTES) {
     // Doubles hardly shrink at higher levels, which take several times as long.
-    blocks.push(deflateSync(bytes.subarray(start, start + BLOCK_BYTES), { level: 1 }));
+    blocks.push(codec.deflate(bytes.subarray(start, start + BLOCK_BYTES), { level: 1 }));
   }
   const sizes = blocks.map((block) => block.length);
   const header = Uint32Array.from([
@@ -83,9 +101,9 @@ function* compressed(bytes: Uint8Array): Chunks {
     bytes.length % BLOCK_BYTES,
     ...sizes,
   ]);
-  yield Buffer.from(header.buffer).toString("base64");
-  const data = Buffer.concat(blocks);
+  yield codec.base64(new Uint8Array(header.buffer));
+  const data = joinBytes(blocks);
   for (let start = 0; start < data.length; start += BASE64_BYTES) {
-    yield data.toString("base64", start, start + BASE64_BYTES);
+    yield codec.base64(data.subarray(start, start + BASE64_BYTES));
   }
 }

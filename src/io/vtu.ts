@@ -1,110 +1,27 @@
 // Writes solutions and trees for ParaView and other VTK readers.
-import { formatValue, InputError } from "../../kernels/errors.js";
-import { samplesByPlace } from "../../schemes/quadrature.js";
+import { deflateSync } from "node:zlib";
 import type { Tree } from "../../trees/tree.js";
 import type { SampledField } from "../problems/types.js";
-import { checkKeys, checkObject, checkSolution } from "./checks.js";
-import { meshOf } from "./mesh.js";
-import { type DataArray, unstructuredGrid } from "./vtk-xml.js";
+import { type Codec, vtkXml } from "./vtk-xml.js";
+import { solutionGrid, treeGrid, type TreeFields } from "./vtu-grid.js";
 import { writeWhole } from "./whole-file.js";
-import { isValidName } from "./xml.js";
 
-/** Named fields on a tree. A scalar has one number an item, and a vector has one an axis. */
-export interface TreeFields {
-  /** In the order of `tree.nodePoints()`. */
-  pointFields?: Record<string, ArrayLike<number>>;
-  /** In the order of the leaves. */
-  cellFields?: Record<string, ArrayLike<number>>;
-}
+export type { TreeFields };
+
+const NATIVE: Codec = {
+  deflate: deflateSync,
+  base64: (bytes) => Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString("base64"),
+};
 
 /**
  * Writes the fields `u`, `gradient` and `level`. A solution at nodes gives the leaves that have a
  * corner in the domain, with NaN at the others. One at cells gives the leaves whose centre is in it.
  */
 export function writeVtu(file: string, solution: SampledField): void {
-  checkSolution(solution);
-  const { tree } = solution;
-  const atNodes = solution.sampledAt === "nodes";
-  const sampleOf = samplesByPlace(tree, solution);
-  const mesh = meshOf(tree, (leaf, node) => sampleOf[atNodes ? node : leaf] >= 0);
-  const samples = (atNodes ? mesh.nodes : mesh.leaves).map((place) => sampleOf[place]);
-  const fields = [
-    gathered("u", solution.values, 1, samples),
-    gathered("gradient", solution.gradients(), tree.dimension, samples),
-  ];
-  const level = levelArray(tree, mesh.leaves);
-  const [pointData, cellData] = atNodes ? [fields, [level]] : [[], [...fields, level]];
-  writeWhole(file, unstructuredGrid(mesh, pointData, cellData));
+  writeWhole(file, vtkXml(solutionGrid(solution), NATIVE));
 }
 
 /** Writes every leaf of a tree, with your fields and the cell field `level`. */
 export function writeTreeVtu(file: string, tree: Tree, fields: TreeFields = {}): void {
-  if (typeof tree?.leafCorners !== "function") {
-    throw new InputError(["tree"], `must be a tree, got ${formatValue(tree)}`);
-  }
-  checkKeys(fields, ["pointFields", "cellFields"]);
-  const mesh = meshOf(tree, () => true);
-
-  const arraysOf = (key: keyof TreeFields, count: number, rows: Int32Array): DataArray[] => {
-    const named = fields[key] ?? {};
-    checkObject(named, [key]);
-    return Object.entries(named).map(([name, values]) =>
-      gathered(name, values, fieldWidth(key, name, values, count, tree.dimension), rows),
-    );
-  };
-  const pointData = arraysOf("pointFields", tree.nodeCount, mesh.nodes);
-  const cellData = arraysOf("cellFields", tree.leafCount, mesh.leaves);
-  if (!cellData.some(({ name }) => name === "level")) cellData.push(levelArray(tree, mesh.leaves));
-  writeWhole(file, unstructuredGrid(mesh, pointData, cellData));
-}
-
-/** Checks a field of the caller's, and gives how many numbers it has an item. */
-function fieldWidth(
-  key: keyof TreeFields,
-  name: string,
-  values: ArrayLike<unknown>,
-  count: number,
-  dimension: number,
-): number {
-  if (!isValidName(name)) {
-    throw new InputError([key], `a name must be printable text, got ${formatValue(name)}`);
-  }
-  if (typeof values !== "object" || typeof values?.length !== "number") {
-    throw new InputError([key, name], `must be an array of numbers, got ${formatValue(values)}`);
-  }
-  const width = values.length / count;
-  if (width !== 1 && width !== dimension && width !== 3) {
-    const item = key === "pointFields" ? "node" : "leaf";
-    const wanted = `${count} numbers, one a ${item}, or ${dimension * count} for a vector`;
-    throw new InputError([key, name], `must have ${wanted}, got ${values.length}`);
-  }
-  for (let i = 0; i < values.length; i++) {
-    if (typeof values[i] === "number") continue;
-    throw new InputError([key, name, i], `must be a number, got ${formatValue(values[i])}`);
-  }
-  return width;
-}
-
-/** The chosen rows of a field, with NaN for row −1. Viewers want three components in a vector. */
-function gathered(
-  name: string,
-  field: ArrayLike<number>,
-  width: number,
-  rows: Int32Array,
-): DataArray {
-  const components = width === 1 ? 1 : 3;
-  const values = (): Float64Array => {
-    const result = new Float64Array(components * rows.length);
-    rows.forEach((row, i) => {
-      if (row < 0) result.fill(NaN, components * i, components * (i + 1));
-      else for (let k = 0; k < width; k++) result[components * i + k] = field[width * row + k];
-    });
-    return result;
-  };
-  return { name, components, values };
-}
-
-function levelArray({ levels }: Tree, leaves: Int32Array): DataArray {
-  // Not bytes, which viewers take for colours.
-  return { name: "level", components: 1, values: () => leaves.map((leaf) => levels[leaf]) };
+  writeWhole(file, vtkXml(treeGrid(tree, fields), NATIVE));
 }

@@ -1,4 +1,5 @@
 import { readFileSync } from "node:fs";
+import { encodeCsv } from "supratree/formats";
 import { writeCsv } from "supratree/io";
 import { expect, test } from "vitest";
 import { rowsOf, solveBall } from "./fixtures.js";
@@ -11,6 +12,7 @@ test.each([
   const solution = solveBall(dimension);
   const file = scratchFile("u.csv");
   writeCsv(file, solution);
+  expect(readFileSync(file).equals(encodeCsv(solution))).toBe(true);
 
   const lines = readFileSync(file, "utf8").split("\n");
   expect(lines.shift()).toBe(header);

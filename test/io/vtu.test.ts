@@ -1,7 +1,8 @@
 // VTK's own reader checks these files in the system tests. Here a small one stands in for it.
-import { readFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { inflateSync } from "node:zlib";
 import { buildTree, InputError } from "supratree";
+import { encodeTreeVtu, encodeVtu } from "supratree/formats";
 import { writeTreeVtu, writeVtu } from "supratree/io";
 import { describe, expect, test } from "vitest";
 import { cube } from "../support/grids.js";
@@ -83,6 +84,19 @@ describe.each([2, 3])("in %dD", (dimension) => {
     expect(new Set(measures(arrays, dimension))).toEqual(new Set([1 / tree.leafCount]));
     expect(arrays.node).toEqual(arrays.Points.map((c, i) => (periodic[i % 3] ? c % 1 : c)));
   });
+});
+
+test("the encoders give the arrays that the writers write", () => {
+  const solution = solveBall(3);
+  expect(writeAndRead((file) => writeFileSync(file, encodeVtu(solution)))).toEqual(
+    writeAndRead((file) => writeVtu(file, solution)),
+  );
+
+  // Noise does not shrink, so it spans several blocks and several pieces of base64.
+  const tree = buildTree({ box: cube(2), levels: { min: 8, max: 8 } });
+  const noise = Array.from({ length: tree.leafCount }, (_, leaf) => Math.sin(leaf * leaf));
+  const bytes = encodeTreeVtu(tree, { cellFields: { [AWKWARD_NAME]: noise } });
+  expect(writeAndRead((file) => writeFileSync(file, bytes))[AWKWARD_NAME]).toEqual(noise);
 });
 
 test("a field named level takes the place of the built-in one", () => {

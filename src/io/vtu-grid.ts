@@ -1,0 +1,104 @@
+// What a .vtu file holds of a solution or a tree.
+import { formatValue, InputError } from "../../kernels/errors.js";
+import { samplesByPlace } from "../../schemes/quadrature.js";
+import type { Tree } from "../../trees/tree.js";
+import type { SampledField } from "../problems/types.js";
+import { checkKeys, checkObject, checkSolution } from "./checks.js";
+import { meshOf } from "./mesh.js";
+import type { DataArray, UnstructuredGrid } from "./vtk-xml.js";
+import { isValidName } from "./xml.js";
+
+/** Named fields on a tree. A scalar has one number an item, and a vector has one an axis. */
+export interface TreeFields {
+  /** In the order of `tree.nodePoints()`. */
+  pointFields?: Record<string, ArrayLike<number>>;
+  /** In the order of the leaves. */
+  cellFields?: Record<string, ArrayLike<number>>;
+}
+
+export function solutionGrid(solution: SampledField): UnstructuredGrid {
+  checkSolution(solution);
+  const { tree } = solution;
+  const atNodes = solution.sampledAt === "nodes";
+  const sampleOf = samplesByPlace(tree, solution);
+  const mesh = meshOf(tree, (leaf, node) => sampleOf[atNodes ? node : leaf] >= 0);
+  const samples = (atNodes ? mesh.nodes : mesh.leaves).map((place) => sampleOf[place]);
+  const fields = [
+    gathered("u", solution.values, 1, samples),
+    gathered("gradient", solution.gradients(), tree.dimension, samples),
+  ];
+  const level = levelArray(tree, mesh.leaves);
+  const [pointData, cellData] = atNodes ? [fields, [level]] : [[], [...fields, level]];
+  return { mesh, pointData, cellData };
+}
+
+export function treeGrid(tree: Tree, fields: TreeFields): UnstructuredGrid {
+  if (typeof tree?.leafCorners !== "function") {
+    throw new InputError(["tree"], `must be a tree, got ${formatValue(tree)}`);
+  }
+  checkKeys(fields, ["pointFields", "cellFields"]);
+  const mesh = meshOf(tree, () => true);
+
+  const arraysOf = (key: keyof TreeFields, count: number, rows: Int32Array): DataArray[] => {
+    const named = fields[key] ?? {};
+    checkObject(named, [key]);
+    return Object.entries(named).map(([name, values]) =>
+      gathered(name, values, fieldWidth(key, name, values, count, tree.dimension), rows),
+    );
+  };
+  const pointData = arraysOf("pointFields", tree.nodeCount, mesh.nodes);
+  const cellData = arraysOf("cellFields", tree.leafCount, mesh.leaves);
+  if (!cellData.some(({ name }) => name === "level")) cellData.push(levelArray(tree, mesh.leaves));
+  return { mesh, pointData, cellData };
+}
+
+/** Checks a field of the caller's, and gives how many numbers it has an item. */
+function fieldWidth(
+  key: keyof TreeFields,
+  name: string,
+  values: ArrayLike<unknown>,
+  count: number,
+  dimension: number,
+): number {
+  if (!isValidName(name)) {
+    throw new InputError([key], `a name must be printable text, got ${formatValue(name)}`);
+  }
+  if (typeof values !== "object" || typeof values?.length !== "number") {
+    throw new InputError([key, name], `must be an array of numbers, got ${formatValue(values)}`);
+  }
+  const width = values.length / count;
+  if (width !== 1 && width !== dimension && width !== 3) {
+    const item = key === "pointFields" ? "node" : "leaf";
+    const wanted = `${count} numbers, one a ${item}, or ${dimension * count} for a vector`;
+    throw new InputError([key, name], `must have ${wanted}, got ${values.length}`);
+  }
+  for (let i = 0; i < values.length; i++) {
+    if (typeof values[i] === "number") continue;
+    throw new InputError([key, name, i], `must be a number, got ${formatValue(values[i])}`);
+  }
+  return width;
+}
+
+/** The chosen rows of a field, with NaN for row −1. Viewers want three components in a vector. */
+function gathered(
+  name: string,
+  field: ArrayLike<number>,
+  width: number,
+  rows: Int32Array,
+): DataArray {
+  const components = width === 1 ? 1 : 3;
+  const values = (): Float64Array => {
+    const result = new Float64Array(components * rows.length);
+    rows.forEach((row, i) => {
+      if (row < 0) result.fill(NaN, components * i, components * (i + 1));
+      else for (let k = 0; k < width; k++) result[components * i + k] = field[width * row + k];
+    });
+    return result;
+  };
+  return { name, components, values };
+}
+
+function levelArray({ levels }: Tree, leaves: Int32Array): DataArray {
+  // Not bytes, which viewers take for colours.
+  return { name: "level", components: 1, values: () => leaves.map((leaf) => levels[leaf]) };
+}
