@@ -29,7 +29,7 @@ const layerRules = layers.map((layer, depth) => {
 });
 
 export default defineConfig(
-  { ignores: ["dist", "bench/build", "kernels/generated"] },
+  { ignores: ["**/dist", "bench/build", "kernels/generated"] },
   js.configs.recommended,
   tseslint.configs.recommendedTypeChecked,
   {

@@ -1,0 +1,35 @@
+// What leaves the page: files to download, and a link.
+import type { Connection } from "./connection.js";
+import { make } from "./dom.js";
+import { problemOf, type State } from "./state.js";
+
+// Each gives a line that tells the user what happened.
+
+export async function saveVtu({ scene }: State, connection: Connection): Promise<string> {
+  download(`${scene.id}.vtu`, await connection.call("vtu", undefined));
+  return `Open ${scene.id}.vtu in ParaView.`;
+}
+
+export async function saveProblem(state: State): Promise<string> {
+  const { stringify } = await import("yaml");
+  const { id, command } = state.scene;
+  const usage = `supratree ${command} ${id}.yaml --out ${id}.png`;
+  download(`${id}.yaml`, `# ${usage}\n${stringify(problemOf(state), { lineWidth: 0 })}`);
+  return `Run it with: ${usage}`;
+}
+
+export async function copyLink(): Promise<string> {
+  try {
+    await navigator.clipboard.writeText(location.href);
+    return "The link is copied.";
+  } catch {
+    return "Copy the link from the address bar: it holds what you have set.";
+  }
+}
+
+function download(name: string, content: BlobPart): void {
+  const href = URL.createObjectURL(new Blob([content], { type: "application/octet-stream" }));
+  make("a", { href, download: name }).click();
+  // Some browsers read the blob only after the click has returned.
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}

@@ -1,0 +1,9 @@
+// The scenes, in the order of their tabs.
+import { dendrite } from "./dendrite.js";
+import { electrodes } from "./electrodes.js";
+import { inclusions } from "./inclusions.js";
+import { plate } from "./plate.js";
+import type { Scene } from "./scene.js";
+import { solid } from "./solid.js";
+
+export const SCENES: readonly Scene[] = [plate, electrodes, inclusions, solid, dendrite];

@@ -1,0 +1,68 @@
+// A field's value at each corner of each leaf. A corner that is no sample, because it lies beyond
+// the boundary or the samples are at centres, gets the linear continuation of a sample nearby.
+import type { SampledField } from "supratree";
+
+/** `mask` is negative at the corners in the domain. A leaf outside it gets NaN. */
+export function cornerValues(field: SampledField, mask: Float32Array | undefined): Float64Array {
+  const { tree, values } = field;
+  const corners = tree.leafCorners();
+  const result = new Float64Array(corners.length);
+  if (isAtEveryNode(field)) {
+    for (let i = 0; i < corners.length; i++) result[i] = values[corners[i]];
+    return result;
+  }
+
+  const { dimension, box, depth, levels, anchors } = tree;
+  const cornerCount = 2 ** dimension;
+  const { points } = field;
+  const gradients = field.gradients();
+  const atNodes = field.sampledAt === "nodes";
+  const units = box.cells.map(
+    (cells, axis) => (box.max[axis] - box.min[axis]) / cells / 2 ** depth,
+  );
+
+  const ofLeaf = new Int32Array(tree.leafCount).fill(-1);
+  /** The sample at a node, or else that of a leaf around it. */
+  const ofNode = new Int32Array(tree.nodeCount).fill(-1);
+  for (let sample = 0; sample < values.length; sample++) {
+    const [x, y] = [points[dimension * sample], points[dimension * sample + 1]];
+    const z = dimension === 3 ? points[3 * sample + 2] : 0;
+    if (atNodes) {
+      ofNode[tree.nodeAt(x, y, z)] = sample;
+      continue;
+    }
+    const leaf = tree.locate(x, y, z);
+    ofLeaf[leaf] = sample;
+    for (let corner = 0; corner < cornerCount; corner++)
+      ofNode[corners[cornerCount * leaf + corner]] = sample;
+  }
+
+  result.fill(NaN);
+  for (let leaf = 0; leaf < tree.leafCount; leaf++) {
+    const first = cornerCount * leaf;
+    let [nearby, isInside] = [ofLeaf[leaf], !mask];
+    for (let i = first; i < first + cornerCount; i++) {
+      if (nearby < 0) nearby = ofNode[corners[i]];
+      isInside ||= mask![i] < 0;
+    }
+    if (nearby < 0 || !isInside) continue;
+    const side = 2 ** (depth - levels[leaf]);
+    for (let corner = 0; corner < cornerCount; corner++) {
+      const own = atNodes ? ofNode[corners[first + corner]] : -1;
+      let value = values[own >= 0 ? own : nearby];
+      for (let axis = 0; own < 0 && axis < dimension; axis++) {
+        const steps = anchors[dimension * leaf + axis] + ((corner >> axis) & 1) * side;
+        const offset = box.min[axis] + steps * units[axis] - points[dimension * nearby + axis];
+        value += gradients[dimension * nearby + axis] * offset;
+      }
+      result[first + corner] = value;
+    }
+  }
+  return result;
+}
+
+/** Such a field, in the nodes' order, needs no search and no gradients: the case to animate. */
+function isAtEveryNode({ sampledAt, values, points, tree }: SampledField): boolean {
+  if (sampledAt !== "nodes" || values.length !== tree.nodeCount) return false;
+  return tree.nodePoints().every((coordinate, i) => coordinate === points[i]);
+}
