@@ -1,4 +1,4 @@
-// The package, installed outside the checkout in the two ways that users install it.
+// The package, installed outside the checkout in the ways that users install it.
 import {
   cpSync,
   existsSync,
@@ -13,9 +13,11 @@ import {
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { createServer } from "vite";
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import manifest from "../../package.json" with { type: "json" };
 import { DISC } from "../cli/command.js";
+import { serve, useBrowser } from "./browser.js";
 import { CHECKOUT, outputOf, spawn, SYSTEM_PYTHON } from "./processes.js";
 
 const LIBRARY_USER = `
@@ -46,6 +48,22 @@ console.log(JSON.stringify({ value: three.at(0.1, 0.2), same, warnings: three.re
 export const misuse = () => writeCsv("library.csv", three.tree);
 `;
 
+const BROWSER_USER = `
+import { solvePoisson } from "supratree";
+import { encodeVtu } from "supratree/formats";
+
+const u = solvePoisson({
+  box: { min: [-1, -1], max: [1, 1] },
+  levels: { min: 5, max: 8 },
+  domain: "hypot(x, y) - 0.75",
+  source: 4,
+  boundary: { dirichlet: 0 },
+});
+const vtu = new DOMParser().parseFromString(new TextDecoder().decode(encodeVtu(u)), "text/xml");
+const output = document.body.appendChild(document.createElement("output"));
+output.value = JSON.stringify({ value: u.at(0.1, 0.2), root: vtu.documentElement.tagName });
+`;
+
 const root = mkdtempSync(join(tmpdir(), "supratree-"));
 afterAll(() => rmSync(root, { recursive: true, force: true }));
 
@@ -63,11 +81,14 @@ function snapshot(name: string): string {
   return folder;
 }
 
+let packed: string | undefined;
+
 function tarball(): string {
+  if (packed) return packed;
   const folder = snapshot("packed");
   symlinkSync(join(CHECKOUT, "node_modules"), join(folder, "node_modules"));
   outputOf("npm", ["pack"], { cwd: folder });
-  return join(folder, `supratree-${manifest.version}.tgz`);
+  return (packed = join(folder, `supratree-${manifest.version}.tgz`));
 }
 
 function gitUrl(): string {
@@ -164,5 +185,44 @@ describe.each([
     const screen = outputOf(SYSTEM_PYTHON, [...onTerminal, "solve", "disc.yaml"], { cwd, env });
     expect(screen).toContain("\r\x1b[KSolving [");
     expect(screen).toContain("\r\x1b[KSolved for");
+  });
+});
+
+describe("in a fresh Vite project without a configuration", () => {
+  const cwd = join(root, "vite-user");
+  const open = useBrowser();
+
+  beforeAll(() => {
+    mkdirSync(cwd);
+    writeFileSync(join(cwd, "package.json"), '{ "private": true, "type": "module" }');
+    writeFileSync(join(cwd, "index.html"), '<body><script type="module" src="main.js"></script>');
+    writeFileSync(join(cwd, "main.js"), BROWSER_USER);
+    const packages = [tarball(), `vite@${manifest.devDependencies.vite}`];
+    outputOf("npm", ["install", "--no-audit", "--no-fund", "--prefer-offline", ...packages], {
+      cwd,
+    });
+  });
+
+  async function expectSolved(url: string) {
+    const text = await (await open(url)).locator("output").innerText();
+    expect(JSON.parse(text)).toEqual({ value: expect.closeTo(0.5125, 6), root: "VTKFile" });
+  }
+
+  test("the bundle solves", async () => {
+    const { status, stderr } = spawn(join(cwd, "node_modules/.bin/vite"), ["build"], { cwd });
+    expect(status, stderr).toBe(0);
+    // Vite's word for an import of Node's that it had to stub.
+    expect(stderr).not.toContain("externalized");
+    await expectSolved(await serve(join(cwd, "dist")));
+  });
+
+  test("so does the page of the development server", async () => {
+    const server = await createServer({
+      root: cwd,
+      server: { host: "127.0.0.1", port: 0 },
+      logLevel: "error",
+    });
+    onTestFinished(() => server.close());
+    await expectSolved((await server.listen()).resolvedUrls!.local[0]);
   });
 });

@@ -1,31 +1,16 @@
 // VTK, the library under ParaView, reads our files back.
-import { join } from "node:path";
 import { buildTree } from "supratree";
 import { writeTreeVtu, writeVtu } from "supratree/io";
 import { describe, expect, test } from "vitest";
 import { awkwardTree, quadratic, solveBall } from "../io/fixtures.js";
 import { cube } from "../support/grids.js";
 import { scratchFile } from "../io/scratch.js";
-import { CHECKOUT, spawn, SYSTEM_PYTHON } from "./processes.js";
+import { readVtu } from "./vtk.js";
 
 function readWithVtk(write: (file: string) => void) {
   const file = scratchFile("u.vtu");
   write(file);
-  const { stdout, stderr } = spawn(SYSTEM_PYTHON, [
-    join(CHECKOUT, "test/system/read_vtu.py"),
-    file,
-  ]);
-  // VTK reports a bad file here, and not in its exit code.
-  expect(stderr).toBe("");
-  const grid = JSON.parse(stdout);
-  const numbers = (rows: string[]) => rows.map((row) => row.split(" ").map(Number));
-  return {
-    types: grid.types as number[],
-    points: numbers(grid.points),
-    measures: numbers(grid.measures).flat(),
-    pointField: (name: string) => numbers(grid.pointFields[name]),
-    cellField: (name: string) => numbers(grid.cellFields[name]).flat(),
-  };
+  return readVtu(file);
 }
 
 test("extreme values, NaN, a 2D vector and awkward names", () => {
