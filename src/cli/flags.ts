@@ -30,6 +30,11 @@ export interface ConvergeFlags extends SolveFlags {
   levels?: { min: number; max: number };
 }
 
+export interface InitFlags {
+  kind: string;
+  dimension: "2" | "3";
+}
+
 /** The options that the flags set, and no others. */
 export function pictureOf(flags: PictureFlags): PictureOptions {
   const { slice, arrows, streamlines, range, title, name } = flags;

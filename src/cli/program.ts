@@ -4,6 +4,7 @@ import { Command, CommanderError, Option } from "commander";
 import {
   addProbe,
   type ConvergeFlags,
+  type InitFlags,
   outputAdder,
   parseCount,
   parseLevels,
@@ -16,6 +17,7 @@ import {
 } from "./flags.js";
 import { ExitCode, Failure } from "./failure.js";
 import { CONVERGE_FORMATS, RUN_FORMATS, SOLVE_FORMATS } from "./formats.js";
+import { STARTERS } from "./starters.js";
 import { printLine, type Streams } from "./streams.js";
 
 const SOLVE_HELP = `
@@ -144,6 +146,17 @@ function defineProgram(streams: Streams, report: (failures: Failure[]) => unknow
     .action(async (file: string, flags: ConvergeFlags) => {
       const { converge } = await import("./converge.js");
       report(await converge(file, flags, streams));
+    });
+  program
+    .command("init")
+    .description("write a commented problem file to start from")
+    .argument("[file]", "its name, which must be new", "problem.yaml")
+    .addOption(
+      new Option("--kind <kind>", "the problem").choices(Object.keys(STARTERS)).default("poisson"),
+    )
+    .addOption(new Option("--dimension <count>", "its axes").choices(["2", "3"]).default("2"))
+    .action(async (file: string, flags: InitFlags) => {
+      (await import("./init.js")).init(file, flags, streams);
     });
   [solveCommand, runCommand].forEach(addPictureFlags);
   return program;
