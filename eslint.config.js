@@ -8,6 +8,7 @@ const layers = [
   "src/io",
   "src/problems",
   "src/levelset",
+  "src/geometry",
   "src/solvers",
   "src/fields",
   "schemes",

@@ -3,6 +3,7 @@ import {
   coldStart,
   type Figures,
   fronts,
+  geometry,
   hypre,
   hypreOnLosasso,
   ours,
@@ -84,6 +85,17 @@ const sections: Record<string, () => object[]> = {
       "seconds a step": round(seconds),
       "µs a node": round((1e6 * seconds) / nodes),
       "Poisson solves": round(seconds / poisson),
+    })),
+
+  geometry: () =>
+    geometry().map(({ name, unknowns, load, seconds, formula, error }) => ({
+      name,
+      unknowns,
+      error: round(error),
+      "seconds to load": round(load),
+      "seconds to solve": round(seconds),
+      "with a formula": round(formula),
+      ratio: round(seconds / formula),
     })),
 
   p4est: () =>

@@ -21,7 +21,13 @@ function figuresFrom(program: string, ...args: (string | number)[]): Figures {
 export function prepare(): void {
   mkdirSync(BUILD, { recursive: true });
   buildSync({
-    entryPoints: ["bench/measure.ts", "bench/projection.ts", "bench/fronts.ts", "examples/disc.ts"],
+    entryPoints: [
+      "bench/measure.ts",
+      "bench/projection.ts",
+      "bench/fronts.ts",
+      "bench/geometry.ts",
+      "examples/disc.ts",
+    ],
     entryNames: "[name]",
     outdir: BUILD,
     bundle: true,
@@ -59,6 +65,12 @@ export function projection(): Figures {
 export function fronts(): (Figures & { name: string })[] {
   return figuresFrom(process.execPath, `${BUILD}/fronts.js`) as unknown as ReturnType<
     typeof fronts
+  >;
+}
+
+export function geometry(): (Figures & { name: string })[] {
+  return figuresFrom(process.execPath, `${BUILD}/geometry.js`) as unknown as ReturnType<
+    typeof geometry
   >;
 }
 

@@ -1,5 +1,6 @@
 // Parses a problem file, and finds the place in it of any option. JSON is read as the YAML that it
 // is. The options themselves are the library's to check.
+import { dirname, resolve } from "node:path";
 import {
   type Document,
   isAlias,
@@ -15,8 +16,9 @@ import {
   type YAMLError,
 } from "yaml";
 import { FormulaError, formatValue, type InputError } from "../../kernels/errors.js";
+import { resolveShapes } from "../geometry/resolve.js";
 import { ExitCode, Failure } from "./failure.js";
-import { readTextFile } from "./text-file.js";
+import { readDataFile, readTextFile } from "./text-file.js";
 
 /** Bounds what aliases can expand to. */
 const MAX_ALIASES = 100;
@@ -45,9 +47,12 @@ export class ProblemFile {
     this.options = this.#toOptions();
   }
 
-  /** The options as the library takes them. */
+  /** The options as the library takes them, with the files that they name read from beside this one. */
   load(): Promise<Record<string, unknown>> {
-    return Promise.resolve({ ...this.options });
+    // Windows writes a path with backslashes, and reads one with slashes too.
+    return resolveShapes(this.options, (file) =>
+      readDataFile(resolve(dirname(this.name), file.replaceAll("\\", "/"))),
+    );
   }
 
   /** `file:line:column` of the option at fault, or of the nearest one above it that exists. */

@@ -1,14 +1,19 @@
 // A formula as a list of operations in postfix order, and its value at one point. The kernel in
 // assembly/evaluate.ts runs the same list on many points.
 import { Operation } from "../../kernels/generated/module.js";
+import type { Table } from "./table.js";
 
 type Name = keyof typeof Operation;
-type Computed = Exclude<Name, "x" | "y" | "z" | "first" | "second" | "third" | "constant">;
+type Computed = Exclude<
+  Name,
+  "x" | "y" | "z" | "first" | "second" | "third" | "constant" | "lookUp"
+>;
 
 export interface Instruction {
   operation: number;
   /** The value of a constant, and 0 otherwise. */
   value: number;
+  table?: Table;
 }
 
 export type Expression = readonly Instruction[];
@@ -20,9 +25,14 @@ const OPERATORS = {
   subtract: (a: number, b: number) => a - b,
   multiply: (a: number, b: number) => a * b,
   divide: (a: number, b: number) => a / b,
+  /** The distance to a right-angled corner, from the distances to its two sides. */
+  corner: (a: number, b: number) => (a > 0 && b > 0 ? Math.sqrt(a * a + b * b) : Math.max(a, b)),
 };
 
-const computed = Object.keys(Operation).slice(Operation.constant + 1) as Computed[];
+const computed = Object.keys(Operation).slice(
+  Operation.constant + 1,
+  Operation.lookUp,
+) as Computed[];
 const isOperator = (name: Computed): name is keyof typeof OPERATORS => name in OPERATORS;
 const arityOf = (name: Computed): number => (Operation[name] < Operation.add ? 1 : 2);
 
@@ -63,12 +73,35 @@ export function apply(name: Computed, ...operands: Expression[]): Expression {
   return operands[0].concat(...operands.slice(1), { operation: Operation[name], value: 0 });
 }
 
+/** Applies an operation of two operands along a list, in time that is linear in its length. */
+export function chain(name: Computed, operands: Expression[]): Expression {
+  const step = { operation: Operation[name], value: 0 };
+  return operands.flatMap((operand, index) => (index === 0 ? operand : [...operand, step]));
+}
+
+export function lookUp(table: Table, point: readonly Expression[]): Expression {
+  return [...point.flat(), { operation: Operation.lookUp, value: 0, table }];
+}
+
+/** The operands that the kernel's stack holds. */
+const MAX_DEPTH = 256;
+
+export function suitsKernel(expression: Expression): boolean {
+  let depth = 0;
+  return expression.every(({ operation, table }) => {
+    depth += table ? -2 : operation >= Operation.add ? -1 : Number(operation <= Operation.constant);
+    return depth <= MAX_DEPTH && (!table || table.copy);
+  });
+}
+
 export function evaluator(expression: Expression): (x: number, y: number, z: number) => number {
   const stack = new Float64Array(expression.length);
   return (x, y, z) => {
     let top = -1;
-    for (const { operation, value } of expression) {
-      if (operation >= Operation.add) stack[--top] = COMPUTE[operation](stack[top], stack[top + 1]);
+    for (const { operation, value, table } of expression) {
+      if (table) stack[(top -= 2)] = table.at(stack[top], stack[top + 1], stack[top + 2]);
+      else if (operation >= Operation.add)
+        stack[--top] = COMPUTE[operation](stack[top], stack[top + 1]);
       else if (operation > Operation.constant) stack[top] = COMPUTE[operation](stack[top]);
       else if (operation === Operation.constant) stack[++top] = value;
       else stack[++top] = operation === Operation.x ? x : operation === Operation.y ? y : z;

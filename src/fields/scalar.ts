@@ -5,8 +5,10 @@ import { formatPoint, formatValue, InputError, type OptionPath } from "../../ker
 import { alongside, call, run, tasksFor } from "../../kernels/pool.js";
 import { type Field, fieldOf, positionOf, type Sampler, uploadPoints } from "../../trees/field.js";
 import { BATCH, CALLERS, isFiniteNumber, type UserFunction } from "./callers.js";
-import { constantOf, evaluator, type Expression } from "./expression.js";
+import { type Compiled, compiledOf } from "./compiled.js";
+import { constantOf, evaluator, type Expression, suitsKernel } from "./expression.js";
 import { parseFormula } from "./formula.js";
+import { pointersOf } from "./table.js";
 
 /** What all the fields of one problem share. */
 export interface Setting {
@@ -37,6 +39,8 @@ export function derivedField(path: OptionPath, inputs: Field[], sampler: Sampler
 }
 
 function toSampler(scalar: unknown, context: FieldContext): Sampler {
+  const compiled = compiledOf(scalar);
+  if (compiled) return compiledSampler(compiled, context);
   if (typeof scalar === "function") return functionSampler(scalar as UserFunction, context);
   if (typeof scalar === "number") return constantSampler(scalar, context);
   if (typeof scalar !== "string") {
@@ -55,6 +59,21 @@ function toSampler(scalar: unknown, context: FieldContext): Sampler {
     usesTime: names.has("t"),
     usesNormal: FURTHER_NAMES.normal.some((name) => names.has(name)),
   };
+}
+
+function compiledSampler(compiled: Compiled, context: FieldContext): Sampler {
+  const { dimension = context.dimension, usesTime } = compiled;
+  if (dimension !== context.dimension) {
+    const hint = dimension === 2 ? "; extrude it" : "";
+    throw new InputError(
+      context.path,
+      `is ${dimension}D, but the box is ${context.dimension}D${hint}`,
+    );
+  }
+  const expression = compiled.expression(context.time ?? 0);
+  if (suitsKernel(expression)) return { ...formulaSampler(expression, context), usesTime };
+  const takes = undefined;
+  return { ...functionSampler(evaluator(expression), { ...context, takes }), usesTime };
 }
 
 function constantSampler(constant: number, { path, time }: FieldContext): Sampler {
@@ -103,14 +122,27 @@ function functionSampler(user: UserFunction, context: FieldContext): Sampler {
 
 function formulaSampler(expression: Expression, context: FieldContext): Sampler {
   const evaluate = evaluator(expression);
+  const copies = expression.flatMap(({ table }) => table?.copy ?? []);
+  const at: Sampler["at"] = (x, y, z) => {
+    try {
+      return checked(evaluate(x, y, z), context, x, y, z);
+    } catch (error) {
+      // A table does not know the option that it stands for.
+      if (!(error instanceof InputError) || error.path.length > 0) throw error;
+      throw new InputError(context.path, error.reason, error.point);
+    }
+  };
   return {
-    at: (x, y, z) => checked(evaluate(x, y, z), context, x, y, z),
+    at,
     sample: (points, out) =>
       withArena((scratch) => {
+        const pointers = pointersOf(copies).reverse();
         const program = scratch.struct("Program", {
           length: expression.length,
           operations: scratch.intsOf(expression.map(({ operation }) => operation)),
-          constants: scratch.doublesOf(expression.map(({ value }) => value)),
+          constants: scratch.doublesOf(
+            expression.map(({ value, table }) => (table && pointers.pop()) ?? value),
+          ),
         });
         const flawed = scratch.intsOf([0]);
         const tasks = tasksFor(out.length, 4096);
@@ -125,7 +157,11 @@ function formulaSampler(expression: Expression, context: FieldContext): Sampler 
           flawed,
         );
         for (let i = 0; flawed[0] && i < out.length; i++) {
-          if (!Number.isFinite(out[i])) out[i] = repair(out[i], context, positionOf(points, i));
+          if (Number.isFinite(out[i])) continue;
+          const point = positionOf(points, i);
+          // A table can say why it has no value.
+          if (copies.length > 0) at(point[0], point[1], point[2] ?? 0);
+          out[i] = repair(out[i], context, point);
         }
       }),
   };

@@ -1,2 +1,31 @@
-// The entry point `supratree/geometry`: shapes from files.
-export {};
+// The entry point `supratree/geometry`: shapes, and fields from data.
+export { gridded, type GriddedOptions } from "./gridded.js";
+export { loadGridded, type LoadGriddedOptions } from "./load-gridded.js";
+export { type LoadOptions, loadShape } from "./load.js";
+export {
+  complement,
+  difference,
+  extrude,
+  intersection,
+  named,
+  offset,
+  rotate,
+  scale,
+  translate,
+  union,
+} from "./operations.js";
+export { polygon } from "./polygon.js";
+export {
+  capsule,
+  circle,
+  cone,
+  cuboid,
+  cylinder,
+  ellipse,
+  halfSpace,
+  rectangle,
+  sphere,
+  torus,
+} from "./primitives.js";
+export { type ReadFile, resolveShapes } from "./resolve.js";
+export type { Shape, ShapeLike } from "./shape.js";

@@ -1,13 +1,15 @@
 // Reads the options `boundary` and `walls`.
-import { InputError, type OptionPath } from "../../kernels/errors.js";
+import { formatValue, InputError, type OptionPath } from "../../kernels/errors.js";
 import {
   type BoundaryCondition,
   type BoundaryPart,
   type Conditions,
   WALL_NAMES,
 } from "../../schemes/conditions.js";
+import { suggestion } from "../../kernels/spelling.js";
 import type { Field } from "../../trees/field.js";
 import type { Box } from "../../trees/lattice.js";
+import { compiledOf, type PointFunction } from "../fields/compiled.js";
 import { type Setting, toField } from "../fields/scalar.js";
 import { optional, readObject, readOneOf, refuse } from "./read.js";
 
@@ -19,11 +21,12 @@ export function readConditions(
   walls: unknown,
   box: Box,
   setting: Setting,
+  domain?: unknown,
 ): Omit<Conditions, "jumps"> {
   const read = (value: unknown, path: OptionPath): BoundaryCondition =>
     readCondition(value, path, setting);
   const parts = Array.isArray(boundary)
-    ? readParts(boundary, setting)
+    ? readParts(boundary, setting, domain)
     : (optional(boundary, (value) => [
         { name: undefined, where: undefined, condition: read(value, ["boundary"]) },
       ]) ?? []);
@@ -31,18 +34,22 @@ export function readConditions(
   return { parts, walls: readWalls(walls, box, KINDS, read, rest) };
 }
 
-function readParts(list: unknown[], setting: Setting): BoundaryPart[] {
+function readParts(list: unknown[], setting: Setting, domain: unknown): BoundaryPart[] {
   const taken: unknown[] = [...WALL_NAMES, INTERFACE_NAME];
   return list.map((value, index) => {
     const path = ["boundary", index];
-    const { name, where, ...condition } = readObject(value, path, [...KINDS, "name", "where"]);
+    const keys = [...KINDS, "name", "part", "where"] as const;
+    const { part, name = part, where: region, ...condition } = readObject(value, path, keys);
+    if (part !== undefined && region !== undefined)
+      throw new InputError([...path, "where"], "cannot stand beside part");
+    const where = part === undefined ? region : partOf(domain, part, [...path, "part"]);
     if (name !== undefined && (typeof name !== "string" || taken.includes(name)))
       throw refuse([...path, "name"], "text that names no wall and no other part", name);
     taken.push(name ?? INTERFACE_NAME);
     if (where === undefined && index < list.length - 1)
       throw new InputError(
         [...path, "where"],
-        "is missing; only the last part may take all that is left",
+        "is missing; give where or part, as only the last part may take all that is left",
       );
     return {
       name,
@@ -52,6 +59,17 @@ function readParts(list: unknown[], setting: Setting): BoundaryPart[] {
       condition: readCondition(condition, path, setting),
     };
   });
+}
+
+/** A function that is negative on a named part of the domain's shape. */
+function partOf(domain: unknown, name: unknown, path: OptionPath): PointFunction {
+  if (typeof name !== "string") throw refuse(path, "the name of a part of the domain", name);
+  const shape = compiledOf(domain);
+  if (shape?.names.has(name)) return shape.part(name);
+  const names = [...(shape?.names ?? [])];
+  const known = names.length > 0 ? `its parts are ${formatValue(names)}` : "it has no named parts";
+  const hint = suggestion(name, names) || `; ${known}`;
+  throw new InputError(path, `the domain has no part ${formatValue(name)}${hint}`);
 }
 
 /** One condition for all walls, with one of `kinds` for its key, or conditions by the walls' names. */

@@ -3,14 +3,17 @@
 import { Doubles, Ints, shareStart } from "../../../kernels/assembly/arrays";
 import { local, reserve } from "../../../kernels/assembly/thread";
 import { listPositions, Points } from "../../../trees/assembly/lattice";
+import { Hierarchy } from "./hierarchy";
+import { lookUpTable } from "./tables";
 
-/** In order of the number of operands: none, one, two. After z come the further variables. */
+/** In order of the number of operands: none, one, two, three. After z come the further variables. */
 // prettier-ignore
 export const enum Operation {
   x, y, z, first, second, third, constant,
   negate, square, abs, sqrt, floor, ceil, sign, exp, log, log2, log10, cbrt,
   sin, cos, tan, asin, acos, atan, sinh, cosh, tanh, asinh, acosh, atanh,
-  add, subtract, multiply, divide, min, max, pow, atan2, hypot,
+  add, subtract, multiply, divide, min, max, corner, pow, atan2, hypot,
+  lookUp,
 }
 
 const BATCH = 256;
@@ -23,7 +26,7 @@ const STACK = reserve(8 * MAX_DEPTH * BATCH);
 export class Program {
   length: i32;
   operations: Ints;
-  /** The value of each constant, at its instruction. */
+  /** The value of each constant, or the address of each table, at its instruction. */
   constants: Doubles;
 }
 
@@ -65,10 +68,15 @@ function runProgram(program: Program, size: i32): void {
         v128.store(top.address(i), unaryPair(operation, v128.load(top.address(i))));
     } else if (operation < Operation.add) {
       for (let i = 0; i < size; i++) top[i] = unary(operation, top[i]);
+    } else if (operation === Operation.lookUp) {
+      const table = changetype<Hierarchy>(<usize>program.constants[step]);
+      top = top.from(-2 * BATCH);
+      for (let i = 0; i < size; i++)
+        top[i] = lookUpTable(table, top[i], top[BATCH + i], top[2 * BATCH + i]);
     } else {
       const right = top;
       top = top.from(-BATCH);
-      if (operation <= Operation.max) {
+      if (operation <= Operation.corner) {
         for (let i = 0; i < size; i += 2) {
           v128.store(
             top.address(i),
@@ -97,7 +105,10 @@ function binaryPair(operation: Operation, a: v128, b: v128): v128 {
   if (operation === Operation.add) return f64x2.add(a, b);
   if (operation === Operation.subtract) return f64x2.sub(a, b);
   if (operation === Operation.divide) return f64x2.div(a, b);
-  return operation === Operation.min ? f64x2.min(a, b) : f64x2.max(a, b);
+  if (operation === Operation.min) return f64x2.min(a, b);
+  if (operation === Operation.max) return f64x2.max(a, b);
+  const length = f64x2.sqrt(f64x2.add(f64x2.mul(a, a), f64x2.mul(b, b)));
+  return v128.bitselect(length, f64x2.max(a, b), f64x2.gt(f64x2.min(a, b), f64x2.splat(0)));
 }
 
 // prettier-ignore

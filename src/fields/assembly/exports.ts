@@ -1,1 +1,2 @@
 export { evaluateFormula } from "./evaluate";
+export { lookUpTable } from "./tables";

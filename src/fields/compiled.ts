@@ -1,0 +1,22 @@
+// Functions that come with an expression, so that they can run on every thread as formulas do.
+// Shapes and gridded data are such functions.
+import type { Expression } from "./expression.js";
+
+export type PointFunction = (x: number, y: number, z?: number, t?: number) => number;
+
+export interface Compiled {
+  /** Undefined if it suits both. */
+  dimension: number | undefined;
+  usesTime: boolean;
+  expression(time: number): Expression;
+  /** The names of the parts of its zero set. */
+  names: ReadonlySet<string>;
+  /** A function that is negative on one of those parts, and the same one each time. */
+  part(name: string): PointFunction;
+}
+
+export const COMPILED = new WeakMap<object, Compiled>();
+
+export function compiledOf(value: unknown): Compiled | undefined {
+  return typeof value === "function" ? COMPILED.get(value) : undefined;
+}

@@ -1,0 +1,111 @@
+// Reads the polygons of a GeoJSON file. Points and open lines enclose nothing, and are passed over.
+import { formatPath, formatValue, InputError, type OptionPath } from "../../../kernels/errors.js";
+import { checkCount, MAX_NESTING } from "../limits.js";
+import type { Region, Ring } from "../outline.js";
+import { faultAt, isCoordinate, lineAt } from "./text.js";
+
+export function readGeoJson(text: string): Region[] {
+  const regions: Region[] = [];
+  collect(parse(text), [], undefined, regions);
+  if (regions.length === 0)
+    throw new InputError([], "it holds no Polygon, MultiPolygon or closed LineString");
+  return regions;
+}
+
+function parse(text: string): unknown {
+  checkNesting(text);
+  try {
+    return JSON.parse(text);
+  } catch (error) {
+    const { message } = error as SyntaxError;
+    const reason = `it is not JSON: ${message.replace(/\s+/g, " ")}`;
+    const offset =
+      /position (\d+)/.exec(message)?.[1] ?? (/end of/.test(message) ? text.length : undefined);
+    throw offset === undefined
+      ? new InputError([], reason)
+      : faultAt(lineAt(text, Number(offset)), reason);
+  }
+}
+
+function checkNesting(text: string): void {
+  let isQuoted = false;
+  for (let at = 0, depth = 0; at < text.length; at++) {
+    const character = text[at];
+    if (character === '"') isQuoted = !isQuoted;
+    else if (isQuoted) at += Number(character === "\\");
+    else if (character === "]" || character === "}") depth--;
+    else if (character === "[" || character === "{")
+      checkCount(++depth, "levels of nesting", MAX_NESTING);
+  }
+}
+
+function collect(
+  value: unknown,
+  path: OptionPath,
+  name: string | undefined,
+  regions: Region[],
+): void {
+  const node = (value ?? {}) as Record<string, unknown>;
+  const each = (key: string, visit: (item: unknown, path: OptionPath) => void): void =>
+    listAt(node[key], [...path, key]).forEach((item, index) => visit(item, [...path, key, index]));
+  const addPolygon = (rings: unknown, place: OptionPath): void =>
+    void regions.push({
+      rings: listAt(rings, place).map((ring, index) => ringAt(ring, [...place, index], name)),
+    });
+  switch (node.type) {
+    case "FeatureCollection":
+    case "GeometryCollection":
+      return each(node.type === "FeatureCollection" ? "features" : "geometries", (item, place) =>
+        collect(item, place, name, regions),
+      );
+    case "Feature": {
+      const properties = (node.properties ?? {}) as Record<string, unknown>;
+      const label = [properties.name, properties.Name, properties.NAME, node.id].find(
+        (given) => typeof given === "string" || typeof given === "number",
+      );
+      if (node.geometry !== null)
+        collect(node.geometry, [...path, "geometry"], label?.toString(), regions);
+      return;
+    }
+    case "Polygon":
+      return addPolygon(node.coordinates, [...path, "coordinates"]);
+    case "MultiPolygon":
+      return each("coordinates", addPolygon);
+    case "LineString": {
+      const line = listAt(node.coordinates, [...path, "coordinates"]);
+      if (line.length > 3 && JSON.stringify(line[0]) === JSON.stringify(line.at(-1)))
+        regions.push({ rings: [ringAt(line, [...path, "coordinates"], name)] });
+      return;
+    }
+    case "Point":
+    case "MultiPoint":
+    case "MultiLineString":
+      return;
+    default:
+      throw fault([...path, "type"], 'a GeoJSON type such as "Polygon"', node.type);
+  }
+}
+
+function ringAt(value: unknown, path: OptionPath, name: string | undefined): Ring {
+  const positions = listAt(value, path);
+  if (positions.length < 3) throw fault(path, "a ring of 3 positions or more", value);
+  const points: number[] = [];
+  positions.forEach((position, index) => {
+    if (!Array.isArray(position) || !isCoordinate(position[0]) || !isCoordinate(position[1]))
+      throw fault([...path, index], "a position of two numbers", position);
+    points.push(position[0], position[1]);
+  });
+  return { points, name };
+}
+
+function listAt(value: unknown, path: OptionPath): unknown[] {
+  if (Array.isArray(value)) return value;
+  throw fault(path, "a list", value);
+}
+
+function fault(path: OptionPath, wanted: string, value: unknown): InputError {
+  return new InputError(
+    [],
+    `at ${formatPath(path)}: expected ${wanted}, but found ${value === undefined ? "nothing" : formatValue(value)}`,
+  );
+}

@@ -1,0 +1,248 @@
+// Turns the plain data of a problem file into shapes and gridded fields. The readers of files, and
+// their packages, are imported only once a problem needs them.
+import {
+  FormulaError,
+  formatValue,
+  InputError,
+  LimitError,
+  type OptionPath,
+} from "../../kernels/errors.js";
+import { suggestion } from "../../kernels/spelling.js";
+import { readObject, refuse } from "../fields/read.js";
+import { gridded, PLACEMENT_KEYS } from "./gridded.js";
+import { checkCount, MAX_NESTING, MAX_PIECES } from "./limits.js";
+import {
+  complement,
+  difference,
+  extrude,
+  intersection,
+  named,
+  offset,
+  rotate,
+  scale,
+  translate,
+  union,
+} from "./operations.js";
+import {
+  capsule,
+  circle,
+  cone,
+  cuboid,
+  cylinder,
+  ellipse,
+  halfSpace,
+  rectangle,
+  sphere,
+  torus,
+} from "./primitives.js";
+import { recipeOf, type Shape, shapeOf } from "./shape.js";
+
+/** Gives the contents of a file, by the name that it has in the problem. */
+export type ReadFile = (
+  name: string,
+) => Uint8Array | ArrayBuffer | Promise<Uint8Array | ArrayBuffer>;
+
+type Data = Record<string, unknown>;
+
+// Each checks what it is given, so `never` stands for data of any kind.
+const PRIMITIVES: Record<string, (options: never) => Shape> = {
+  circle,
+  ellipse,
+  rectangle,
+  halfSpace,
+  capsule,
+  sphere,
+  cuboid,
+  cylinder,
+  cone,
+  torus,
+};
+const COMBINATIONS: Record<string, (first: Shape, ...others: Shape[]) => Shape> = {
+  union,
+  intersection,
+  difference,
+};
+/** In the order in which they apply. */
+const MODIFIERS: Record<string, (shape: Shape, by: never) => Shape> = {
+  extrude,
+  scale,
+  rotate,
+  translate,
+  offset,
+  name: (shape, name) => named(name, shape),
+};
+const KINDS = [
+  ...Object.keys(PRIMITIVES),
+  ...Object.keys(COMBINATIONS),
+  "complement",
+  "polygon",
+  "formula",
+  "file",
+  "grid",
+];
+const FILE_KEYS = ["format", "fit", "tolerance", "threshold", "invert"];
+/** Keys under which an object can only be a shape. */
+const SHAPE_KEYS: unknown[] = ["domain", "shape", "where"];
+/** Keys under which a misspelt shape is likely. */
+const LIKELY_SHAPE_KEYS: unknown[] = ["solid", "solids", "liquid", "surface"];
+
+/** A copy of a problem's options, in which each shape or grid that is plain data has become a function. */
+export async function resolveShapes(options: Readonly<Data>, readFile: ReadFile): Promise<Data> {
+  return (await new Resolver(readFile).within(options, [], [])) as Data;
+}
+
+class Resolver {
+  readonly #readFile: ReadFile;
+  /** So that a file behind an alias is read once. */
+  readonly #shapes = new Map<object, Shape>();
+
+  constructor(readFile: ReadFile) {
+    this.#readFile = readFile;
+  }
+
+  /** What is no shape stays as it is, for the library to check. */
+  async within(value: unknown, path: OptionPath, ancestors: unknown[]): Promise<unknown> {
+    const isContainer = Array.isArray(value) || isData(value);
+    if (!isContainer || ancestors.includes(value) || path.length > MAX_NESTING) return value;
+    if (isData(value) && isShape(value, path)) return this.#shape(value, path, 0);
+    const entries: [string, unknown][] = [];
+    for (const [key, item] of Object.entries(value)) {
+      const step = Array.isArray(value) ? Number(key) : key;
+      entries.push([key, await this.within(item, [...path, step], [...ancestors, value])]);
+    }
+    return Array.isArray(value) ? entries.map(([, item]) => item) : Object.fromEntries(entries);
+  }
+
+  async #shape(value: unknown, path: OptionPath, depth: number): Promise<Shape> {
+    if (!isData(value)) return shapeOf(recipeOf(value, path));
+    const known = this.#shapes.get(value);
+    if (known) return known;
+    under(path.slice(0, 1), () => checkCount(depth, "levels of nesting in a shape", MAX_NESTING));
+    const kinds = KINDS.filter((key) => Object.hasOwn(value, key));
+    readObject(value, path, [
+      ...KINDS,
+      ...Object.keys(MODIFIERS),
+      ...(kinds.includes("file") ? FILE_KEYS : []),
+    ]);
+    if (kinds.length !== 1)
+      throw new InputError(
+        path,
+        `must hold exactly one of ${KINDS.join(", ")}, but holds ${kinds.join(" and ") || "none"}`,
+      );
+    let shape =
+      kinds[0] === "file"
+        ? await this.#file(value, path)
+        : await this.#kind(kinds[0], value[kinds[0]], [...path, kinds[0]], depth + 1);
+    for (const [key, modify] of Object.entries(MODIFIERS)) {
+      if (value[key] !== undefined)
+        shape = under([...path, key], () => modify(shape, value[key] as never));
+    }
+    this.#shapes.set(value, shape);
+    return shape;
+  }
+
+  async #kind(kind: string, given: unknown, path: OptionPath, depth: number): Promise<Shape> {
+    if (kind === "formula") return shapeOf(recipeOf(given, path));
+    if (kind === "complement") {
+      const inner = await this.#shape(given, path, depth);
+      return under(path, () => complement(inner));
+    }
+    if (kind in COMBINATIONS) {
+      if (!Array.isArray(given) || given.length === 0)
+        throw refuse(path, "a list of shapes", given);
+      under(path, () => checkCount(given.length, "pieces in a shape", MAX_PIECES));
+      const shapes: Shape[] = [];
+      for (const [index, item] of given.entries())
+        shapes.push(await this.#shape(item, [...path, index], depth));
+      return under(path, () => COMBINATIONS[kind](shapes[0], ...shapes.slice(1)));
+    }
+    if (!isData(given)) throw refuse(path, `an object with the options of a ${kind}`, given);
+    if (kind === "grid")
+      return "file" in given
+        ? this.#gridFile(given, path)
+        : under(path, () => gridded(given as never));
+    const make = kind === "polygon" ? (await import("./polygon.js")).polygon : PRIMITIVES[kind];
+    return under(path, () => make(given as never));
+  }
+
+  async #file(given: Data, path: OptionPath): Promise<Shape> {
+    const options = Object.fromEntries(FILE_KEYS.map((key) => [key, given[key]]));
+    return this.#load(given, path, async (bytes, format) =>
+      (await import("./load.js")).loadShape(bytes, { ...options, format } as never),
+    );
+  }
+
+  async #gridFile(given: Data, path: OptionPath): Promise<Shape> {
+    readObject(given, path, [...PLACEMENT_KEYS, "file", "format", "range"]);
+    const options = Object.fromEntries(Object.entries(given).filter(([key]) => key !== "file"));
+    return this.#load(given, path, async (bytes, format) =>
+      (await import("./load-gridded.js")).loadGridded(bytes, { ...options, format } as never),
+    );
+  }
+
+  async #load(
+    { file, format }: Data,
+    path: OptionPath,
+    load: (bytes: Uint8Array | ArrayBuffer, format: unknown) => Promise<Shape>,
+  ): Promise<Shape> {
+    if (typeof file !== "string" || !/^[^\0]+$/.test(file))
+      throw refuse([...path, "file"], "the name of a file", file);
+    const name = file.length > 200 ? formatValue(file) : file;
+    let bytes: Uint8Array | ArrayBuffer;
+    try {
+      bytes = await this.#readFile(file);
+    } catch (error) {
+      const fault =
+        error instanceof InputError
+          ? error
+          : new InputError([], error instanceof Error ? error.message : String(error));
+      throw relocated(fault, [...path, "file"], `cannot read ${name}: `);
+    }
+    try {
+      return await load(bytes, format ?? /\.(\w+)$/.exec(file)?.[1]);
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      throw error.path.length > 0
+        ? relocated(error, path)
+        : relocated(error, [...path, "file"], `${name}: `);
+    }
+  }
+}
+
+function isData(value: unknown): value is Data {
+  return (
+    typeof value === "object" && value !== null && Object.getPrototypeOf(value) === Object.prototype
+  );
+}
+
+function isShape(value: Data, path: OptionPath): boolean {
+  const owner = path.findLast((step) => typeof step === "string");
+  const keys = Object.keys(value);
+  if (owner === undefined) return false;
+  if (SHAPE_KEYS.includes(owner) || keys.some((key) => KINDS.includes(key))) return true;
+  return (
+    LIKELY_SHAPE_KEYS.includes(owner) &&
+    !keys.includes("shape") &&
+    keys.some((key) => suggestion(key, KINDS))
+  );
+}
+
+/** Puts the path of an error under a key of the problem. */
+function under<T>(path: OptionPath, work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    throw error instanceof InputError ? relocated(error, path) : error;
+  }
+}
+
+function relocated(error: InputError, parent: OptionPath, prefix = ""): InputError {
+  const path = [...parent, ...error.path];
+  if (error instanceof FormulaError)
+    return new FormulaError(path, error.reason, error.formula, error.column);
+  return new (error instanceof LimitError ? LimitError : InputError)(
+    path,
+    prefix + error.reason,
+    error.point,
+  );
+}

@@ -1,0 +1,121 @@
+// Meshes, and writers of the formats that they are saved in.
+
+export interface Mesh {
+  vertices: number[][];
+  faces: number[][];
+}
+
+export function cube(shift = 0): Mesh {
+  const vertices = [0, 1, 2, 3, 4, 5, 6, 7].map((i) => [
+    0.25 + shift + (i & 1) / 2,
+    0.25 + (i & 2) / 4,
+    0.25 + (i & 4) / 8,
+  ]);
+  // prettier-ignore
+  const quads = [[0, 2, 3, 1], [4, 5, 7, 6], [0, 1, 5, 4], [2, 6, 7, 3], [0, 4, 6, 2], [1, 3, 7, 5]];
+  return {
+    vertices,
+    faces: quads.flatMap(([a, b, c, d]) => [
+      [a, b, c],
+      [a, c, d],
+    ]),
+  };
+}
+
+/** Meridians and parallels. As in many exporters, the seam and the poles close only to rounding. */
+export function globe(radius: number, bands: number): Mesh {
+  const columns = 2 * bands + 1;
+  const vertices = Array.from({ length: (bands + 1) * columns }, (_, index) => {
+    const [down, around] = [Math.floor(index / columns), index % columns].map(
+      (step) => (Math.PI * step) / bands,
+    );
+    return [
+      Math.sin(down) * Math.cos(around),
+      Math.sin(down) * Math.sin(around),
+      Math.cos(down),
+    ].map((part) => radius * part);
+  });
+  const faces = vertices.slice(columns).flatMap((_, a) =>
+    a % columns === columns - 1
+      ? []
+      : [
+          [a, a + columns, a + columns + 1],
+          [a, a + columns + 1, a + 1],
+        ],
+  );
+  return { vertices, faces };
+}
+
+export function together(first: Mesh, second: Mesh): Mesh {
+  const moved = second.faces.map((face) => face.map((vertex) => vertex + first.vertices.length));
+  return { vertices: [...first.vertices, ...second.vertices], faces: [...first.faces, ...moved] };
+}
+
+export function binaryStl({ vertices, faces }: Mesh, header = "solid cube"): Buffer {
+  const bytes = Buffer.alloc(84 + 50 * faces.length);
+  bytes.write(header);
+  bytes.writeUInt32LE(faces.length, 80);
+  faces.forEach((face, index) =>
+    face
+      .flatMap((vertex) => vertices[vertex])
+      .forEach((value, word) => bytes.writeFloatLE(value, 96 + 50 * index + 4 * word)),
+  );
+  return bytes;
+}
+
+export function textStl({ vertices, faces }: Mesh, name = "cube"): string {
+  const corner = (vertex: number) =>
+    `   vertex ${vertices[vertex].map((value) => value.toExponential()).join(" ")}\n`;
+  const facets = faces.map(
+    (face) =>
+      ` facet normal 0 0 0\n  outer loop\n${face.map(corner).join("")}  endloop\n endfacet\n`,
+  );
+  return `solid ${name}\n${facets.join("")}endsolid ${name}\n`;
+}
+
+export function obj({ vertices, faces }: Mesh): string {
+  return [
+    ...vertices.map((vertex) => `v ${vertex.join(" ")}`),
+    ...faces.map((face) => `f ${face.map((vertex) => vertex + 1).join(" ")}`),
+    "",
+  ].join("\n");
+}
+
+function plyHeader({ vertices, faces }: Mesh, format: string): string {
+  const properties = ["x", "y", "z", "nx", "ny", "nz"]
+    .slice(0, vertices[0].length)
+    .map((name) => `property double ${name}\n`);
+  return `ply\nformat ${format} 1.0\nelement vertex ${vertices.length}\n${properties.join("")}element face ${faces.length}\nproperty list uchar int vertex_indices\nend_header\n`;
+}
+
+export function textPly(mesh: Mesh): string {
+  const rows = [...mesh.vertices, ...mesh.faces.map((face) => [face.length, ...face])];
+  return plyHeader(mesh, "ascii") + rows.map((row) => `${row.join(" ")}\n`).join("");
+}
+
+export function binaryPly(mesh: Mesh, order: "little" | "big"): Buffer {
+  const ordered = (bytes: Buffer, swap: "swap32" | "swap64") =>
+    order === "big" ? bytes[swap]() : bytes;
+  return Buffer.concat([
+    Buffer.from(plyHeader(mesh, `binary_${order}_endian`)),
+    ordered(Buffer.from(Float64Array.from(mesh.vertices.flat()).buffer), "swap64"),
+    ...mesh.faces.flatMap((face) => [
+      Buffer.of(face.length),
+      ordered(Buffer.from(Int32Array.from(face).buffer), "swap32"),
+    ]),
+  ]);
+}
+
+/** Places and normals, spread evenly over a sphere. */
+export function cloud(radius: number, count: number): number[][] {
+  return Array.from({ length: count }, (_, i) => {
+    const z = 1 - (2 * i + 1) / count;
+    const angle = i * Math.PI * (3 - Math.sqrt(5));
+    const normal = [
+      Math.sqrt(1 - z * z) * Math.cos(angle),
+      Math.sqrt(1 - z * z) * Math.sin(angle),
+      z,
+    ];
+    return [...normal.map((part) => radius * part), ...normal];
+  });
+}
