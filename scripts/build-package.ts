@@ -2,9 +2,10 @@
 // the code is bundled because loading its modules one by one takes longer than a small solve.
 // For the same reason the BLAS routines, which span dozens of packages, are bundled too.
 import { execFileSync } from "node:child_process";
-import { chmodSync, copyFileSync, readFileSync, rmSync } from "node:fs";
+import { chmodSync, copyFileSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { buildSync } from "esbuild";
+import { problemSchema } from "../src/cli/schema/index.js";
 
 const tsc = createRequire(import.meta.url).resolve("typescript/bin/tsc");
 const { dependencies } = JSON.parse(readFileSync("package.json", "utf8")) as {
@@ -32,5 +33,6 @@ buildSync({
   platform: "browser",
   chunkNames: "chunks/[name]-[hash]",
 });
+writeFileSync("dist/schema.json", `${JSON.stringify(problemSchema())}\n`);
 copyFileSync("node_modules/@stdlib/blas-base-daxpy/LICENSE", "dist/LICENSE-stdlib");
 chmodSync("dist/src/cli/main.js", 0o755);

@@ -1,0 +1,117 @@
+// The parts of the schema that several kinds of problem share.
+import { MAX_THREADS } from "../../../kernels/pool.js";
+import { WALL_NAMES } from "../../../schemes/conditions.js";
+import {
+  BOOLEAN,
+  choice,
+  either,
+  exactlyOne,
+  integer,
+  type Keys,
+  list,
+  NOT_NEGATIVE,
+  NUMBER,
+  object,
+  perAxis,
+  POINT,
+  POSITIVE,
+  SCALAR,
+  type Schema,
+} from "./terms.js";
+
+export const GRID: Keys = {
+  "box!": [
+    object({
+      "min!": [POINT, "The low corner. Its length, 2 or 3, is the dimension."],
+      "max!": [POINT, "The high corner."],
+      cells: [
+        perAxis(integer(1)),
+        "Root cells along each axis. The default makes them nearly square.",
+      ],
+      periodic: [perAxis(BOOLEAN), "Whether each axis joins its two walls."],
+    }),
+    "The box that the tree fills.",
+  ],
+  "levels!": [
+    object({
+      "min!": [integer(0), "The level of the coarsest cells."],
+      "max!": [integer(0), "The level of the finest cells, which follow the shapes."],
+    }),
+    "A cell of level L is a root cell halved L times.",
+  ],
+  lipschitz: [
+    NOT_NEGATIVE,
+    "The shapes' slope, which sets the width of the fine band. The default is an estimate.",
+  ],
+  threads: [
+    integer(1, MAX_THREADS),
+    "The default is one a core, up to 8. Results do not depend on it.",
+  ],
+};
+
+export const CONDITION: Keys = {
+  dirichlet: [SCALAR, "The value of u."],
+  neumann: [SCALAR, "The outward derivative du/dn. A formula may use the normal nx, ny, nz."],
+  robin: [
+    object({
+      "a!": [SCALAR, "The factor of u."],
+      "b!": [SCALAR, "The factor of du/dn."],
+      "value!": [SCALAR, "The right side."],
+    }),
+    "a u + b du/dn = value",
+  ],
+};
+
+export const ONE_CONDITION = exactlyOne(Object.keys(CONDITION));
+
+/** One of `conditions` for all walls, or one under the name of each wall. */
+export function walls(conditions: Keys = CONDITION): Schema {
+  const kinds = Object.keys(conditions);
+  const one = object(conditions, exactlyOne(kinds));
+  const named: Keys = Object.fromEntries(
+    WALL_NAMES.map((name, wall) => [
+      name,
+      [one, `The wall at the ${wall % 2 ? "greatest" : "least"} ${name[0]}.`],
+    ]),
+  );
+  const dependencies = Object.fromEntries(kinds.map((kind) => [kind, { maxProperties: 1 }]));
+  return object({ ...conditions, ...named }, { dependencies });
+}
+
+export const SOLVER: Keys = {
+  solver: [
+    object({
+      method: [
+        choice("cg", "bicgstab", "gmres"),
+        "The default suits the scheme. cg needs a symmetric one.",
+      ],
+      preconditioner: [
+        choice("multigrid", "jacobi", "ssor", "ilu", "mic"),
+        "The default is multigrid.",
+      ],
+      restart: [integer(1, 2000), "The steps after which gmres starts afresh."],
+      tolerance: [
+        { ...POSITIVE, exclusiveMaximum: 1 },
+        "The relative residual to reach. The default is 1e-10.",
+      ],
+      maxIterations: [integer(1), "The default is 500 for multigrid, and otherwise 10,000."],
+    }),
+    "How linear systems are solved.",
+  ],
+};
+
+export const CLOSURE: Keys = {
+  closure: [
+    choice("linear", "quadratic", "cubic"),
+    "The polynomial that closes the node scheme at a boundary. The default is quadratic.",
+  ],
+};
+
+/** The keys of `time` that say when to stop and when to write. */
+export const SCHEDULE: Keys = {
+  "end!": [NUMBER, "The time to stop at."],
+  outputs: [
+    either(list(NUMBER), object({ "every!": [POSITIVE, "The interval, counted from the start."] })),
+    "The times of the frames. The end is always one of them.",
+  ],
+};

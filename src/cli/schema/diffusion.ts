@@ -1,0 +1,98 @@
+// The schema of the files that `supratree solve` takes: Poisson problems, and heat if they have a time.
+import { SCHEMES } from "../../problems/schemes.js";
+import { CLOSURE, CONDITION, GRID, ONE_CONDITION, SCHEDULE, SOLVER, walls } from "./common.js";
+import {
+  choice,
+  either,
+  integer,
+  type Keys,
+  list,
+  NUMBER,
+  object,
+  POSITIVE,
+  SCALAR,
+  TEXT,
+} from "./terms.js";
+
+const SMOOTHED = object({
+  "shape!": [SCALAR, "The signed distance to where the two materials meet."],
+  "inside!": [POSITIVE, "The coefficient where the shape is negative."],
+  "outside!": [POSITIVE, "The coefficient where it is positive."],
+  "steepness!": [POSITIVE, "They are joined by tanh(steepness × shape)."],
+});
+
+const MATERIAL: Keys = {
+  coefficient: [either(SCALAR, SMOOTHED), "The conductivity, which is positive. The default is 1."],
+  reaction: [SCALAR, "The factor of u. The default is 0."],
+  source: [SCALAR, "The right side. The default is 0."],
+};
+
+const PART = object(
+  {
+    ...CONDITION,
+    where: [SCALAR, "Negative on this part. The last part may take all that is left."],
+    part: [TEXT, "A name from the domain's shape, in place of where."],
+    name: [TEXT, "A name by which to ask for its flux."],
+  },
+  ONE_CONDITION,
+);
+
+const SIDE = object(MATERIAL);
+
+export const DIFFUSION = object(
+  {
+    ...GRID,
+    domain: [SCALAR, "A formula or a shape that is negative inside. The default is the whole box."],
+    ...MATERIAL,
+    boundary: [
+      either(object(CONDITION, ONE_CONDITION), list(PART)),
+      "The condition where domain is zero, or a list of them for its parts.",
+    ],
+    walls: [walls(), "The conditions on the walls of the box. The default is boundary."],
+    interface: [
+      object({
+        "shape!": [SCALAR, "Negative inside."],
+        inside: [SIDE, "The material inside. What it leaves out is as in the problem."],
+        outside: [SIDE, "The material outside. What it leaves out is as in the problem."],
+        jump: [SCALAR, "Of u, outside minus inside. The default is 0."],
+        fluxJump: [SCALAR, "Of coefficient × du/dn. The default is 0."],
+      }),
+      "A sharp jump between two materials.",
+    ],
+    penalization: [
+      object({
+        "shape!": [SCALAR, "Negative where u is held."],
+        "value!": [SCALAR, "The value of u there."],
+        epsilon: [POSITIVE, "The smaller, the firmer. The default is 1e-11."],
+      }),
+      "Holds u at a value inside a shape, by a penalty.",
+    ],
+    nonlinear: [
+      object({
+        "term!": [SCALAR, "A formula that may use u."],
+        derivative: [SCALAR, "By u, for Newton's method. Without it, secants are used."],
+        guess: [SCALAR, "Where a steady solve starts. The default is 0."],
+        maxSteps: [integer(1), "The default is 50."],
+      }),
+      "Adds a term g(u, x) to the left side.",
+    ],
+    scheme: [choice(...Object.keys(SCHEMES)), "The discretization. The default is node."],
+    ...CLOSURE,
+    ...SOLVER,
+    time: [
+      object({
+        start: [NUMBER, "The default is 0."],
+        ...SCHEDULE,
+        "step!": [POSITIVE, "The longest step."],
+        method: [choice("tr-bdf2", "crank-nicolson"), "The default, tr-bdf2, damps stiff modes."],
+      }),
+      "Makes it the heat equation: du/dt joins the left side, and formulas may use t.",
+    ],
+    initial: [SCALAR, "u at the start. The default is 0."],
+    adapt: [
+      object({ "tolerance!": [POSITIVE, "The error of interpolating u to keep near."] }),
+      "Refines and coarsens the tree as u changes.",
+    ],
+  },
+  { dependencies: { initial: ["time"], adapt: ["time"] } },
+);

@@ -1,0 +1,141 @@
+// The schema of the files that `supratree run` takes, kind by kind.
+import { CLOSURE, GRID, SCHEDULE, SOLVER, walls } from "./common.js";
+import {
+  BOOLEAN,
+  choice,
+  either,
+  exactlyOne,
+  integer,
+  type Keys,
+  list,
+  NOT_NEGATIVE,
+  NUMBER,
+  object,
+  perAxis,
+  POSITIVE,
+  SCALAR,
+  type Schema,
+} from "./terms.js";
+
+export interface SimulationSchema {
+  /** The key by which a file that does not name its kind is known. */
+  mark: string;
+  /** All but `simulation`. */
+  keys: Keys;
+  rules?: Schema;
+}
+
+const SEEDS = either(SCALAR, list(SCALAR, 1));
+const RUN: Keys = { ...GRID, startTime: [NUMBER, "The default is 0."] };
+
+const FREE_BOUNDARY: Keys = {
+  ...RUN,
+  "time!": [
+    object({ ...SCHEDULE, step: [POSITIVE, "The longest step."] }),
+    "When to stop and to write.",
+  ],
+  cfl: [
+    { ...POSITIVE, maximum: 1 },
+    "The finest cells that the front may cross in a step. The default is 0.5.",
+  ],
+  maxStep: [POSITIVE, "The longest step, in place of time.step."],
+  ...SOLVER,
+};
+
+const ANISOTROPIC = either(
+  SCALAR,
+  object({
+    "value!": [NOT_NEGATIVE, "It is value × (1 − anisotropy × cos(folds × (θ − angle)))."],
+    "anisotropy!": [{ ...NUMBER, minimum: -1, maximum: 1 }, "How much it varies with the normal."],
+    folds: [integer(1), "The default is 4, which in 3D is the symmetry of a cube."],
+    angle: [NUMBER, "In radians. The default is 0."],
+  }),
+);
+
+function byPhase(schema: Schema): Schema {
+  return either(
+    schema,
+    object({ "solid!": [schema, "In the solid."], "liquid!": [schema, "In the liquid."] }),
+  );
+}
+
+/** In the order in which `readKind` looks for their marks. */
+export const SIMULATIONS: Record<string, SimulationSchema> = {
+  stefan: {
+    mark: "solid",
+    keys: {
+      ...FREE_BOUNDARY,
+      solid: [SEEDS, "Negative in the solid. A list is the union of its seeds."],
+      temperature: [byPhase(SCALAR), "At the start. The default is the melting point."],
+      diffusivity: [byPhase(POSITIVE), "The default is 1."],
+      latentHeat: [POSITIVE, "As a temperature. The default is 1."],
+      meltingPoint: [NUMBER, "The default is 0."],
+      surfaceTension: [
+        ANISOTROPIC,
+        "Times the curvature, it lowers the front's temperature. The default is 0.",
+      ],
+      kinetics: [
+        ANISOTROPIC,
+        "Times the speed, it lowers the front's temperature. The default is 0.",
+      ],
+      walls: [walls(), "A wall that is left out is insulated."],
+    },
+  },
+  "quasi-static": {
+    mark: "flux",
+    keys: {
+      ...FREE_BOUNDARY,
+      shape: [SEEDS, "Negative inside. A list is the union of its shapes."],
+      "flux!": [SCALAR, "−du/dn of the outer field on the front."],
+      walls: [walls(), "Of the outer field. The default is u = 0."],
+      ...CLOSURE,
+    },
+  },
+  "level-set": {
+    mark: "shape",
+    keys: {
+      ...RUN,
+      "time!": [
+        object({ ...SCHEDULE, "step!": [POSITIVE, "The longest step."] }),
+        "When to stop and to write.",
+      ],
+      shape: [SEEDS, "Negative inside. A list is the union of its shapes."],
+      velocity: [perAxis(SCALAR), "Carries the front: one formula an axis."],
+      motion: [
+        object({
+          speed: [SCALAR, "Outward. A formula may use the normal nx, ny, nz."],
+          curvature: [NOT_NEGATIVE, "The factor of the curvature, which moves the front inward."],
+        }),
+        "Moves the front along its normal, in place of velocity.",
+      ],
+      reinitialize: [
+        either(
+          { const: false },
+          object({
+            sweeps: [integer(1), "The default, 20, reaches about five cells from the front."],
+            far: [choice("marching", "sweeping"), "Finds the distance in the whole box."],
+            threshold: [
+              NOT_NEGATIVE,
+              "Does nothing while the slope on the front is this near to 1.",
+            ],
+          }),
+        ),
+        "How the level set is made a distance after each step of velocity, or false for never.",
+      ],
+      particles: [
+        either(
+          BOOLEAN,
+          object({
+            perCell: [integer(1, 256), "In each cell at the front. The default is 16."],
+            reseedEvery: [
+              integer(0),
+              "Reinitializations between reseedings. The default is 20, and 0 is never.",
+            ],
+          }),
+        ),
+        "Marker particles, which keep thin sheets.",
+      ],
+    },
+    rules: exactlyOne(["velocity", "motion"]),
+  },
+};
