@@ -70,6 +70,18 @@ function colorAt(page: Page, x: number, y: number) {
   );
 }
 
+async function drop(page: Page, name: string, text: string) {
+  const dataTransfer = await page.evaluateHandle(
+    ([name, text]) => {
+      const transfer = new DataTransfer();
+      transfer.items.add(new File([text], name));
+      return transfer;
+    },
+    [name, text],
+  );
+  await page.dispatchEvent("canvas", "drop", { dataTransfer });
+}
+
 async function save(page: Page, button: string) {
   const [download] = await Promise.all([page.waitForEvent("download"), press(page, button)]);
   const file = join(folder, download.suggestedFilename());
@@ -166,6 +178,45 @@ test.each(SCENES.filter(({ command }) => command === "solve").map(({ id }) => id
     expect(await page.locator("#warnings li").count()).toBe(0);
   },
 );
+
+test("a dropped outline becomes the domain, and the command reads it from the saved problem", async () => {
+  const page = await open({ ...DISC, probe: "0.1, 0.2" });
+  const name = "<b>disc & co.SVG";
+  const text = '<svg viewBox="0 0 40 40"><circle cx="20" cy="20" r="7"/></svg>';
+  await drop(page, name, text);
+  // It is scaled to a radius of 0.95.
+  await expectProbe(page, 0.95 ** 2 - 0.05, 4);
+  expect(await page.getByLabel("Domain").inputValue()).toBe(name);
+
+  await press(page, "+ Circle");
+  await settled(page);
+  expect(await probed(page)).toBeLessThan(0.7);
+  writeFileSync(join(folder, name), text);
+  const { probes } = supratree("solve", await save(page, "Save problem"), "--probe", "0.1,0.2");
+  expect(await probed(page)).toBeCloseTo(probes[0].value, 5);
+
+  await drop(page, "broken.csv", "x,y\n0,0\n1,0\n1,oops\n0,1\n");
+  await expect.poll(() => errorOf(page, "Domain"), PATIENT).toMatch(/broken\.csv.*line 4/);
+  await press(page, "Remove");
+  await expectProbe(page, 0.5125, 6);
+});
+
+test("a picked mesh opens in 3D", async () => {
+  const page = await open({ scene: "plate" });
+  const vertices = ["1 0 0", "-1 0 0", "0 1 0", "0 -1 0", "0 0 1", "0 0 -1"].map(
+    (point) => `v ${point}`,
+  );
+  const faces = [1, 2].flatMap((a) => [3, 4].flatMap((b) => [5, 6].map((c) => `f ${a} ${b} ${c}`)));
+  const buffer = Buffer.from([...vertices, ...faces].join("\n"));
+  await page
+    .locator("input[type=file]")
+    .setInputFiles({ name: "octahedron.obj", mimeType: "text/plain", buffer });
+  await page.getByLabel("Source").fill("0");
+  await page.getByLabel("Probe").fill("0.1, 0.2, 0.3");
+  await expectProbe(page, 0.4, 5);
+  await page.getByLabel("Probe").fill("0.3, 0.3, 0.3");
+  await expect.poll(() => probeText(page), PATIENT).toBe("outside");
+});
 
 test("a 3D result turns, and a click probes the cut", async () => {
   const rod = "max(abs(x) - 0.9, abs(y) - 0.15, abs(z) - 0.6)";

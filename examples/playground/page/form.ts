@@ -12,7 +12,8 @@ type Control = HTMLInputElement | HTMLSelectElement | HTMLTextAreaElement;
 let rows: { path: string[]; control: Control; message: HTMLElement }[] = [];
 let typing: number | undefined;
 
-export function buildForm({ scene, texts }: State, onChange: () => void): void {
+export function buildForm(state: State, onChange: () => void): void {
+  const { scene, texts, file } = state;
   clearTimeout(typing);
   byId("fields").replaceChildren();
   rows = scene.fields.map((field, index) => {
@@ -35,7 +36,25 @@ export function buildForm({ scene, texts }: State, onChange: () => void): void {
     };
     const className = `field ${field.kind}`;
     const label = make("label", { htmlFor: control.id }, field.label);
-    byId("fields").append(make("div", { className }, label, control, reading, message));
+    if (file && field.kind === "shape") {
+      Object.assign(control, { value: file.name, readOnly: true, rows: 1 });
+      const onclick = (): void => {
+        state.file = undefined;
+        buildForm(state, onChange);
+        onChange();
+      };
+      label.textContent = "Domain, from a file, scaled to fit the box";
+      byId("fields").append(
+        make(
+          "div",
+          { className: "field file" },
+          label,
+          control,
+          make("button", { onclick }, "Remove"),
+          message,
+        ),
+      );
+    } else byId("fields").append(make("div", { className }, label, control, reading, message));
     return { path: field.key.split("."), control, message };
   });
 }

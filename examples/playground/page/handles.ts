@@ -29,14 +29,14 @@ export function showHandles(state: State, box: Box, listeners: Listeners): void 
   const overlay = byId<SVGSVGElement>("bodies");
   overlay.setAttribute("viewBox", `${min[0]} ${-max[1]} ${max[0] - min[0]} ${max[1] - min[1]}`);
   overlay.replaceChildren(
-    ...state.bodies.map((body) =>
-      handleOf(body, box, listeners, () => {
-        if (!state.scene.newBodySize) return;
+    ...state.bodies.map((body) => {
+      const remove = (): void => {
         state.bodies = state.bodies.filter((other) => other !== body);
         showHandles(state, box, listeners);
         onChange();
-      }),
-    ),
+      };
+      return handleOf(body, box, listeners, state.scene.newBodySize ? remove : undefined);
+    }),
   );
   for (const kind of ["circle", "square"] as const) {
     const button = byId<HTMLButtonElement>(`add-${kind}`);
@@ -54,10 +54,10 @@ function handleOf(
   body: Body,
   box: Box,
   { onChange, onClick }: Listeners,
-  remove: () => void,
+  remove: (() => void) | undefined,
 ): SVGElement {
   const span = box.max[0] - box.min[0];
-  const [group, outline, grip] = ["g", "rect", "circle"].map((tag) =>
+  const [group, hint, outline, grip] = ["g", "title", "rect", "circle"].map((tag) =>
     document.createElementNS("http://www.w3.org/2000/svg", tag),
   );
   const set = (element: SVGElement, attributes: Record<string, string | number>): void => {
@@ -102,9 +102,9 @@ function handleOf(
       () => onClick(press),
     );
   };
-  group.ondblclick = remove;
+  group.ondblclick = remove ?? null;
   group.onkeydown = (event) => {
-    if (event.key === "Delete" || event.key === "Backspace") return remove();
+    if (event.key === "Delete" || event.key === "Backspace") return remove?.();
     if (!(event.key in KEY_MOVES) || event.ctrlKey || event.metaKey || event.altKey) return;
     event.preventDefault();
     const [dx, dy, growth] = KEY_MOVES[event.key].map((steps) => (steps * span) / 100);
@@ -116,7 +116,8 @@ function handleOf(
     role: "img",
     "aria-label": `A ${body.kind}, which the arrow keys move`,
   });
-  group.append(outline, grip);
+  hint.textContent = `Drag it, or its dot to resize it.${remove ? " Double-click to remove it." : ""}`;
+  group.append(hint, outline, grip);
   draw();
   return group;
 }

@@ -3,6 +3,7 @@ import { SCENES } from "../scenes/index.js";
 import type { Scene } from "../scenes/scene.js";
 import { Connection } from "./connection.js";
 import { byId, make } from "./dom.js";
+import { onFile, sceneFor } from "./dropping.js";
 import { buildForm, showFault } from "./form.js";
 import { showHandles } from "./handles.js";
 import { Player } from "./player.js";
@@ -126,7 +127,13 @@ vtuButton.onclick = () => announce(saveVtu(state, connection));
 byId("save-problem").onclick = () => announce(saveProblem(state));
 byId("share").onclick = () => {
   updateAddress();
-  return announce(copyLink());
+  return announce(copyLink(state));
 };
+onFile((file) => {
+  const scene = sceneFor(file, state.scene);
+  const last = states.get(scene) ?? initialState(scene);
+  // The holes of another outline would fall anywhere in this one.
+  open({ ...last, bodies: [], file });
+});
 onhashchange = () => open(fromHash(location.hash));
 open(fromHash(location.hash));

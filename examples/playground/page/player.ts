@@ -53,8 +53,7 @@ export class Player {
     while (this.#waiting || (this.#isMoving && !this.#isPaused)) {
       const began = performance.now();
       await this.#nextFrame();
-      // A hidden tab gets no animation frames, and so does no work.
-      while (!this.#waiting && this.#isMoving && (await nextPaint()) < began + FRAME_MS - 8);
+      if (this.#isMoving && !this.#waiting) await restUntil(began + FRAME_MS);
     }
     this.#isWorking = false;
   }
@@ -82,6 +81,9 @@ export class Player {
   }
 }
 
-function nextPaint(): Promise<number> {
-  return new Promise(requestAnimationFrame);
+async function restUntil(time: number): Promise<void> {
+  const left = time - performance.now();
+  if (left > 0) await new Promise((resolve) => setTimeout(resolve, left));
+  // A hidden tab gets no animation frames, and so does no work.
+  if (document.hidden) await new Promise(requestAnimationFrame);
 }

@@ -15,15 +15,16 @@ export async function saveProblem(state: State): Promise<string> {
   const { id, command } = state.scene;
   const usage = `supratree ${command} ${id}.yaml --out ${id}.png`;
   download(`${id}.yaml`, `# ${usage}\n${stringify(problemOf(state), { lineWidth: 0 })}`);
-  return `Run it with: ${usage}`;
+  return `Run it${state.file ? ` beside ${state.file.name}` : ""} with: ${usage}`;
 }
 
-export async function copyLink(): Promise<string> {
+export async function copyLink({ file }: State): Promise<string> {
+  const caveat = file ? ` It does not hold ${file.name}.` : "";
   try {
     await navigator.clipboard.writeText(location.href);
-    return "The link is copied.";
+    return `The link is copied.${caveat}`;
   } catch {
-    return "Copy the link from the address bar: it holds what you have set.";
+    return `Copy the link from the address bar.${caveat}`;
   }
 }
 

@@ -12,6 +12,8 @@ export interface State {
   readonly texts: Record<string, string>;
   bodies: Body[];
   probe: string;
+  /** A dropped shape. It is no part of a link. */
+  file?: File;
 }
 
 export function initialState(scene: Scene): State {
@@ -20,17 +22,19 @@ export function initialState(scene: Scene): State {
 }
 
 export function jobOf(state: State): Job {
-  const shapes = state.scene.fields.filter(({ kind }) => kind === "shape");
+  const { file } = state;
+  const shapes = state.scene.fields.filter(({ kind }) => kind === "shape" && !file);
   return {
     scene: state.scene.id,
     problem: problemOf(state),
+    file,
     shapes: Object.fromEntries(shapes.map(({ key }) => [key, state.texts[key]])),
   };
 }
 
-export function problemOf({ scene, texts, bodies }: State): Problem {
+export function problemOf({ scene, texts, bodies, file }: State): Problem {
   const values = Object.entries(texts).map(([key, text]) => [key, numberIn(text) ?? text] as const);
-  return scene.problem({ values: Object.fromEntries(values), bodies });
+  return scene.problem({ values: Object.fromEntries(values), bodies, file: file?.name });
 }
 
 /** The probe's point, if its text is one in this dimension. */

@@ -1,6 +1,13 @@
 // A plate of any outline, with holes to drag.
-import { unionOf } from "./bodies.js";
-import { discretization, levelFields, type PoissonProblem, SCHEME, solve } from "./poisson.js";
+import { formulaOf, unionOf } from "./bodies.js";
+import {
+  discretization,
+  fileShape,
+  levelFields,
+  type PoissonProblem,
+  SCHEME,
+  solve,
+} from "./poisson.js";
 import type { Scene } from "./scene.js";
 
 export const plate: Scene<PoissonProblem> = {
@@ -8,7 +15,7 @@ export const plate: Scene<PoissonProblem> = {
   title: "Plate",
   equation: "−∇·(k ∇u) + c u = f",
   summary:
-    "Edit a formula, drag a hole, or drop an outline. Click to probe. Double-click a hole to remove it.",
+    "Edit a formula, click to probe, drag a hole, or drop an outline (SVG, CSV, GeoJSON, PNG).",
   command: "solve",
   fields: [
     {
@@ -37,11 +44,12 @@ export const plate: Scene<PoissonProblem> = {
   ],
   newBodySize: 0.1,
   problem(inputs) {
-    const { values, bodies } = inputs;
+    const { values, bodies, file } = inputs;
     const { domain, source, coefficient, reaction, condition, boundary: value } = values;
+    const pierced = bodies.length > 0 ? `max(${domain}, -(${unionOf(bodies)}))` : domain;
     return {
       ...discretization(inputs, 2),
-      domain: bodies.length > 0 ? `max(${domain}, -(${unionOf(bodies)}))` : domain,
+      domain: file === undefined ? pierced : fileShape(file, 2, bodies.map(formulaOf)),
       source,
       coefficient,
       reaction,

@@ -1,5 +1,5 @@
 // What the steady scenes share: their common controls, and the solve.
-import type { Grid, PoissonOptions, SchemeName } from "supratree";
+import type { Grid, PoissonOptions, Scalar, SchemeName } from "supratree";
 import type { Field, Inputs, Library, Problem, Run, Style } from "./scene.js";
 
 export type PoissonProblem = PoissonOptions & Problem;
@@ -44,6 +44,14 @@ export function discretization({ values }: Inputs, dimension: number): PoissonPr
     levels: { min: Math.min(Number(values["levels.min"]), max), max },
     scheme: values.scheme as SchemeName,
   };
+}
+
+/** A shape as problem files write it, which the worker resolves before the solve. */
+export function fileShape(file: string, dimension: number, holes: string[] = []): Scalar {
+  const reach = dimension === 2 ? 0.95 : 0.75; // In 3D it needs room to turn.
+  const [min, max] = [-reach, reach].map((end) => Array<number>(dimension).fill(end));
+  const shape = { file, fit: { min, max } };
+  return (holes.length > 0 ? { difference: [shape, ...holes] } : shape) as unknown as Scalar;
 }
 
 export function solve(library: Library, problem: PoissonProblem, style: Style = {}): Run {

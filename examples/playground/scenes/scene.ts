@@ -24,6 +24,8 @@ export interface Inputs {
   /** By the fields' keys. Text that reads as a number is one. */
   values: Record<string, string | number>;
   bodies: readonly Body[];
+  /** The name of a dropped file, which takes the place of the scene's "shape" field. */
+  file?: string;
 }
 
 export interface Scene<Options extends Problem = Problem> {
@@ -42,6 +44,7 @@ export interface Scene<Options extends Problem = Problem> {
   /** Whether a drag in the picture is passed to `advance`. */
   stirrable?: boolean;
   problem(inputs: Inputs): Options;
+  /** By now, a shape that names a file has become a function. */
   start(library: Library, problem: Options): Run;
 }
 

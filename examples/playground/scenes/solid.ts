@@ -1,5 +1,12 @@
 // A solid in 3D, cut open.
-import { discretization, levelFields, type PoissonProblem, SCHEME, solve } from "./poisson.js";
+import {
+  discretization,
+  fileShape,
+  levelFields,
+  type PoissonProblem,
+  SCHEME,
+  solve,
+} from "./poisson.js";
 import type { Scene } from "./scene.js";
 
 export const solid: Scene<PoissonProblem> = {
@@ -7,7 +14,7 @@ export const solid: Scene<PoissonProblem> = {
   title: "3D solid",
   equation: "−∇·(k ∇u) = f",
   summary:
-    "Drag to turn the solid, move the cut, and click on it to probe. Drop a mesh to solve in your own part.",
+    "Drag to turn the solid, move the cut, and click on it to probe. Drop your own part (STL, OBJ, PLY).",
   command: "solve",
   fields: [
     {
@@ -27,7 +34,7 @@ export const solid: Scene<PoissonProblem> = {
     const { domain, source, coefficient, boundary } = inputs.values;
     return {
       ...discretization(inputs, 3),
-      domain,
+      domain: inputs.file === undefined ? domain : fileShape(inputs.file, 3),
       source,
       coefficient,
       boundary: { dirichlet: boundary },

@@ -1,11 +1,20 @@
 // A field's value at each corner of each leaf. A corner that is no sample, because it lies beyond
 // the boundary or the samples are at centres, gets the linear continuation of a sample nearby.
-import type { SampledField } from "supratree";
+import type { SampledField, Tree } from "supratree";
+
+/** A tree works these out anew at each call, which is most of the cost of a frame. */
+const tables = new WeakMap<Tree, { corners: Int32Array; nodes: Float64Array }>();
+
+export function tablesOf(tree: Tree): { corners: Int32Array; nodes: Float64Array } {
+  const known = tables.get(tree) ?? { corners: tree.leafCorners(), nodes: tree.nodePoints() };
+  tables.set(tree, known);
+  return known;
+}
 
 /** `mask` is negative at the corners in the domain. A leaf outside it gets NaN. */
 export function cornerValues(field: SampledField, mask: Float32Array | undefined): Float64Array {
   const { tree, values } = field;
-  const corners = tree.leafCorners();
+  const { corners } = tablesOf(tree);
   const result = new Float64Array(corners.length);
   if (isAtEveryNode(field)) {
     for (let i = 0; i < corners.length; i++) result[i] = values[corners[i]];
@@ -64,5 +73,7 @@ export function cornerValues(field: SampledField, mask: Float32Array | undefined
 /** Such a field, in the nodes' order, needs no search and no gradients: the case to animate. */
 function isAtEveryNode({ sampledAt, values, points, tree }: SampledField): boolean {
   if (sampledAt !== "nodes" || values.length !== tree.nodeCount) return false;
-  return tree.nodePoints().every((coordinate, i) => coordinate === points[i]);
+  const { nodes } = tablesOf(tree);
+  for (let i = 0; i < nodes.length; i++) if (nodes[i] !== points[i]) return false;
+  return true;
 }

@@ -2,6 +2,7 @@
 import * as library from "supratree";
 import { SCENES } from "../scenes/index.js";
 import type { Problem, Run, View } from "../scenes/scene.js";
+import { withFile } from "./file.js";
 import type { Calls, Fault, Frame, Reply, Request } from "./messages.js";
 import { pictureOf } from "./picture.js";
 
@@ -9,9 +10,10 @@ let run: Run;
 let view: View;
 
 const calls: Calls = {
-  start({ scene, problem, shapes, probe }) {
+  async start({ scene, problem, file, shapes, probe }) {
     for (const [key, shape] of Object.entries(shapes)) checkFormula(key, shape, problem);
-    const next = SCENES.find(({ id }) => id === scene)!.start(library, problem);
+    const resolved = file ? await withFile(problem, file) : problem;
+    const next = SCENES.find(({ id }) => id === scene)!.start(library, resolved);
     run?.dispose?.();
     run = next;
     return frame(run.advance ? "moving" : "still", probe);

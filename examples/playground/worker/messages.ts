@@ -14,12 +14,14 @@ export interface Frame extends Pick<View, "facts" | "warnings"> {
 export interface Job {
   scene: string;
   problem: Problem;
+  /** The one that the problem names. */
+  file?: File;
   /** The formulas of the "shape" fields by their keys, before the scene built them into others. */
   shapes: Record<string, string>;
 }
 
 export interface Calls {
-  start(request: Job & { probe?: number[] }): Frame;
+  start(request: Job & { probe?: number[] }): Promise<Frame>;
   advance(request: { stir?: Stir; probe?: number[] }): Frame;
   probe(point: number[]): number | undefined;
   vtu(request: undefined): Promise<Uint8Array<ArrayBuffer>>;

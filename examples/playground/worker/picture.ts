@@ -2,7 +2,7 @@
 import type { FrontView, SampledField, Tree } from "supratree";
 import type { Leaves, Picture, Surface } from "../draw/picture.js";
 import type { View } from "../scenes/scene.js";
-import { cornerValues } from "./corner-values.js";
+import { cornerValues, tablesOf } from "./corner-values.js";
 
 /** A field that varies by less than this share of its size is drawn as a constant. */
 const FLAT = 1e-7;
@@ -36,7 +36,7 @@ function rangeOf({ values }: SampledField): [number, number] {
 
 function maskOf(tree: Tree, domain: FrontView): Float32Array {
   const { dimension } = tree;
-  const points = tree.nodePoints();
+  const { corners, nodes: points } = tablesOf(tree);
   const { tree: ownTree, values } = domain;
   const atNodes = new Float32Array(tree.nodeCount).map((_, node) => {
     const [x, y] = [points[dimension * node], points[dimension * node + 1]];
@@ -45,7 +45,7 @@ function maskOf(tree: Tree, domain: FrontView): Float32Array {
     const shared = ownTree.nodeAt(x, y, z);
     return shared >= 0 ? values[shared] : domain.at(x, y, z);
   });
-  const corners = tree.leafCorners();
+
   return new Float32Array(corners.length).map((_, corner) => atNodes[corners[corner]]);
 }
 
