@@ -51,11 +51,12 @@ export const misuse = () => writeCsv("library.csv", three.tree);
 const BROWSER_USER = `
 import { solvePoisson } from "supratree";
 import { encodeVtu } from "supratree/formats";
+import { intersection, loadShape } from "supratree/geometry";
 
 const u = solvePoisson({
   box: { min: [-1, -1], max: [1, 1] },
   levels: { min: 5, max: 8 },
-  domain: "hypot(x, y) - 0.75",
+  domain: intersection("hypot(x, y) - 0.75", loadShape("-1,-1\\n3,-1\\n-1,3", { format: "csv" })),
   source: 4,
   boundary: { dirichlet: 0 },
 });

@@ -264,6 +264,11 @@ test("the dendrite grows, pauses and starts afresh, and the command repeats it",
   await expect.poll(() => fact(page, "Steps"), PATIENT).toBeGreaterThan(2);
 });
 
+test("a page that may not run WebAssembly says so", async () => {
+  const page = await open(DISC, { "Content-Security-Policy": "script-src 'self'" });
+  expect(await page.getByRole("alert").innerText()).toContain("could not start");
+});
+
 test("a phone's screen holds the page's width", async () => {
   const page = await openUrl(await serve(site), { width: 360, height: 700 });
   await settled(page);

@@ -132,6 +132,7 @@ byId("share").onclick = () => {
 onFile((file) => {
   const scene = sceneFor(file, state.scene);
   const last = states.get(scene) ?? initialState(scene);
+  byId<HTMLInputElement>("cut").value = "0.5"; // Any other height may miss a flat part.
   // The holes of another outline would fall anywhere in this one.
   open({ ...last, bodies: [], file });
 });
