@@ -1,21 +1,18 @@
 // Packs segments, triangles or points into the hierarchy of boxes that the kernels search. A
-// spatial index gives their order, and the boxes are found here in double precision.
-import type { Arena } from "../../kernels/arena.js";
+// spatial index gives their order, and the bounds are fitted anew in double precision.
+
 import { TableKind } from "../../kernels/generated/module.js";
+import { call } from "../../kernels/pool.js";
 import { apply, constant, type Expression } from "../fields/expression.js";
 import { kernelTable, type Table } from "../fields/table.js";
 import { type Build, type Recipe, tablePiece } from "./shape.js";
 
-/** An item is `width` numbers, of which the first `span` are points. */
-const LAYOUTS = {
-  segments: { width: 4, span: 4, dimension: 2 },
-  triangles: { width: 9, span: 9, dimension: 3 },
-  points: { width: 6, span: 3, dimension: 3 },
-};
+/** The numbers in an item. */
+const WIDTHS = { segments: 4, triangles: 9, points: 6 };
 export const LEAF_SIZE = 4;
 
 export interface Hierarchy {
-  kind: keyof typeof LAYOUTS;
+  kind: keyof typeof WIDTHS;
   /** Neighbours in space are neighbours here. */
   items: Float64Array;
   /** The depth of the index's node that starts at each item. Without it, ranges are halved. */
@@ -24,8 +21,7 @@ export interface Hierarchy {
 }
 
 export function tableOf({ kind, items, depths, radius = 0 }: Hierarchy): Required<Table> {
-  const { width, span, dimension } = LAYOUTS[kind];
-  const count = items.length / width;
+  const count = items.length / WIDTHS[kind];
   const middleOf = (start: number, end: number): number => {
     let middle = Math.min(end, start + LEAF_SIZE * Math.ceil((end - start) / (2 * LEAF_SIZE)));
     for (let item = start + 1; depths && item < end; item++)
@@ -46,41 +42,21 @@ export function tableOf({ kind, items, depths, radius = 0 }: Hierarchy): Require
   link(0, count, rootMiddle);
   const children = Int32Array.from(links);
 
-  const boxesIn = (arena: Arena): Float64Array => {
-    const boxes = arena.doubles(6 * children.length);
-    for (let slot = children.length - 1; slot >= 0; slot--) {
-      const child = children[slot];
-      for (let axis = 0; axis < 3; axis++) {
-        let low = axis < dimension ? Infinity : 0;
-        let high = -low;
-        if (child >= 0) {
-          const below = 12 * child + 2 * axis;
-          low = Math.min(boxes[below], boxes[below + 1]);
-          high = Math.max(boxes[below + 6], boxes[below + 7]);
-        } else if (axis < dimension) {
-          const first = ~child >> 3;
-          for (let item = first; item < first + (~child & 7); item++) {
-            for (let at = axis; at < span; at += dimension) {
-              low = Math.min(low, items[width * item + at]);
-              high = Math.max(high, items[width * item + at]);
-            }
-          }
-        }
-        boxes[12 * (slot >> 1) + 2 * axis + (slot & 1)] = low;
-        boxes[12 * (slot >> 1) + 2 * axis + (slot & 1) + 6] = high;
-      }
-    }
-    return boxes;
-  };
-  return kernelTable(items.byteLength + 13 * children.byteLength, (arena) =>
-    arena.struct("Hierarchy", {
+  const nodes = children.length / 2;
+  return kernelTable(items.byteLength + children.byteLength + 8 * 28 * nodes, (arena) => {
+    const pointer = arena.struct("Hierarchy", {
       kind: TableKind[kind],
-      boxes: boxesIn(arena),
+      boxes: arena.doubles(12 * nodes),
+      discs: arena.doubles(16 * nodes),
       children: arena.intsOf(children),
       items: arena.doublesOf(items),
+      facings: kind === "triangles" ? arena.bytes(count) : undefined,
       radius,
-    }),
-  );
+    });
+    call("fitBounds", pointer, nodes);
+    if (kind === "triangles") call("findFacings", pointer, count);
+    return pointer;
+  });
 }
 
 /** The items with these numbers, in this order. */

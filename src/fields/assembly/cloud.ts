@@ -23,7 +23,7 @@ export function cloudDistance(table: Hierarchy, x: f64, y: f64, z: f64): f64 {
   while (pending > 0) {
     const node = nodes[--pending];
     if (node >= 0) {
-      const gaps = childGaps(table.boxes, node, x, y, z);
+      const gaps = childGaps(table, node, x, y, z);
       if (f64x2.extract_lane(gaps, 0) < reach) nodes[pending++] = table.children[2 * node];
       if (f64x2.extract_lane(gaps, 1) < reach) nodes[pending++] = table.children[2 * node + 1];
       continue;

@@ -15,22 +15,22 @@ import {
 /** Squares of distances within this ratio count as equal. */
 const TIE: f64 = 1 + 1e-12;
 
-/** After a search of segments: how far the point lies to the right of the nearest one's line. */
-export let rightOfSegment: f64 = 0;
+/** After a search: positive if the point is outside, negative if inside, and 0 if the nearest item cannot tell. */
+export let side: f64 = 0;
 
 /** The square of the distance. */
 export function nearestSquare(table: Hierarchy, x: f64, y: f64, z: f64): f64 {
   const nodes = local<Ints>(PENDING_NODES);
   const gaps = local<Doubles>(PENDING_GAPS);
-  const boxes = table.boxes;
+
   const children = table.children;
   let best: f64 = Infinity;
   let pending = 0;
   let node = 0;
-  rightOfSegment = 0;
+  side = 0;
   while (true) {
     if (node >= 0) {
-      const pair = childGaps(boxes, node, x, y, z);
+      const pair = childGaps(table, node, x, y, z);
       const first = f64x2.extract_lane(pair, 0);
       const second = f64x2.extract_lane(pair, 1);
       const nearer = <i32>(second < first);
@@ -55,7 +55,8 @@ function searchLeaf(table: Hierarchy, leaf: i32, x: f64, y: f64, z: f64, best: f
   const items = table.items;
   const kind = table.kind;
   for (let item = firstItem(leaf); item < endItem(leaf); item++) {
-    if (kind === TableKind.triangles) best = nearerTriangle(items.from(9 * item), x, y, z, best);
+    if (kind === TableKind.triangles)
+      best = nearerTriangle(items.from(9 * item), table.facings[item], x, y, z, best);
     else if (kind === TableKind.segments) best = nearerSegment(items.from(4 * item), x, y, best);
     else
       best = min(
@@ -85,7 +86,7 @@ function nearerSegment(ends: Doubles, x: f64, y: f64, best: f64): f64 {
   else if (along > 0) square = (across * across) / length;
   if (square > best * TIE) return best;
   const right = across / sqrt(length);
-  if (square * TIE < best || abs(right) > abs(rightOfSegment)) rightOfSegment = right;
+  if (square * TIE < best || abs(right) > abs(side)) side = right;
   return min(best, square);
 }
 
@@ -97,7 +98,7 @@ function edgeSquare(px: f64, py: f64, pz: f64, ex: f64, ey: f64, ez: f64): f64 {
 }
 
 /** @inline */
-function nearerTriangle(corners: Doubles, x: f64, y: f64, z: f64, best: f64): f64 {
+function nearerTriangle(corners: Doubles, facing: f64, x: f64, y: f64, z: f64, best: f64): f64 {
   const px = x - corners[0];
   const py = y - corners[1];
   const pz = z - corners[2];
@@ -121,12 +122,15 @@ function nearerTriangle(corners: Doubles, x: f64, y: f64, z: f64, best: f64): f6
   const mz = px * ny - py * nx;
   const alongU = -(mx * vx + my * vy + mz * vz);
   const alongV = mx * ux + my * uy + mz * uz;
-  if (!isNeedle && alongU >= 0 && alongV >= 0 && alongU + alongV <= area)
+  if (!isNeedle && alongU >= 0 && alongV >= 0 && alongU + alongV <= area) {
+    side = facing * height;
     return (height * height) / area;
+  }
   let square = best;
   if (isNeedle || alongV < 0) square = min(square, edgeSquare(px, py, pz, ux, uy, uz));
   if (isNeedle || alongU < 0) square = min(square, edgeSquare(px, py, pz, vx, vy, vz));
   if (isNeedle || alongU + alongV > area)
     square = min(square, edgeSquare(px - ux, py - uy, pz - uz, vx - ux, vy - uy, vz - uz));
+  if (square < best) side = 0;
   return square;
 }

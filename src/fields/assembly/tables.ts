@@ -2,7 +2,7 @@
 import { cloudDistance } from "./cloud";
 import { griddedValue, GriddedValues } from "./gridded";
 import { Hierarchy, TableKind } from "./hierarchy";
-import { nearestSquare, rightOfSegment } from "./nearest";
+import { nearestSquare, side } from "./nearest";
 import { isEnclosed } from "./parity";
 
 /** Every table starts with its kind. */
@@ -13,6 +13,6 @@ export function lookUpTable(table: Hierarchy, x: f64, y: f64, z: f64): f64 {
   const distance = sqrt(nearestSquare(table, x, y, z));
   if (distance === 0) return 0;
   const isInside =
-    table.kind === TableKind.segments ? rightOfSegment < 0 : isEnclosed(table, x, y, z);
+    side !== 0 || table.kind === TableKind.segments ? side < 0 : isEnclosed(table, x, y, z);
   return isInside ? -distance : distance;
 }

@@ -1,1 +1,3 @@
 export { findContact } from "./contact";
+export { fitBounds } from "./bounds";
+export { findFacings } from "./facings";
