@@ -42,7 +42,7 @@ export class ProblemFile {
       prettyErrors: false,
     });
     const [fault] = [...this.#document.errors, ...this.#document.warnings];
-    if (fault) throw this.#failure(fault.pos[0], describeSyntaxFault(fault));
+    if (fault) throw this.#failure(fault.pos[0], describeSyntaxFault(fault, this.#text));
     this.#checkNodes();
     this.options = this.#toOptions();
   }
@@ -161,7 +161,9 @@ function isCutAtComma(scalar: Scalar, text: string): boolean {
 }
 
 /** The parser's own words, except where they are jargon. */
-function describeSyntaxFault({ code, message }: YAMLError): string {
+function describeSyntaxFault({ code, message, pos }: YAMLError, text: string): string {
+  if (text.slice(pos[0]).split("\n", 1)[0].includes("\u00a0"))
+    return "this line has a no-break space, as copied text may; type a plain space in its place";
   if (code === "MULTIPLE_DOCS")
     return "a second document starts here, and a file holds one problem";
   if (code === "MULTILINE_IMPLICIT_KEY")

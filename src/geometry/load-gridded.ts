@@ -1,6 +1,6 @@
 // Makes a gridded field from the contents of a file.
 import { formatPoint, InputError } from "../../kernels/errors.js";
-import { readObject } from "../fields/read.js";
+import { readChoice, readObject } from "../fields/read.js";
 import { type Contents, readContents, readFormat, TABLE_FORMATS } from "./formats/contents.js";
 import { readPng } from "./formats/png.js";
 import { Sheet } from "./formats/sheet.js";
@@ -14,6 +14,8 @@ export interface LoadGriddedOptions extends Partial<GridPlacement> {
   format: string;
   /** For PNG: the values of black and of white. The default is [0, 1]. */
   range?: readonly number[];
+  /** For a table with several columns of values: the heading of one. */
+  column?: string;
 }
 
 /** In steps. Coordinates are often printed with few digits. */
@@ -23,11 +25,15 @@ export function loadGridded(contents: Contents, options: LoadGriddedOptions): Sh
   const {
     format: name,
     range,
+    column,
     ...placement
-  } = readObject(options, [], [...PLACEMENT_KEYS, "format", "range"]);
+  } = readObject(options, [], [...PLACEMENT_KEYS, "format", "range", "column"]);
   const format = readFormat(name, [...TABLE_FORMATS, "png"]);
   const bytes = readContents(contents);
-  if (format === "png") {
+  const sheet = format === "png" ? undefined : new Sheet(decodeText(bytes));
+  if (column !== undefined && !sheet?.header)
+    throw new InputError(["column"], "is for tables whose header names x and y");
+  if (!sheet) {
     const [black, white] = readPoint(range ?? [0, 1], ["range"], 2);
     const { width, height, brightness } = readPng(bytes);
     const values = Float64Array.from(brightness, (light) => black + (white - black) * light);
@@ -40,7 +46,7 @@ export function loadGridded(contents: Contents, options: LoadGriddedOptions): Sh
   }
   if (range !== undefined)
     throw new InputError(["range"], `is for png files, and this is ${format}`);
-  const sheet = new Sheet(decodeText(bytes));
+
   if (!sheet.header) {
     const values = sheet.numbers([...Array(sheet.width).keys()]);
     return gridded({
@@ -53,12 +59,12 @@ export function loadGridded(contents: Contents, options: LoadGriddedOptions): Sh
   if (extra) throw new InputError([extra], "is not needed, as the table has its own coordinates");
   return gridded({
     ...placement,
-    ...fromRows(sheet, placement.centered === true),
+    ...fromRows(sheet, column, placement.centered === true),
   } as GriddedOptions);
 }
 
 /** A row for each point of the grid, in any order. */
-function fromRows(sheet: Sheet, centered: boolean): GriddedOptions {
+function fromRows(sheet: Sheet, heading: unknown, centered: boolean): GriddedOptions {
   const axes = (["x", "y", "z"] as const)
     .map((axis) => sheet.column(axis))
     .filter((column) => column >= 0);
@@ -67,13 +73,16 @@ function fromRows(sheet: Sheet, centered: boolean): GriddedOptions {
   );
   // In x, y, z alone, z is the height over the plane.
   if (others.length === 0 && axes.length === 3) others.push(...axes.splice(2));
-  if (others.length !== 1)
+  const headings = others.map((column) => sheet.header?.[column] ?? "");
+  const chosen =
+    heading === undefined ? 0 : headings.indexOf(readChoice(heading, ["column"], headings));
+  if (heading === undefined && others.length !== 1)
     throw faultAt(
       sheet.headerLine,
-      `expected one column of values beside the coordinates, but found ${others.length}`,
+      `expected one column of values beside the coordinates, but found ${others.length}${others.length > 1 ? "; name one with column" : ""}`,
     );
   const stride = axes.length + 1;
-  const rows = sheet.numbers([...axes, others[0]]);
+  const rows = sheet.numbers([...axes, others[chosen]]);
   const { min, max } = boundsOf(rows, axes.length, stride);
   const counts = axes.map((_, axis) =>
     countAlong(rows.filter((_, at) => at % stride === axis).sort()),

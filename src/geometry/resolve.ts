@@ -173,7 +173,7 @@ class Resolver {
   }
 
   async #gridFile(given: Data, path: OptionPath): Promise<Shape> {
-    readObject(given, path, [...PLACEMENT_KEYS, "file", "format", "range"]);
+    readObject(given, path, [...PLACEMENT_KEYS, "file", "format", "range", "column"]);
     const options = Object.fromEntries(Object.entries(given).filter(([key]) => key !== "file"));
     return this.#load(given, path, async (bytes, format) =>
       (await import("./load-gridded.js")).loadGridded(bytes, { ...options, format } as never),

@@ -73,6 +73,11 @@ test.each<[string, string | Uint8Array, string]>([
   ["a duplicate key in JSON", '{"source": 1, "source": 2}', ':1:15: "source" is already set'],
   ["broken syntax", DISC.replace("[1, 1] }", "[1, 1 }"), ":1:34:"],
   ["no space after a colon", DISC.replace("source: 4", "source:4"), ':4:1: expected "key: value"'],
+  [
+    "a no-break space",
+    DISC.replace("source: 4", "source:\u00a04"),
+    ":4:1: this line has a no-break space",
+  ],
   ["two documents", `${DISC}---\n${DISC}`, ":6:1: a second document"],
   ["an empty file", "", ":1:1: expected keys such as box and levels, but the file is empty"],
   ["only comments", "# to do\n", "the file is empty"],

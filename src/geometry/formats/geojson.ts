@@ -19,12 +19,16 @@ function parse(text: string): unknown {
   } catch (error) {
     const { message } = error as SyntaxError;
     const reason = `it is not JSON: ${message.replace(/\s+/g, " ")}`;
-    const offset =
-      /position (\d+)/.exec(message)?.[1] ?? (/end of/.test(message) ? text.length : undefined);
-    throw offset === undefined
-      ? new InputError([], reason)
-      : faultAt(lineAt(text, Number(offset)), reason);
+    const offset = offsetOf(message, text);
+    throw offset < 0 ? new InputError([], reason) : faultAt(lineAt(text, offset), reason);
   }
+}
+
+/** An engine gives a position, or quotes the text from ten characters before it. Otherwise −1. */
+function offsetOf(message: string, text: string): number {
+  const excerpt = /, (\.{3})?"(.*)"(?:\.{3})? is not valid/s.exec(message);
+  if (excerpt) return text.indexOf(excerpt[2]) + (excerpt[1] ? 10 : 0);
+  return Number(/position (\d+)/.exec(message)?.[1] ?? (/end of/.test(message) ? text.length : -1));
 }
 
 function checkNesting(text: string): void {

@@ -8,6 +8,10 @@ import { eachLine, faultAt, numberAt, toNumber } from "./text.js";
 const SEPARATORS = [";", "\t", "|", ",", " "];
 const SAMPLES = 32;
 const MAX_LINE = 2 ** 20;
+/** A spreadsheet's error, such as #DIV/0!, starts a spoilt row and no comment. */
+const COMMENT = /^(?!#[\p{Lu}/0#!?¡¿]+[,;\t|] ?"?[-+.\d#])(?:#|%|\/\/)\s*/u;
+/** A cell whose quote is still open at the end of the line. */
+const OPEN_CELL = /(?:^|[,;\t|])"[^"]*$/;
 /** A heading may go on with a unit, as in "x (mm)". */
 const HEADINGS = {
   x: /^(?:x|lon|long|lng|longitude|easting)(?![a-z])/i,
@@ -34,17 +38,8 @@ export class Sheet {
   readonly #separator: string;
 
   constructor(text: string) {
-    const lines: { line: number; content: string }[] = [];
-    // Tabs at either end of a line stand for empty cells, so they must outlive the trimming.
-    eachLine(text.replace(/^\t/gm, '""\t'), (content, line) => {
-      if (content.length > MAX_LINE)
-        throw faultAt(line, `it is longer than ${MAX_LINE} characters`);
-      const isComment = /^(?:#|%|\/\/)/.test(content);
-      if (/^[\s,;|"]*$/.test(content) || (isComment && lines.length > SAMPLES)) return;
-      checkCount(lines.push({ line, content }), "rows");
-    });
-    const comment = /^(?:#|%|\/\/)\s*/;
-    const plain = lines.filter(({ content }) => !comment.test(content));
+    const lines = linesOf(text);
+    const plain = lines.filter(({ content }) => !COMMENT.test(content));
     const separator = (this.#separator = separatorOf(plain.map(({ content }) => content)));
     let cellCount = 0;
     const rows = plain.map(({ line, content }) => {
@@ -68,7 +63,7 @@ export class Sheet {
         line,
         cells: split(
           content
-            .replace(comment, "")
+            .replace(COMMENT, "")
             .replace(separator === " " ? / [([][^)\]]{0,20}[)\]]/g : /^$/, ""),
           separator,
         ),
@@ -88,7 +83,7 @@ export class Sheet {
             : cells.length === rows[first].cells.length && !isTitle(cells, separator))),
     );
     this.rows = rows.slice(start);
-    // Headings lie over an index column that has none, or else the rows would be too long.
+    // A table may start in a spreadsheet's second column.
     const indent = (header ? [header, ...this.rows] : this.rows).every(
       ({ cells }) => cells[0] === "",
     )
@@ -149,6 +144,30 @@ export class Sheet {
       );
     return numbers;
   }
+}
+
+/** Those that hold anything. Only a comment near the top is kept, as it may be the header. */
+function linesOf(text: string): { line: number; content: string }[] {
+  const lines: { line: number; content: string }[] = [];
+  let isOpen = false;
+  // A tab at the start of a line stands for an empty cell, so it must outlive the trimming.
+  eachLine(text.replace(/^\t/gm, '""\t'), (content, line) => {
+    const isOdd = content.includes('"') && content.split('"').length % 2 === 0;
+    if (isOpen) {
+      lines[lines.length - 1].content += ` ${content}`;
+      isOpen = !isOdd;
+    } else if (/^[\s,;|"]*$/.test(content) || (lines.length > SAMPLES && COMMENT.test(content))) {
+      return;
+    } else {
+      checkCount(lines.push({ line, content }), "rows");
+      isOpen = isOdd && OPEN_CELL.test(content) && !COMMENT.test(content);
+    }
+    const last = lines[lines.length - 1];
+    if (last.content.length > MAX_LINE)
+      throw faultAt(last.line, `it is longer than ${MAX_LINE} characters`);
+  });
+  if (isOpen) throw faultAt(lines[lines.length - 1].line, "a quote opens here and never closes");
+  return lines;
 }
 
 /** The one that makes numbers of the most cells, in lines from all over the table. */

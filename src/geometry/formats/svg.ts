@@ -49,7 +49,7 @@ class Drawing {
   /** As in a viewBox. A side that the file does not give is NaN. */
   #page = [0, 0, NaN, NaN];
   // `use` can multiply these without bound.
-  #visits = 0;
+
   #characters = 0;
   #curves = 0;
 
@@ -58,6 +58,7 @@ class Drawing {
     const root = parseXml(text).children.find(({ name }) => name === "svg");
     if (!root) throw new InputError([], "it has no svg element");
     this.#survey(root);
+    this.#count(root, 0, new Map());
     this.#within(root, () => (this.#page = pageOf(root)));
     this.#visit(root, { matrix: [1, 0, 0, 1, 0, 0], style: new Map(), name: undefined, depth: 0 });
   }
@@ -118,6 +119,25 @@ class Drawing {
     for (const child of element.children) this.#survey(child);
   }
 
+  #targetOf({ name, attributes }: XmlElement): XmlElement | undefined {
+    const link = attributes.get("href") ?? attributes.get("xlink:href") ?? "";
+    return name === "use" && link.startsWith("#") ? this.#byId.get(link.slice(1)) : undefined;
+  }
+
+  /** The elements within one, with each use counted. This refuses too many before any is drawn. */
+  #count(element: XmlElement, depth: number, known: Map<XmlElement, number>): number {
+    let count = known.get(element);
+    if (count !== undefined) return count;
+    checkCount(depth, "levels of nesting", MAX_NESTING);
+    const target = this.#targetOf(element);
+    count = 1;
+    for (const inner of target ? [target] : element.children)
+      count += this.#count(inner, depth + 1, known);
+    checkCount(count, "elements, with each use counted", MAX_ELEMENTS);
+    known.set(element, count);
+    return count;
+  }
+
   #visit(element: XmlElement, outer: Context, isUsed = false): void {
     const isGroup =
       ["svg", "g", "a", "switch"].includes(element.name) || (element.name === "symbol" && isUsed);
@@ -125,8 +145,7 @@ class Drawing {
     if (!context) return;
     if (isGroup) for (const child of element.children) this.#visit(child, context);
     if (element.name !== "use") return;
-    const link = element.attributes.get("href") ?? element.attributes.get("xlink:href") ?? "";
-    const target = link.startsWith("#") ? this.#byId.get(link.slice(1)) : undefined;
+    const target = this.#targetOf(element);
     if (target) return this.#visit(target, context, true);
     this.#within(element, () => {
       throw new InputError([], "it refers to nothing in this file");
@@ -136,7 +155,7 @@ class Drawing {
   /** Draws an element, and gives the context for those within it unless it is hidden. */
   #enter(element: XmlElement, outer: Context, isGroup: boolean): Context | undefined {
     const { name: kind, attributes } = element;
-    checkCount(++this.#visits, "elements", MAX_ELEMENTS);
+
     checkCount(outer.depth, "levels of nesting", MAX_NESTING);
     for (const value of attributes.values()) this.#characters += value.length;
     checkCount(this.#characters, "characters, with each use counted", MAX_DATA_BYTES);

@@ -2,13 +2,16 @@
 import { formatValue, InputError } from "../../../kernels/errors.js";
 import { MAX_COORDINATE } from "../limits.js";
 
-/** Without a byte-order mark, and with "\n" at the end of each line. */
+/** Without a byte-order mark, with "\n" at the end of each line, and with accents composed. */
 export function decodeText(bytes: Uint8Array): string {
   const text = decode(bytes);
   if (text.includes("\0")) throw new InputError([], "it is not text in UTF-8 or UTF-16");
   // DOS ends a file with Ctrl-Z.
   const body = text.endsWith("\x1a") ? text.slice(0, -1) : text;
-  return body.replace(/^\uFEFF+/, "").replace(/\r\r?\n|\r/g, "\n");
+  return body
+    .replace(/^\uFEFF+/, "")
+    .replace(/\r\r?\n|\r/g, "\n")
+    .normalize();
 }
 
 /** Without a mark, UTF-16 shows in the zero byte of its first character. */
