@@ -11,13 +11,18 @@ export function tablesOf(tree: Tree): { corners: Int32Array; nodes: Float64Array
   return known;
 }
 
-/** `mask` is negative at the corners in the domain. A leaf outside it gets NaN. */
-export function cornerValues(field: SampledField, mask: Float32Array | undefined): Float64Array {
+/** From 0 at `low` to 1 at `high`. `mask` is negative in the domain, and a leaf outside gets NaN. */
+export function cornerValues(
+  field: SampledField,
+  [low, high]: [number, number],
+  mask: Float32Array | undefined,
+): Float32Array {
+  const scale = 1 / (high - low);
   const { tree, values } = field;
   const { corners } = tablesOf(tree);
-  const result = new Float64Array(corners.length);
+  const result = new Float32Array(corners.length);
   if (isAtEveryNode(field)) {
-    for (let i = 0; i < corners.length; i++) result[i] = values[corners[i]];
+    for (let i = 0; i < corners.length; i++) result[i] = (values[corners[i]] - low) * scale;
     return result;
   }
 
@@ -64,7 +69,7 @@ export function cornerValues(field: SampledField, mask: Float32Array | undefined
         const offset = box.min[axis] + steps * units[axis] - points[dimension * nearby + axis];
         value += gradients[dimension * nearby + axis] * offset;
       }
-      result[first + corner] = value;
+      result[first + corner] = (value - low) * scale;
     }
   }
   return result;

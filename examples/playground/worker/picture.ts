@@ -11,11 +11,8 @@ export function pictureOf({ field, domain, front, style }: View): Picture {
   const { tree } = field;
   const { box, depth, levels, anchors } = tree;
   const range = style?.range ?? rangeOf(field);
-  const [low, span] = [range[0], range[1] - range[0]];
   const mask = domain && maskOf(tree, domain);
-  const values = cornerValues(field, mask);
-  const shades = new Float32Array(values.length);
-  for (let i = 0; i < values.length; i++) shades[i] = (values[i] - low) / span;
+  const shades = cornerValues(field, range, mask);
   const extents = box.cells.map((cells) => cells * 2 ** depth);
   const leaves = { extents, depth, levels, anchors, shades, mask };
   const picture: Picture = { box, leaves, style: { palette: "viridis", ...style, range } };
@@ -25,10 +22,11 @@ export function pictureOf({ field, domain, front, style }: View): Picture {
 }
 
 function rangeOf({ values }: SampledField): [number, number] {
-  let [low, high] = [Infinity, -Infinity];
-  for (const value of values) {
-    if (value < low) low = value;
-    if (value > high) high = value;
+  let low = Infinity;
+  let high = -Infinity;
+  for (let i = 0; i < values.length; i++) {
+    if (values[i] < low) low = values[i];
+    if (values[i] > high) high = values[i];
   }
   const size = Math.max(-low, high);
   return high - low > FLAT * size ? [low, high] : [low - (size || 1), high + (size || 1)];
