@@ -15,17 +15,27 @@ export interface Hierarchy {
   kind: keyof typeof WIDTHS;
   /** Neighbours in space are neighbours here. */
   items: Float64Array;
-  /** The depth of the index's node that starts at each item. Without it, ranges are halved. */
+  /** The depth of the index's node that starts at each item. Without it, ranges are cut near their middle. */
   depths?: Uint8Array;
   radius?: number;
 }
 
 export function tableOf({ kind, items, depths, radius = 0 }: Hierarchy): Required<Table> {
   const count = items.length / WIDTHS[kind];
+  const leap = (item: number): number =>
+    Math.abs(items[4 * item] - items[4 * item - 4]) +
+    Math.abs(items[4 * item + 1] - items[4 * item - 3]);
   const middleOf = (start: number, end: number): number => {
     let middle = Math.min(end, start + LEAF_SIZE * Math.ceil((end - start) / (2 * LEAF_SIZE)));
     for (let item = start + 1; depths && item < end; item++)
       if (depths[item] < depths[middle]) middle = item;
+    if (kind !== "segments") return middle;
+    // The Hilbert curve leaps from strand to strand of an outline, and a node should not span a leap.
+    const margin = (end - start) >> 2;
+    let widest = 4 * leap(middle);
+    for (let item = start + Math.max(margin, 1); item < end - margin; item++) {
+      if (leap(item) > widest) [middle, widest] = [item, leap(item)];
+    }
     return middle;
   };
   // The root is a node even over one leaf, and then its second child is empty.

@@ -37,6 +37,7 @@ const GRID = object(
     file: FILE,
     format: FORMAT,
     range: [list(NUMBER, 2, 2), "PNG: the values of black and of white. The default is [0, 1]."],
+    column: [TEXT, "A table with several columns of values: the heading of one."],
     min: [POINT, "The place of the first value."],
     max: [POINT, "The place of the last value."],
     centered: [BOOLEAN, "The values belong to cells that fill min to max."],
@@ -47,7 +48,7 @@ const GRID = object(
   },
   {
     ...exactlyOne(["values", "file"]),
-    dependencies: { counts: ["values"], format: ["file"], range: ["file"] },
+    dependencies: { counts: ["values"], format: ["file"], range: ["file"], column: ["file"] },
   },
 );
 
