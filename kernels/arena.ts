@@ -26,6 +26,7 @@ export class Arena {
   #cursor: Pointer = this.id;
   #end: Pointer = this.id + PAGE_BYTES;
   #disposed = false;
+  #dependents: { dispose(): void }[] | undefined;
 
   allocate(bytes: number): Pointer {
     const aligned = Math.ceil(bytes / 64) * 64;
@@ -100,7 +101,14 @@ export class Arena {
     this.#end = this.id + PAGE_BYTES;
   }
 
+  /** Frees something else along with the arena. */
+  adopt<T extends { dispose(): void }>(dependent: T): T {
+    (this.#dependents ??= []).push(dependent);
+    return dependent;
+  }
+
   dispose(): void {
+    for (const dependent of this.#dependents?.splice(0) ?? []) dependent.dispose();
     if (!this.#disposed) kernels.releasePages(this.id);
     this.#disposed = true;
   }

@@ -53,6 +53,19 @@ export class ConvergenceError extends SupratreeError {
   }
 }
 
+/** A simulation has run away. It stays at its last good step. */
+export class BlowUpError extends ConvergenceError {
+  override name = "BlowUpError";
+
+  constructor(
+    symptom: string,
+    readonly time: number,
+    readonly point: readonly number[],
+  ) {
+    super(`the run blew up at t = ${time}, near ${formatPoint(point)}: ${symptom}`, 0, NaN);
+  }
+}
+
 /** The problem is deeper or larger than a stated limit. */
 export class LimitError extends InputError {
   override name = "LimitError";

@@ -24,7 +24,11 @@ export interface Equation extends Material {
   degree: number;
 }
 
-export function sampleField(arena: Arena, field: Field, points: Points): Float64Array {
+export function sampleField(
+  arena: Arena,
+  field: Pick<Field, "sample">,
+  points: Points,
+): Float64Array {
   const values = arena.doubles(countOf(points));
   field.sample(points, values);
   return values;

@@ -1,4 +1,5 @@
 export {
+  BlowUpError,
   ConvergenceError,
   FormulaError,
   InputError,
@@ -10,6 +11,10 @@ export type { FaceGeometry, Faces } from "../trees/faces.js";
 export type { Box, Cell } from "../trees/lattice.js";
 export type { Tree } from "../trees/tree.js";
 export { CheckpointError } from "./problems/checkpoint.js";
+export { createNavierStokes } from "./problems/flow/navier-stokes.js";
+export { createSmoke } from "./problems/flow/smoke.js";
+export type * from "./problems/flow/types.js";
+export { createTwoFluids, createWater } from "./problems/flow/water.js";
 export { createHeatStepper, solveHeat } from "./problems/heat/heat.js";
 export type * from "./problems/heat/types.js";
 export { createLevelSet } from "./problems/level-set/level-set.js";

@@ -64,6 +64,12 @@ export class Lattice {
     );
   }
 
+  /** The shortest and the longest side of a step. */
+  get step(): { min: number; max: number } {
+    const sides = this.unit.slice(0, this.dimension);
+    return { min: Math.min(...sides), max: Math.max(...sides) };
+  }
+
   get rootCount(): number {
     return this.box.cells.reduce((product, cells) => product * cells);
   }

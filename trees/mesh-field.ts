@@ -13,7 +13,7 @@ export type Interpolation = "linear" | "cubic" | "bounded";
 export class MeshField {
   #hasGhosts = false;
   #jets: Float64Array | undefined;
-  readonly #slopes: MeshField[][] = [];
+  readonly #slopes: MeshField[] = [];
   #probe: { points: Pointer; steps: Float64Array; out: Float64Array } | undefined;
 
   static copyOf(arena: Arena, mesh: Mesh, values: ArrayLike<number>): MeshField {
@@ -54,23 +54,27 @@ export class MeshField {
     return (this.#jets = jets);
   }
 
-  /** The derivative along each axis. A `mirrored` field has none across a wall. */
+  /** The derivative along an axis. A `mirrored` field has none across a wall. */
+  slope(axis: number, mirrored = false): MeshField {
+    const { mesh } = this;
+    const key = 2 * axis + Number(mirrored);
+    if (this.#slopes[key]) return this.#slopes[key];
+    const slope = new MeshField(this.arena, mesh);
+    run(
+      "listMeshSlopes",
+      mesh.tasks,
+      mesh.tasks,
+      mesh.pointer,
+      this.withGhosts,
+      axis,
+      mirrored,
+      slope.slots,
+    );
+    return (this.#slopes[key] = slope);
+  }
+
   slopes(mirrored = false): MeshField[] {
-    const { mesh, arena } = this;
-    return (this.#slopes[Number(mirrored)] ??= mesh.lattice.box.min.map((_, axis) => {
-      const slope = new MeshField(arena, mesh);
-      run(
-        "listMeshSlopes",
-        mesh.tasks,
-        mesh.tasks,
-        mesh.pointer,
-        this.withGhosts,
-        axis,
-        mirrored,
-        slope.slots,
-      );
-      return slope;
-    }));
+    return this.mesh.lattice.box.min.map((_, axis) => this.slope(axis, mirrored));
   }
 
   sample(points: Points, out: Float64Array, kind: Interpolation = "cubic"): void {

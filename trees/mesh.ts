@@ -25,6 +25,8 @@ export class Mesh {
   readonly arms: { ends: Int32Array; lengths: Float32Array };
   /** 2^dimension nodes for each leaf. */
   readonly corners: Int32Array;
+  readonly step: Lattice["step"];
+  readonly #kept = new Map<string, unknown>();
 
   /** Numbers the nodes of a tree by growing it again. */
   static of(arena: Arena, lattice: Lattice, levels: Uint8Array): Mesh {
@@ -51,6 +53,7 @@ export class Mesh {
     const nodes = this.table.upload(arena);
     call("hashLines", nodes);
     [this.lattice, this.dimension, this.count, this.cells] = [lattice, dimension, count, cells];
+    this.step = lattice.step;
     const stride = (this.stride = count + (count & 1));
     const tasks = Math.min(this.tasks, table.lineCount);
     const ghostStart = arena.ints(tasks);
@@ -91,10 +94,10 @@ export class Mesh {
     return tasksFor(this.count, NODES_A_TASK);
   }
 
-  /** The shortest and the longest side of the finest cell that the lattice allows. */
-  get step(): { min: number; max: number } {
-    const sides = this.lattice.unit.slice(0, this.dimension);
-    return { min: Math.min(...sides), max: Math.max(...sides) };
+  /** What `make` gave when it was first asked for by this name. */
+  keep<T>(name: string, make: () => T): T {
+    if (!this.#kept.has(name)) this.#kept.set(name, make());
+    return this.#kept.get(name) as T;
   }
 
   /** Makes a growing tree this one. */

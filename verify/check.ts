@@ -1,5 +1,5 @@
 // What the papers' tables share.
-import type { Solution } from "supratree";
+import type { SampledField } from "supratree";
 
 /** One recomputed figure beside the published one. */
 export interface Check {
@@ -40,7 +40,7 @@ export type Exact = (x: number, y: number, z: number) => number;
 
 /** The coordinates of a sample, with z = 0 in 2D. */
 export function samplePoint(
-  { points, tree: { dimension } }: Solution,
+  { points, tree: { dimension } }: SampledField,
   i: number,
 ): [number, number, number] {
   return [
@@ -50,7 +50,7 @@ export function samplePoint(
   ];
 }
 
-export function maxError(u: Solution, exact: Exact): number {
+export function maxError(u: SampledField, exact: Exact): number {
   return u.values.reduce(
     (most, value, i) => Math.max(most, Math.abs(value - exact(...samplePoint(u, i)))),
     0,
@@ -59,7 +59,7 @@ export function maxError(u: Solution, exact: Exact): number {
 
 /** The largest error of any component of the gradient. */
 export function maxGradientError(
-  u: Solution,
+  u: SampledField,
   exact: (x: number, y: number, z: number) => number[],
 ): number {
   const { dimension } = u.tree;

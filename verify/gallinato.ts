@@ -122,11 +122,11 @@ function protrusionFlux(x: number, y: number): number {
 
 /** Table 20, for the quadratic closure: the largest distance from a finer run's front at t = 0.3. */
 export function protrusion(): Check[] {
-  const sizes = [96, 144, 216, 324];
+  const sizes = [96, 144, 216, 324, 486];
   const [reference, ...fronts] = [1000, ...sizes].map((n) => {
     const cell = createQuasiStaticFront({
-      box: { min: [-0.5, -0.5], max: [0.5, 0.5], cells: [n / 4, n / 4] },
-      levels: { min: 0, max: 2 },
+      box: { min: [-0.5, -0.5], max: [0.5, 0.5], cells: [n / 2, n / 2] },
+      levels: { min: 0, max: 1 },
       shape: "hypot(x, y) - 0.3",
       flux: protrusionFlux,
     });
@@ -144,7 +144,7 @@ export function protrusion(): Check[] {
     ),
   );
   return [
-    ...[7.378e-4, 2.86e-4, 1.284e-4, 6.583e-5].map((published, row) =>
+    ...[7.378e-4, 2.86e-4, 1.284e-4, 6.583e-5, 3.224e-5].map((published, row) =>
       atMost(`Table 20, N = ${sizes[row]}`, errors[row], 3 * published, published),
     ),
     orderOf("Table 20, order", sizes, errors, 2),

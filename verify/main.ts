@@ -3,6 +3,7 @@ import type { Check } from "./check.js";
 import { chenMin } from "./chen-min.js";
 import { chenYamamoto } from "./chen-yamamoto.js";
 import { gallinato, protrusion } from "./gallinato.js";
+import { gibou } from "./gibou.js";
 import { jomaa } from "./jomaa.js";
 import { lee } from "./lee.js";
 import { mirzadeh } from "./mirzadeh.js";
@@ -14,6 +15,7 @@ const PAPERS = new Map<string, () => Check[]>([
   ["chen-min", chenMin],
   ["chen-yamamoto", chenYamamoto],
   ["gallinato", () => [...gallinato(), ...protrusion()]],
+  ["gibou", gibou],
   ["jomaa", jomaa],
   ["lee", lee],
   ["mirzadeh", mirzadeh],

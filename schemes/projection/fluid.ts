@@ -29,6 +29,8 @@ export type CellData = Field | Float64Array;
 export interface FluidInput {
   solid: CellData | undefined;
   density: CellData;
+  /** Takes the place of the mean of each face's cells. */
+  faceDensities?: Float64Array | undefined;
   /** Negative in the liquid. */
   surface: CellData | undefined;
   /** Which walls give the pressure. The others give the velocity. */
@@ -72,7 +74,7 @@ export function describeFluid(tree: Tree, input: FluidInput): Fluid {
     areas[face] = fraction * faces.areas[face] * perArea;
     let density = low < 0 ? densities[high] : densities[low];
     if (low >= 0 && high >= 0) {
-      density = (densities[low] + densities[high]) / 2;
+      density = input.faceDensities?.[face] ?? (densities[low] + densities[high]) / 2;
     } else {
       const wet = faces.cells[2 * face + Number(low < 0)];
       const dry = faces.cells[2 * face + Number(high < 0)];

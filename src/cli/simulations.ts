@@ -11,8 +11,8 @@ import { optional, readKey } from "../problems/read.js";
 import { readStep, SAME_TIME } from "../problems/schedule.js";
 import { createQuasiStaticFront } from "../problems/stefan/quasi-static.js";
 import { createStefan } from "../problems/stefan/stefan.js";
-import type { QuasiStaticOptions, Simulation, StefanOptions } from "../problems/stefan/types.js";
-import type { SampledField } from "../problems/types.js";
+import type { QuasiStaticOptions, StefanOptions } from "../problems/stefan/types.js";
+import type { SampledField, Simulation } from "../problems/types.js";
 
 type Options = Record<string, unknown>;
 

@@ -17,6 +17,16 @@ export function displace({ shape, mesh }: Front, displacement: MeshField, grow: 
   return new Front(reinitialize(new Front(grow(moved)), { sweeps: SWEEPS, fromScratch: false }));
 }
 
+/** The first with the largest magnitude, or that is not a number. */
+export function placeOfLargest(values: Float64Array): number {
+  let place = 0;
+  for (let i = 0, most = -1; i < values.length && !Number.isNaN(most); i++) {
+    const size = Math.abs(values[i]);
+    if (!(size <= most)) [place, most] = [i, size];
+  }
+  return place;
+}
+
 export function largestOf(values: Float64Array): number {
-  return values.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
+  return Math.abs(values[placeOfLargest(values)] ?? 0);
 }

@@ -142,6 +142,23 @@ export function extendAcross(
   });
 }
 
+/** Fills in the NaNs of some fields, constant along the normals and outward. Works in place. */
+export function fillOutward(front: Front, fields: Float64Array[]): void {
+  const { count } = front.mesh;
+  const width = fields.length;
+  withArena((scratch) => {
+    const layers = new Layers(scratch, front, 1, Infinity);
+    const values = layers.blank(scratch, width);
+    fields.forEach((field, part) => {
+      for (let node = 0; node < count; node++) values[width * node + part] = field[node];
+    });
+    layers.extend(values, width);
+    fields.forEach((field, part) => {
+      for (let node = 0; node < count; node++) field[node] = values[width * node + part] || 0;
+    });
+  });
+}
+
 /** Linearly along the cut arms, of a field with `width` numbers a node. */
 export function interpolateCrossings(
   { mesh, crossings, count }: Front,

@@ -3,7 +3,7 @@ import { type Arena, withArena } from "../../kernels/arena.js";
 import { sampleField } from "../../schemes/equation.js";
 import { negativeShare } from "../../schemes/quadrature.js";
 import { type Field, freePoints, SITE_WORDS } from "../../trees/field.js";
-import type { MeshField } from "../../trees/mesh-field.js";
+import { MeshField } from "../../trees/mesh-field.js";
 import { Facets } from "./facets.js";
 
 /** Of the two-point rule, from the middle of a side of 1. */
@@ -25,11 +25,29 @@ function insideVolumes({ mesh, slots }: MeshField): Float64Array {
   return volumes;
 }
 
+export function volumeOf(shape: MeshField): number {
+  return insideVolumes(shape).reduce((sum, volume) => sum + volume);
+}
+
+/** A distance, shifted evenly toward a volume by one secant step of a quarter of a cell at most. */
+export function withVolume(distance: MeshField, wanted: number): MeshField {
+  const { arena, mesh, values } = distance;
+  const shifted = (outward: number): MeshField =>
+    MeshField.copyOf(
+      arena,
+      mesh,
+      values.map((level) => level - outward),
+    );
+  const volume = volumeOf(distance);
+  const longest = (Math.sign(wanted - volume) * mesh.step.min) / 4;
+  const share = (wanted - volume) / (volumeOf(shifted(longest)) - volume);
+  return share > 0 ? shifted(Math.min(share, 1) * longest) : distance;
+}
+
 /** The integrand is sampled in every leaf that is partly inside. */
 export function integrateInside(shape: MeshField, integrand: Field): number {
+  if (integrand.constant !== undefined) return integrand.constant * volumeOf(shape);
   const volumes = insideVolumes(shape);
-  if (integrand.constant !== undefined)
-    return integrand.constant * volumes.reduce((sum, volume) => sum + volume);
   const { dimension, levels, corners, lattice, points } = shape.mesh;
   return withArena((scratch) => {
     const count = volumes.reduce((held, volume) => held + Number(volume > 0), 0) << dimension;
@@ -49,7 +67,7 @@ export function integrateInside(shape: MeshField, integrand: Field): number {
 }
 
 /** The integrand may use the normal. */
-export function integrateOnFront(shape: MeshField, integrand: Field): number {
+export function integrateOnFront(shape: MeshField, integrand: Pick<Field, "sample">): number {
   return withArena((scratch) => {
     const { middles, normals, areas } = measureFacets(scratch, shape);
     const points = { ...freePoints(shape.mesh.lattice, middles), further: normals };

@@ -44,12 +44,12 @@ export function advanceFront(
   pace: Pace,
   dt: number,
   grow: Grow,
-): { front: Front; settle: (measured: Float64Array, width?: number) => Pace } {
+): { front: Front; settle: (measured: Float64Array, width?: number) => Omit<Pace, "lastStep"> } {
   const spreader = new Spreader(scratch, old);
   const moves = pace.speeds.map((speed, i) => pace.lags[i] + dt * speed);
   const front = displace(old, spreader.spread(scratch, moves), grow);
   const predicted = spreader.spread(scratch, pace.speeds).at(scratch, front.crossings, "linear");
-  const settle = (measured: Float64Array, width = 0): Pace => {
+  const settle = (measured: Float64Array, width = 0): Omit<Pace, "lastStep"> => {
     const weight = implicitShare(pace, dt);
     const changes = measured.map((speed, i) => weight * (speed - predicted[i]));
     // A ripple of wavenumber k changes any such speed by about k V, which is stiff at the scale of the grid.
@@ -57,7 +57,7 @@ export function advanceFront(
     // Only where a piece vanishes or two meet can the speed leap by a cell a step.
     const cell = front.mesh.step.min;
     const lags = changes.map((change) => Math.max(-cell, Math.min(dt * change, cell)));
-    return { speeds: lags.map((lag, i) => predicted[i] + lag / dt), lags, lastStep: dt };
+    return { speeds: lags.map((lag, i) => predicted[i] + lag / dt), lags };
   };
   return { front, settle };
 }

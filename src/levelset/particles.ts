@@ -24,6 +24,11 @@ export interface Particles {
   radii: Float64Array;
 }
 
+export interface Seeding {
+  perCell: number;
+  reseedEvery: number;
+}
+
 export const NO_PARTICLES: Particles = { steps: new Float64Array(), radii: new Float64Array() };
 
 function pointsOf(arena: Arena, { lattice }: Mesh, { steps }: Particles): Points {
@@ -82,8 +87,40 @@ export function correctShape(shape: MeshField, particles: Particles): MeshField 
   return corrected;
 }
 
+/**
+ * Drops those well on the wrong side, and those at a wall. In a splash the first would keep making
+ * bubbles and spray, and the second would let a film on the wall drip for ever.
+ */
+export function dropStrays(distance: MeshField, particles: Particles): Particles {
+  const levels = shapeAt(distance, particles);
+  const { step, lattice, dimension } = distance.mesh;
+  const { steps, radii } = particles;
+  return select(particles, (i) => {
+    for (let axis = 0; axis < dimension; axis++) {
+      const fromWall = Math.min(steps[3 * i + axis], lattice.extent[axis] - steps[3 * i + axis]);
+      if (fromWall < 1 && !lattice.box.periodic[axis]) return false;
+    }
+    return Math.sign(radii[i]) * levels[i] > -step.max / 2;
+  });
+}
+
+/** What follows the `count`-th reinitialization. */
+export function settleParticles(
+  distance: MeshField,
+  particles: Particles,
+  { perCell, reseedEvery }: Seeding,
+  count: number,
+): { shape: MeshField; particles: Particles } {
+  const shape = correctShape(distance, particles);
+  const adjusted = adjustRadii(shape, particles);
+  return {
+    shape,
+    particles: count % reseedEvery === 0 ? reseed(shape, adjusted, perCell, count) : adjusted,
+  };
+}
+
 /** Makes each ball touch the front, as far as the bounds allow. The shape must be a distance. */
-export function adjustRadii(shape: MeshField, particles: Particles): Particles {
+function adjustRadii(shape: MeshField, particles: Particles): Particles {
   const levels = shapeAt(shape, particles);
   const step = shape.mesh.step.min;
   const radii = particles.radii.map((radius, i) => {

@@ -1,4 +1,4 @@
-// Solves a Poisson problem by the node scheme on the tree of a mesh, and gives the answer at its nodes.
+// Solves Poisson problems by the node scheme on the tree of a mesh, and gives the answers at its nodes.
 import type { Arena } from "../../kernels/arena.js";
 import type { DiscreteField } from "../../schemes/scheme.js";
 import { firstFrom } from "../../schemes/search.js";
@@ -6,7 +6,7 @@ import { type Field, SITE_WORDS } from "../../trees/field.js";
 import type { Mesh } from "../../trees/mesh.js";
 import type { Front } from "../levelset/front.js";
 import type { Outcome } from "../solvers/krylov.js";
-import type { PoissonProblem } from "./poisson-options.js";
+import type { PoissonOperator, PoissonProblem, RightHandSide } from "./poisson-options.js";
 import { Setup } from "./setup.js";
 
 export interface MeshSolution {
@@ -17,7 +17,82 @@ export interface MeshSolution {
   onFront(front: Front): Float64Array;
 }
 
-/** `domain` takes the place of the problem's. Without a guess, floating regions are checked for balance. */
+export class MeshSolver {
+  readonly #setup: Setup<PoissonOperator>;
+  /** For each node, or −1. */
+  #sampleOf: Float64Array | undefined;
+
+  /** `domain` takes the place of the problem's. */
+  constructor(
+    readonly mesh: Mesh,
+    problem: PoissonOperator,
+    domain: Field | undefined,
+  ) {
+    const refinement = {
+      ...problem.refinement,
+      shape: domain,
+      features: [],
+      lipschitz: 0,
+      splits: undefined,
+      rules: [mesh.rule],
+    };
+    this.#setup = new Setup({ ...problem, refinement }, false);
+  }
+
+  /** With `shift` times u added. Without a guess, floating regions are checked for balance. */
+  solve(arena: Arena, data: RightHandSide, guess?: Pick<Field, "sample">, shift = 0): MeshSolution {
+    const { mesh } = this;
+    const setup = this.#setup;
+    const [field, outcome] = setup.whileSolving((scratch) => {
+      const { b, toField } = setup.rightHandSide(scratch, data);
+      const x = setup.space.doubles(scratch);
+      guess?.sample(setup.discretization.sourcePoints, x);
+      const solved = guess
+        ? setup.solveShifted(shift, undefined, b, x)
+        : setup.solveSteady(b, x, toField, false);
+      return [toField(x), solved];
+    });
+    const sampleOf = (this.#sampleOf ??= this.#findSamples(arena, field));
+    const values = arena.doubles(mesh.count);
+    for (let node = 0; node < mesh.count; node++)
+      values[node] = sampleOf[node] < 0 ? 0 : field.values[sampleOf[node]];
+
+    const onFront = ({ crossings }: Front): Float64Array => {
+      const { tags, values: ends } = field.arms;
+      const endOf = (node: number, direction: number): number | undefined => {
+        const arm = firstFrom(tags, 8 * sampleOf[node] + direction);
+        return tags[arm] === 8 * sampleOf[node] + direction ? ends[arm] : undefined;
+      };
+      return crossings.offsets.map((_, crossing) => {
+        const tag = crossings.sites[SITE_WORDS * crossing + 3];
+        const [node, direction] = [tag >> 3, tag & 7];
+        return (
+          endOf(node, direction) ??
+          endOf(mesh.arms.ends[direction * mesh.stride + node], direction ^ 1) ??
+          NaN
+        );
+      });
+    };
+    return { values, outcome, onFront };
+  }
+
+  dispose(): void {
+    this.#setup.dispose();
+  }
+
+  #findSamples(scratch: Arena, { nodes, values }: DiscreteField): Float64Array {
+    const sampleOf = scratch.doubles(this.mesh.count).fill(-1);
+    if (nodes)
+      this.mesh.copyFrom(
+        nodes,
+        values.map((_, sample) => sample),
+        sampleOf,
+      );
+    return sampleOf.slice();
+  }
+}
+
+/** For a mesh that serves one solve only. */
 export function solveOnMesh(
   arena: Arena,
   mesh: Mesh,
@@ -25,55 +100,10 @@ export function solveOnMesh(
   domain: Field | undefined,
   guess?: Pick<Field, "sample">,
 ): MeshSolution {
-  const refinement = {
-    ...problem.refinement,
-    shape: domain,
-    features: [],
-    lipschitz: 0,
-    splits: undefined,
-    rules: [mesh.rule],
-  };
-  const setup = new Setup({ ...problem, refinement }, false);
-  let field: DiscreteField, outcome: Outcome;
+  const solver = new MeshSolver(mesh, problem, domain);
   try {
-    [field, outcome] = setup.whileSolving((scratch) => {
-      const { b, toField } = setup.rightHandSide(scratch, problem.data);
-      const x = setup.space.doubles(scratch);
-      guess?.sample(setup.discretization.sourcePoints, x);
-      const solved = guess
-        ? setup.solveShifted(0, undefined, b, x)
-        : setup.solveSteady(b, x, toField, true);
-      return [toField(x), solved];
-    });
+    return solver.solve(arena, problem.data, guess);
   } finally {
-    setup.dispose();
+    solver.dispose();
   }
-  const sampleOf = arena.doubles(mesh.count).fill(-1);
-  if (field.nodes)
-    mesh.copyFrom(
-      field.nodes,
-      field.values.map((_, sample) => sample),
-      sampleOf,
-    );
-  const values = arena.doubles(mesh.count);
-  for (let node = 0; node < mesh.count; node++)
-    values[node] = sampleOf[node] < 0 ? 0 : field.values[sampleOf[node]];
-
-  const onFront = ({ crossings }: Front): Float64Array => {
-    const { tags, values: ends } = field.arms;
-    const endOf = (node: number, direction: number): number | undefined => {
-      const arm = firstFrom(tags, 8 * sampleOf[node] + direction);
-      return tags[arm] === 8 * sampleOf[node] + direction ? ends[arm] : undefined;
-    };
-    return crossings.offsets.map((_, crossing) => {
-      const tag = crossings.sites[SITE_WORDS * crossing + 3];
-      const [node, direction] = [tag >> 3, tag & 7];
-      return (
-        endOf(node, direction) ??
-        endOf(mesh.arms.ends[direction * mesh.stride + node], direction ^ 1) ??
-        NaN
-      );
-    });
-  };
-  return { values, outcome, onFront };
 }

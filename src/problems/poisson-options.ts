@@ -37,6 +37,9 @@ export interface RightHandSide {
   conditions: Conditions;
 }
 
+/** A problem but for its data. */
+export type PoissonOperator = Omit<PoissonProblem, "data" | "readData">;
+
 export interface PoissonProblem {
   /** Of its fields, unless it is steady. */
   time: number | undefined;

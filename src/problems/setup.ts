@@ -12,7 +12,7 @@ import { LinearSolver } from "../solvers/linear-solver.js";
 import { solveSemilinear } from "../solvers/semilinear.js";
 import { checkBalance } from "./balance.js";
 import type { Nonlinearity } from "./nonlinear-options.js";
-import type { PoissonProblem, RightHandSide } from "./poisson-options.js";
+import type { PoissonOperator, PoissonProblem, RightHandSide } from "./poisson-options.js";
 
 export type ToField = (unknowns: Float64Array) => DiscreteField;
 
@@ -23,7 +23,7 @@ export function disposeWith(owner: object, held: { dispose(): void }): void {
   abandoned.register(owner, held);
 }
 
-export class Setup {
+export class Setup<Problem extends PoissonOperator = PoissonProblem> {
   readonly discretization: Discretization;
   readonly space: VectorSpace;
   readonly warnings: string[];
@@ -34,7 +34,7 @@ export class Setup {
 
   /** An `eager` set-up prepares the steady solver at once. */
   constructor(
-    readonly problem: PoissonProblem,
+    readonly problem: Problem,
     eager: boolean,
   ) {
     const { refinement, equation, scheme, onProgress } = problem;

@@ -1,6 +1,6 @@
 // Differences of a field on a mesh: second order for slopes, and exact for quadratics.
 import { Doubles, shareStart } from "../../kernels/assembly/arrays";
-import { Ghost, Mesh } from "./mesh";
+import { Arms, Ghost, Mesh } from "./mesh";
 
 /** By the quadratic through the ghost's 3 × 3 nodes. */
 export function fillGhosts(task: i32, tasks: i32, mesh: Mesh, values: Doubles): void {
@@ -107,4 +107,30 @@ export function secondDerivative(
 ): f64 {
   const bend = mirrored ? mirroredBend(mesh, values, node, axis) : bendAt(mesh, values, node, axis);
   return bend / (mesh.unit[axis] * mesh.unit[axis]);
+}
+
+/**
+ * Adds the difference between the ends of both arms along an axis, over their distance. That is first
+ * order where they differ in length, but unlike the slope it conserves what flows.
+ */
+export function addSpanSlopes(
+  task: i32,
+  tasks: i32,
+  mesh: Mesh,
+  arms: Arms,
+  values: Doubles,
+  axis: i32,
+  out: Doubles,
+): void {
+  const end = shareStart(task + 1, tasks, mesh.count);
+  for (let node = shareStart(task, tasks, mesh.count); node < end; node++) {
+    let rise: f64 = 0;
+    let span: f64 = 0;
+    for (let direction = 2 * axis; direction < 2 * axis + 2; direction++) {
+      if (mesh.isWall(node, direction)) continue;
+      rise += <f64>(2 * (direction & 1) - 1) * (values[arms.end(node, direction)] - values[node]);
+      span += arms.length(node, direction);
+    }
+    out[node] += rise / (span * mesh.unit[axis]);
+  }
 }

@@ -103,7 +103,25 @@ function interpolateInLeaf(mesh: Mesh, values: Doubles, jets: Doubles, bounded: 
         const bends = jets.from(axis + 1);
         const first = gatherPair(bends, 4 * low[0], 4 * low[1 << across]);
         const second = gatherPair(bends, 4 * high[0], 4 * high[1 << across]);
-        term = f64x2.sub(term, f64x2.mul(sagPair(first, second, xi), f64x2.splat(side * side)));
+        let sags = f64x2.mul(sagPair(first, second, xi), f64x2.splat(side * side));
+        if (side > 1) {
+          const near = sagOfSplitEdge(mesh, values, low[0], high[0], axis, side, xi);
+          const far = sagOfSplitEdge(
+            mesh,
+            values,
+            low[1 << across],
+            high[1 << across],
+            axis,
+            side,
+            xi,
+          );
+          sags = v128.bitselect(
+            f64x2(near, far),
+            sags,
+            f64x2.eq(f64x2(near, far), f64x2(near, far)),
+          );
+        }
+        term = f64x2.sub(term, sags);
       }
       const weight = layer === 0 ? 1 - place[above] : place[above];
       sum = f64x2.add(sum, f64x2.mul(term, f64x2.mul(lanes, f64x2.splat(weight))));
@@ -118,4 +136,24 @@ function interpolateInLeaf(mesh: Mesh, values: Doubles, jets: Doubles, bounded: 
     most = max(most, values[corners[corner]]);
   }
   return max(least, min(value, most));
+}
+
+/**
+ * By the parabola through its middle node, or NaN if it has none. The second derivatives at its ends
+ * are those of smaller cells, whose ripples a long edge would magnify. @inline
+ */
+function sagOfSplitEdge(
+  mesh: Mesh,
+  values: Doubles,
+  low: i32,
+  high: i32,
+  axis: i32,
+  side: f64,
+  xi: f64,
+): f64 {
+  if (mesh.arms.length(low, 2 * axis + 1) === side) return NaN;
+  let middle = low;
+  for (let left = side / 2; left > 0; middle = mesh.arms.end(middle, 2 * axis + 1))
+    left -= mesh.arms.length(middle, 2 * axis + 1);
+  return 2 * xi * (1 - xi) * (values[low] + values[high] - 2 * values[middle]);
 }

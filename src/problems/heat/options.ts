@@ -1,7 +1,7 @@
 // Reads the options of the heat equation.
 import { InputError } from "../../../kernels/errors.js";
 import { fieldsOf } from "../../../schemes/conditions.js";
-import type { Field } from "../../../trees/field.js";
+import { type Field, namesTime } from "../../../trees/field.js";
 import { toField } from "../../fields/scalar.js";
 import { POISSON_KEYS, type PoissonProblem, readPoissonOptions } from "../poisson-options.js";
 import { optional, readChoice, readFunction, readNumber, readObject } from "../read.js";
@@ -70,11 +70,6 @@ export function readStepperOptions(options: unknown): HeatProblem {
       readStep(readObject(value, ["adapt"], ["tolerance"]).tolerance, ["adapt", "tolerance"]),
     ),
   };
-}
-
-/** A function that names no argument at all is given the benefit of the doubt. */
-function namesTime({ given, usesTime }: Field): boolean {
-  return typeof given === "function" ? given.length > 3 : usesTime;
 }
 
 export function readHeatOptions(options: unknown): HeatProblem & {

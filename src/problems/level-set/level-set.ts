@@ -5,12 +5,13 @@ import { isList } from "../../../kernels/lists.js";
 import { MeshField } from "../../../trees/mesh-field.js";
 import { moveNormally } from "../../levelset/normal-motion.js";
 import {
-  adjustRadii,
   carryParticles,
   correctShape,
   NO_PARTICLES,
   type Particles,
   reseed,
+  type Seeding,
+  settleParticles,
 } from "../../levelset/particles.js";
 import { reinitialize } from "../../levelset/reinitialize.js";
 import { transported } from "../../levelset/transport.js";
@@ -28,6 +29,7 @@ import {
   readPerAxis,
 } from "../read.js";
 import { type Loaded, Snapshot } from "../snapshot.js";
+import { readSeeding, restoreParticles } from "./seeding.js";
 import {
   DEFAULT_SWEEPS,
   firstSnapshot,
@@ -36,7 +38,7 @@ import {
   readStartTime,
   START_KEYS,
 } from "./start.js";
-import type { LevelSet, LevelSetOptions, ParticleOptions } from "./types.js";
+import type { LevelSet, LevelSetOptions } from "./types.js";
 import { LiveFront, type Moment } from "./view.js";
 
 const KIND = "level set";
@@ -62,7 +64,6 @@ export function createLevelSet(options: LevelSetOptions): LevelSet {
   const identity = identify(refinement, { shape: given.shape, particles: seeding ?? false });
   if (given.checkpoint !== undefined) {
     const checkpoint = new Checkpoint(given.checkpoint, KIND, identity);
-    const radii = checkpoint.doubles("radii");
     const snapshot = Snapshot.restore(refinement, checkpoint);
     const lastStep = checkpoint.number("lastStep");
     const state = {
@@ -70,7 +71,7 @@ export function createLevelSet(options: LevelSetOptions): LevelSet {
       time: checkpoint.number("time"),
       wasDistance: checkpoint.number("wasDistance") > 0,
       reinitializations: checkpoint.number("reinitializations"),
-      particles: { radii, steps: checkpoint.doubles("particles", 3 * radii.length) },
+      particles: restoreParticles(checkpoint),
       earlier: checkpoint.doubles(
         "earlier",
         lastStep > 0 ? refinement.lattice.dimension * snapshot.values.length : 0,
@@ -94,27 +95,14 @@ export function createLevelSet(options: LevelSetOptions): LevelSet {
 
 const NO_HISTORY = { earlier: new Float64Array(), lastStep: 0 };
 
-function readSeeding(value: unknown): Required<ParticleOptions> | undefined {
-  if (value === undefined || value === false) return undefined;
-  const given = value === true ? {} : readObject(value, ["particles"], ["perCell", "reseedEvery"]);
-  return {
-    perCell:
-      optional(given.perCell, (count) => readInteger(count, ["particles", "perCell"], 1, 256)) ??
-      16,
-    reseedEvery:
-      optional(given.reseedEvery, (count) => readInteger(count, ["particles", "reseedEvery"], 0)) ??
-      5,
-  };
-}
-
 class MovingLevelSet extends LiveFront implements LevelSet {
   readonly #held: Guarded<State>;
-  readonly #seeding: Required<ParticleOptions> | undefined;
+  readonly #seeding: Seeding | undefined;
   readonly #identity: Identity;
 
   constructor(
     held: Guarded<State>,
-    seeding: Required<ParticleOptions> | undefined,
+    seeding: Seeding | undefined,
     identity: Identity,
     readonly warnings: string[],
   ) {
@@ -239,12 +227,9 @@ class MovingLevelSet extends LiveFront implements LevelSet {
         !state.wasDistance || Math.abs(Math.log(front.steepness.mean)) > Math.log(WILD_SLOPE);
       const distance = reinitialize(front, { sweeps, far, fromScratch });
       if (!this.#seeding) return distance;
-      const { perCell, reseedEvery } = this.#seeding;
-      const shape = correctShape(distance, particles);
-      particles = adjustRadii(shape, particles);
-      if (reinitializations % reseedEvery === 0)
-        particles = reseed(shape, particles, perCell, reinitializations);
-      return shape;
+      const settled = settleParticles(distance, particles, this.#seeding, reinitializations);
+      particles = settled.particles;
+      return settled.shape;
     });
     return { ...state, snapshot, wasDistance: true, reinitializations, particles };
   }

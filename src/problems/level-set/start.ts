@@ -4,7 +4,7 @@ import { InputError, SupratreeError } from "../../../kernels/errors.js";
 import { sampleField } from "../../../schemes/equation.js";
 import { findMissedFeature } from "../../../schemes/missed-features.js";
 import { findBrokenSeam, seamWarning, tooSmallWarning } from "../../../schemes/resolution.js";
-import type { Field } from "../../../trees/field.js";
+import { type Field, namesTime } from "../../../trees/field.js";
 import type { Refinement } from "../../../trees/rules.js";
 import { withThreads } from "../../../kernels/pool.js";
 import { derivedField, toField } from "../../fields/scalar.js";
@@ -32,6 +32,7 @@ export function readShapes(
   if (value.length === 0) throw new InputError([key], "must hold a shape at least");
   const shapes = value.map((item, index) => toField(item, { ...context, path: [key, index] }));
   return derivedField([key], shapes, {
+    usesTime: shapes.some(namesTime),
     at: (x, y, z) => shapes.reduce((least, shape) => Math.min(least, shape.at(x, y, z)), Infinity),
     sample(points, out) {
       out.fill(Infinity);
@@ -51,10 +52,11 @@ export function firstSnapshot(
   refinement: Refinement,
   shape: Field,
   asDistance: boolean,
+  features: Field[] = [],
 ): { snapshot: Snapshot; warnings: string[] } {
   // A `lipschitz` that is meant for the distance says nothing of the shape.
   const given = Snapshot.make(refinement, ({ grow }) =>
-    grow({ shape, ...(asDistance && { lipschitz: undefined }) }),
+    grow({ shape, features, ...(asDistance && { lipschitz: undefined }) }),
   );
   const missed = withThreads(refinement.threads, () =>
     findMissedFeature(given.tree, shape, "nodes"),
@@ -68,7 +70,9 @@ export function firstSnapshot(
   if (!asDistance) return { snapshot: given, warnings };
   const snapshot = given.next(({ front }, { grow }) => {
     const distance = reinitialize(front, { sweeps: DEFAULT_SWEEPS, fromScratch: true });
-    const regrown = new Front(grow({ shape: distance.asField(shape.path), leastSlope: 1.2 }));
+    const regrown = new Front(
+      grow({ shape: distance.asField(shape.path), features, leastSlope: 1.2 }),
+    );
     return reinitialize(regrown, { sweeps: DEFAULT_SWEEPS, fromScratch: false });
   });
   return { snapshot, warnings };

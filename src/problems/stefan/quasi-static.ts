@@ -12,10 +12,11 @@ import { readShapes } from "../level-set/start.js";
 import { solveOnMesh } from "../mesh-solve.js";
 import { type PoissonProblem, readPoissonOptions } from "../poisson-options.js";
 import { readObject } from "../read.js";
+import { nextStage, type Stage } from "../simulation.js";
 import { sampleField } from "../../../schemes/equation.js";
 import type { BoundaryCondition } from "../../../schemes/conditions.js";
 import { fieldOf } from "../../../trees/field.js";
-import { FREE_BOUNDARY_KEYS, type Phase, readStepping, SteppedFront } from "./free-boundary.js";
+import { FREE_BOUNDARY_KEYS, paceOf, readStepping, SteppedFront } from "./free-boundary.js";
 import type { FreeBoundary, QuasiStaticOptions } from "./types.js";
 
 /** In cells: enough to interpolate on the front. */
@@ -55,7 +56,7 @@ export function createQuasiStaticFront(options: QuasiStaticOptions): FreeBoundar
     scratch: Arena,
     front: Front,
     time: number,
-  ): Pick<Phase, "outcomes"> & { speeds: Float64Array } => {
+  ): Pick<Stage, "outcomes"> & { speeds: Float64Array } => {
     const { mesh, shape } = front;
     const flux = toField(given.flux, {
       path: ["flux"],
@@ -118,30 +119,18 @@ export function createQuasiStaticFront(options: QuasiStaticOptions): FreeBoundar
     fieldNames: [],
     readShape: () => readShapes(given.shape, "shape", refinement, startTime),
     longestStep: () => Infinity,
-    start(first) {
-      let speeds: Float64Array = new Float64Array();
-      const snapshot = first.next(({ front, shape }, { scratch }) => {
-        ({ speeds } = measure(scratch, front, startTime));
-        return shape;
-      });
-      return {
-        snapshot,
-        pace: { speeds, lags: new Float64Array(speeds.length), lastStep: 0 },
-        fields: {},
-        outcomes: [],
-      };
-    },
-    step(old, dt, time) {
-      const result = { ...old };
-      result.snapshot = old.snapshot.next((loaded, { scratch, grow }) => {
-        const { front, settle } = advanceFront(scratch, loaded.front, old.pace, dt, (shape) =>
+    start: (snapshot) =>
+      nextStage(snapshot, ({ front, shape }, { scratch }) => {
+        const { speeds } = measure(scratch, front, startTime);
+        return { shape, arrays: { speeds, lags: new Float64Array(front.count) } };
+      }),
+    step: (old, dt, time) =>
+      nextStage(old.snapshot, (loaded, { scratch, grow }) => {
+        const { front, settle } = advanceFront(scratch, loaded.front, paceOf(old), dt, (shape) =>
           grow({ shape: shape.asField(["shape"]) }),
         );
         const { speeds, outcomes } = measure(scratch, front, time);
-        [result.pace, result.outcomes] = [settle(speeds), outcomes];
-        return front.shape;
-      });
-      return result;
-    },
+        return { shape: front.shape, arrays: settle(speeds), outcomes };
+      }),
   });
 }

@@ -14,7 +14,7 @@ const SPREAD = 2;
 export function createStefan(options: StefanOptions): Stefan {
   const problem = readStefanOptions(options);
   const { identity, readShape, cfl, refinement } = problem;
-  const cell = Math.min(...refinement.lattice.unit.filter((unit) => unit > 0));
+  const cell = refinement.lattice.step.min;
   const diffusivity = Math.max(...problem.diffusivities);
   return new StefanFront(problem, {
     kind: "Stefan",
@@ -26,19 +26,19 @@ export function createStefan(options: StefanOptions): Stefan {
       elapsed === 0
         ? (FIRST_STEP * cell * cell) / diffusivity
         : 2 * SPREAD * cfl * cell * Math.sqrt(elapsed / diffusivity),
-    step: (phase, dt, time) => stepStefan(problem, phase, dt, time),
+    step: (state, dt, time) => stepStefan(problem, state, dt, time),
   });
 }
 
 class StefanFront extends SteppedFront implements Stefan {
   get temperature(): SampledField {
-    const { snapshot, fields } = this.state;
-    return snapshot.view(fields.solid, fields.liquid);
+    const { snapshot, arrays } = this.state;
+    return snapshot.view(arrays.solid, arrays.liquid);
   }
 
   temperatureAt(x: number, y: number, z?: number): number {
-    const { snapshot, fields } = this.state;
-    const values = this.levelSet.at(x, y, z) < 0 ? fields.solid : fields.liquid;
+    const { snapshot, arrays } = this.state;
+    const values = this.levelSet.at(x, y, z) < 0 ? arrays.solid : arrays.liquid;
     return snapshot.probe((loaded) => [loaded.field(values)], [x, y, z])[0];
   }
 }

@@ -13,8 +13,9 @@ import { extendAcross, normalSlopes } from "../../levelset/extension.js";
 import type { Front } from "../../levelset/front.js";
 import { advanceFront, implicitShare, stepRatio } from "../../levelset/pace.js";
 import { type MeshSolution, solveOnMesh } from "../mesh-solve.js";
+import { type Arrays, nextStage, type Stage, type State } from "../simulation.js";
 import type { Snapshot } from "../snapshot.js";
-import type { Phase } from "./free-boundary.js";
+import { paceOf } from "./free-boundary.js";
 import type { StefanProblem } from "./options.js";
 import { capillaryWidth, dampRipples } from "./stability.js";
 
@@ -24,12 +25,11 @@ const SIDES = ["inside", "outside"] as const;
 /** Each phase's temperature, and then the same a step earlier. */
 export const FIELD_NAMES = ["solid", "liquid", "solidBefore", "liquidBefore"];
 
-const named = (arrays: Float64Array[]): Phase["fields"] =>
+const named = (arrays: Float64Array[]): Arrays =>
   Object.fromEntries(arrays.map((array, i) => [FIELD_NAMES[i], array]));
 
-export function startStefan({ initial }: StefanProblem, snapshot: Snapshot): Phase {
-  let [arrays, crossings] = [[] as Float64Array[], 0];
-  const same = snapshot.next(({ front, mesh, shape }, { scratch }) => {
+export function startStefan({ initial }: StefanProblem, snapshot: Snapshot): Stage {
+  return nextStage(snapshot, ({ front, mesh, shape }, { scratch }) => {
     const values = scratch.doubles(mesh.count);
     sampleBySide(
       mesh.points,
@@ -37,46 +37,40 @@ export function startStefan({ initial }: StefanProblem, snapshot: Snapshot): Pha
       values,
       initial,
     );
-    arrays = SIDES.map((from) =>
-      extendAcross(scratch, front, values, { from, degree: 2, reach: REACH }).field.values.slice(),
+    const both = SIDES.map(
+      (from) =>
+        extendAcross(scratch, front, values, { from, degree: 2, reach: REACH }).field.values,
     );
-    crossings = front.count;
-    return shape;
+    // The data need not match on the front, so its speed is left to the first, short step.
+    const rest = new Float64Array(front.count);
+    return { shape, arrays: { speeds: rest, lags: rest, ...named([...both, ...both]) } };
   });
-  // The data need not match on the front, so its speed is left to the first, short step.
-  const rest = new Float64Array(crossings);
-  return {
-    snapshot: same,
-    pace: { speeds: rest, lags: rest, lastStep: 0 },
-    fields: named([...arrays, ...arrays]),
-    outcomes: [],
-  };
 }
 
-export function stepStefan(problem: StefanProblem, old: Phase, dt: number, time: number): Phase {
-  const result = { ...old };
-  result.snapshot = old.snapshot.next((loaded, { scratch, grow }) => {
-    const { front, settle } = advanceFront(scratch, loaded.front, old.pace, dt, (shape) =>
+export function stepStefan(problem: StefanProblem, old: State, dt: number, time: number): Stage {
+  const pace = paceOf(old);
+  const implicitStep = implicitShare(pace, dt) * dt;
+  return nextStage(old.snapshot, (loaded, { scratch, grow }) => {
+    const { front, settle } = advanceFront(scratch, loaded.front, pace, dt, (shape) =>
       grow({ shape: shape.asField(["solid"]) }),
     );
     const carried = FIELD_NAMES.map((name) =>
-      loaded.field(old.fields[name]).at(scratch, front.mesh.points),
+      loaded.field(old.arrays[name]).at(scratch, front.mesh.points),
     );
-    const implicitStep = implicitShare(old.pace, dt) * dt;
     const solution = conduct(
       scratch,
       problem,
       front,
       carried,
-      stepRatio(old.pace, dt),
+      stepRatio(pace, dt),
       implicitStep,
       time,
     );
 
     const normals = front.normalsAt(scratch, front.crossings, true);
-    const onFront = solution.onFront(front);
+    const extending = { degree: 2, reach: REACH, onFront: solution.onFront(front) };
     const extended = SIDES.map((from) =>
-      extendAcross(scratch, front, solution.values, { from, degree: 2, reach: REACH, onFront }),
+      extendAcross(scratch, front, solution.values, { from, ...extending }),
     );
     const [ofSolid, ofLiquid] = extended.map(({ gradient }, phase) =>
       normalSlopes(front, gradient, normals).map(
@@ -84,30 +78,21 @@ export function stepStefan(problem: StefanProblem, old: Phase, dt: number, time:
       ),
     );
     const speeds = ofSolid.map((flux, i) => flux - ofLiquid[i]);
+    const drives = ofSolid.map((flux, i) => -flux - ofLiquid[i]);
+
     const [tension, kinetics] = [problem.surfaceTension, problem.kinetics].map((at) =>
       sampleMaterial(scratch, at(time), { ...front.crossings, further: normals }),
     );
-    const viscosity = dampRipples(
-      scratch,
-      problem,
-      front,
-      tension,
-      ofSolid.map((flux, i) => -flux - ofLiquid[i]),
-      speeds,
-    );
-    result.pace = settle(
-      speeds,
-      capillaryWidth(problem, tension, kinetics, implicitStep) + (viscosity * implicitStep) / 2,
-    );
-    result.fields = named(
-      [...extended.map(({ field }) => field.values), ...carried.slice(0, 2)].map((array) =>
-        array.slice(),
-      ),
-    );
-    result.outcomes = [solution.outcome];
-    return front.shape;
+    const viscosity = dampRipples(scratch, problem, front, tension, drives, speeds);
+    const width =
+      capillaryWidth(problem, tension, kinetics, implicitStep) + (viscosity * implicitStep) / 2;
+    const fields = named([...extended.map(({ field }) => field.values), ...carried.slice(0, 2)]);
+    return {
+      shape: front.shape,
+      arrays: { ...settle(speeds, width), ...fields },
+      outcomes: [solution.outcome],
+    };
   });
-  return result;
 }
 
 /** `carried` are the fields of the last step on the new mesh. */

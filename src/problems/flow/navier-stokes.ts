@@ -1,0 +1,171 @@
+// Viscous incompressible flow. viscous-step.ts has the equations.
+import { type Arena, withArena } from "../../../kernels/arena.js";
+import { InputError } from "../../../kernels/errors.js";
+import { sampleField } from "../../../schemes/equation.js";
+import { type Field, namesTime } from "../../../trees/field.js";
+import type { MeshField } from "../../../trees/mesh-field.js";
+import { toField } from "../../fields/scalar.js";
+import { extendAcross } from "../../levelset/extension.js";
+import { integrateOnFront } from "../../levelset/measures.js";
+import { firstSnapshot } from "../level-set/start.js";
+import { optional, readObject } from "../read.js";
+import { readStep } from "../schedule.js";
+import { nextStage, restoreArrays, type Stage, type State } from "../simulation.js";
+import type { SampledField } from "../types.js";
+import { refinementFor } from "./adaptation.js";
+import { domainOf, firstVelocity, sameOrNew, settleTree, SteppedFluid } from "./fluid.js";
+import { FLUID_KEYS, readFluidOptions } from "./options.js";
+import type { NavierStokes, NavierStokesOptions } from "./types.js";
+import { componentNames, namedComponents } from "./vectors.js";
+import { REACH, type ViscousProblem, ViscousStep } from "./viscous-step.js";
+import { checkThroughFlow } from "./walls.js";
+
+/** du/dt + u · grad u = −grad p + viscosity Δu + force, with div u = 0. */
+export function createNavierStokes(options: NavierStokesOptions): NavierStokes {
+  const given = readObject(options, [], [...FLUID_KEYS, "viscosity"]);
+  const problem = {
+    ...readFluidOptions(given, { isNodal: true, cfl: 3 }),
+    viscosity: readStep(given.viscosity, ["viscosity"]),
+  };
+  const { solid } = problem.at(problem.startTime);
+  if (solid && namesTime(solid))
+    throw new InputError(
+      solid.path,
+      "depends on t, but a solid in a viscous flow must stand still",
+    );
+  return new ViscousFlow(problem);
+}
+
+function start(problem: ViscousProblem): Stage & { warnings: string[] } {
+  const { refinement, criteria } = problem;
+  const domain = domainOf(refinement, problem.at(problem.startTime));
+  const { snapshot, warnings } = firstSnapshot(refinement, domain, false);
+  const settled = criteria
+    ? settleTree(snapshot, ({ mesh }, { scratch, grow }) =>
+        grow({
+          shape: domain,
+          rules: [refinementFor(scratch, criteria, firstVelocity(scratch, mesh, problem))],
+        }),
+      )
+    : snapshot;
+  const stage = nextStage(settled, ({ shape, mesh }, { scratch }) => {
+    const velocity = firstVelocity(scratch, mesh, problem).map(({ values }) => values);
+    const nothing = new Float64Array(mesh.count);
+    return {
+      shape,
+      arrays: {
+        ...namedComponents(velocity),
+        ...namedComponents(velocity, "Before"),
+        potential: nothing,
+        pressure: nothing,
+      },
+    };
+  });
+  return { ...stage, warnings };
+}
+
+function step(problem: ViscousProblem, old: State, dt: number, time: number): Stage {
+  const { refinement, criteria } = problem;
+  const around = problem.at(time);
+  const domain = domainOf(refinement, around);
+  if (old.report.steps === 0 || around.walls.some(({ held }, wall) => held[wall >> 1]?.usesTime))
+    checkThroughFlow(around.walls, refinement.lattice.box, domain);
+  return nextStage(old.snapshot, (loaded, { scratch, grow }) => {
+    let { shape } = loaded;
+    if (criteria && old.report.steps > 0 && old.report.steps % criteria.every === 0) {
+      const velocity = componentNames(shape.mesh.dimension).map((name) =>
+        loaded.field(old.arrays[name]),
+      );
+      shape = sameOrNew(
+        shape,
+        grow({ shape: domain, rules: [refinementFor(scratch, criteria, velocity)] }),
+      );
+    }
+    const taken = new ViscousStep(scratch, problem, old, loaded, shape, dt, time);
+    return { shape, arrays: taken.run(), outcomes: taken.outcomes };
+  });
+}
+
+class ViscousFlow extends SteppedFluid implements NavierStokes {
+  readonly #viscosity: number;
+
+  constructor(problem: ViscousProblem) {
+    const { dimension } = problem.refinement.lattice;
+    const names = [
+      ...componentNames(dimension),
+      ...componentNames(dimension, "Before"),
+      "potential",
+      "pressure",
+    ];
+    super(problem, {
+      kind: "Navier-Stokes",
+      identity: problem.identify({ viscosity: problem.viscosity }),
+      start: () => start(problem),
+      restore: (checkpoint, { values }) => restoreArrays(checkpoint, names, values.length),
+      step: (old, dt, time) => step(problem, old, dt, time),
+    });
+    this.#viscosity = problem.viscosity;
+  }
+
+  get pressure(): SampledField {
+    return this.state.snapshot.view(this.state.arrays.pressure);
+  }
+
+  pressureAt(x: number, y: number, z?: number): number {
+    return this.state.snapshot.probe(
+      (loaded) => [loaded.field(this.state.arrays.pressure)],
+      [x, y, z],
+    )[0];
+  }
+
+  forceOnSolid(where?: unknown): number[] {
+    const { snapshot, arrays, time } = this.state;
+    const { dimension } = snapshot.refinement.lattice;
+    const part = optional(where, (value) =>
+      toField(value, { path: ["where"], dimension, time, isShape: true }),
+    );
+    return snapshot.use((loaded) =>
+      withArena((scratch) => {
+        const extending = { from: "inside", degree: 2, reach: REACH } as const;
+        const velocity = this.components.map(
+          (values) => extendAcross(scratch, loaded.front, values, extending).field,
+        );
+        return velocity.map((_, axis) =>
+          integrateOnFront(
+            loaded.shape,
+            traction(scratch, loaded.field(arrays.pressure), velocity, this.#viscosity, axis, part),
+          ),
+        );
+      }),
+    );
+  }
+}
+
+/** One component of p n − ν (grad u + its transpose) n, with n out of the fluid. It is 0 where `part` is not negative. */
+function traction(
+  scratch: Arena,
+  pressure: MeshField,
+  velocity: MeshField[],
+  viscosity: number,
+  axis: number,
+  part: Field | undefined,
+): Pick<Field, "sample"> {
+  return {
+    sample(points, out) {
+      const normals = points.further ?? new Float64Array();
+      pressure
+        .at(scratch, points, "linear")
+        .forEach((value, i) => (out[i] = value * normals[3 * i + axis]));
+      velocity.forEach((component, other) => {
+        const [along, across] = [velocity[axis].slope(other), component.slope(axis)].map((slope) =>
+          slope.at(scratch, points, "linear"),
+        );
+        along.forEach(
+          (rate, i) => (out[i] -= viscosity * (rate + across[i]) * normals[3 * i + other]),
+        );
+      });
+      if (part)
+        sampleField(scratch, part, points).forEach((level, i) => (out[i] *= Number(level < 0)));
+    },
+  };
+}

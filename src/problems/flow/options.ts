@@ -1,0 +1,139 @@
+// Reads the options that all flow solvers share.
+import type { Field } from "../../../trees/field.js";
+import type { Refinement } from "../../../trees/rules.js";
+import type { Identity } from "../checkpoint.js";
+import { GRID_KEYS, readGrid } from "../grid.js";
+import { identify } from "../identity.js";
+import { readShapes, readStartTime, START_KEYS } from "../level-set/start.js";
+import { optional, readInteger, readNumber, readObject, readPerAxis, refuse } from "../read.js";
+import { readStep } from "../schedule.js";
+import { readSolver, type SolverSettings } from "../solver-options.js";
+import type { Criteria } from "./adaptation.js";
+import { readFluidWalls, readVector, type Walls } from "./walls.js";
+
+export const FLUID_KEYS = [
+  ...GRID_KEYS,
+  ...START_KEYS,
+  "velocity",
+  "force",
+  "walls",
+  "solid",
+  "solidVelocity",
+  "timeStep",
+  "cfl",
+  "adapt",
+  "solver",
+] as const;
+
+/** What may change with time. */
+export interface Surroundings {
+  force: Field[];
+  walls: Walls;
+  solid: Field | undefined;
+  solidVelocity: Field[];
+}
+
+export interface FluidProblem {
+  refinement: Refinement;
+  startTime: number;
+  checkpoint: unknown;
+  initial: Field[];
+  at: (time: number) => Surroundings;
+  timeStep: number;
+  cfl: number;
+  criteria: Criteria | undefined;
+  solver: SolverSettings;
+  /** Adds a solver's own options to the shared ones. */
+  identify: (own: Identity) => Identity;
+}
+
+export interface FluidDefaults {
+  /** Whether it is the viscous solver on the nodes, whose steps `timeStep` alone sets. */
+  isNodal: boolean;
+  cfl: number;
+  /** The criteria that it knows beside those on the velocity. */
+  knowsDensity?: boolean;
+}
+
+export function readFluidOptions(
+  given: Partial<Record<(typeof FLUID_KEYS)[number], unknown>>,
+  defaults: FluidDefaults,
+): FluidProblem {
+  const { isNodal } = defaults;
+  const refinement = readGrid(given, "", undefined);
+  const { box, dimension } = refinement.lattice;
+  const startTime = readStartTime(given.startTime);
+  const wallKind = isNodal ? "no-slip" : "slip";
+  const at = (time: number): Surroundings => ({
+    force: readVector(given.force, ["force"], { dimension, time }),
+    walls: readFluidWalls(given.walls, box, { dimension, time }, wallKind),
+    solid: optional(given.solid, (value) => readShapes(value, "solid", refinement, time)),
+    solidVelocity: readVector(given.solidVelocity, ["solidVelocity"], { dimension, time }),
+  });
+  at(startTime);
+  if (given.solidVelocity !== undefined && given.solid === undefined)
+    throw refuse(["solid"], "given with solidVelocity", undefined);
+  const timeStep = optional(given.timeStep, (value) => readStep(value, ["timeStep"]));
+  const solver = readSolver(given.solver, ["solver"], {
+    name: "this flow's system",
+    symmetric: !isNodal,
+  });
+  const { tolerance } = (given.solver ?? {}) as { tolerance?: number };
+  return {
+    refinement,
+    startTime,
+    checkpoint: given.checkpoint,
+    initial: readVector(given.velocity, ["velocity"], { dimension, time: startTime }),
+    at,
+    timeStep: timeStep ?? Infinity,
+    cfl:
+      optional(given.cfl, (value) => readStep(value, ["cfl"])) ??
+      (isNodal && timeStep ? Infinity : defaults.cfl),
+    criteria: optional(given.adapt, (value) => readCriteria(value, defaults)),
+    solver: { ...solver, tolerance: tolerance ?? (isNodal ? 1e-8 : 1e-6) },
+    identify: (own) =>
+      identify(refinement, {
+        velocity: given.velocity,
+        startTime: given.startTime,
+        force: given.force ?? 0,
+        walls: given.walls ?? wallKind,
+        solid: given.solid ?? false,
+        solidVelocity: given.solidVelocity ?? 0,
+        ...own,
+      }),
+  };
+}
+
+export function readNonNegative(value: unknown, ...path: string[]): number {
+  return (
+    optional(value, (number) =>
+      readNumber(number, path, "a number of at least 0", (n) => n >= 0),
+    ) ?? 0
+  );
+}
+
+function readCriteria(value: unknown, { isNodal, knowsDensity }: FluidDefaults): Criteria {
+  const given = readObject(
+    value,
+    ["adapt"],
+    ["secondDerivatives", "vorticity", "every", ...(knowsDensity ? ["density"] : [])],
+  );
+  const threshold = (key: string): number | undefined =>
+    optional(given[key], (share) => readStep(share, ["adapt", key]));
+  const density = optional(given.density, (band) =>
+    readPerAxis(band, ["adapt", "density"], [2], (end, path) =>
+      readNumber(end, path, "a finite number"),
+    ),
+  );
+  if (density && !(density[0] < density[1]))
+    throw refuse(["adapt", "density"], "a lower and a higher value", density);
+  return {
+    secondDerivatives: threshold("secondDerivatives"),
+    vorticity: threshold("vorticity"),
+    density,
+    // The viscous solver's set-up costs several of its steps.
+    every:
+      optional(given.every, (count) => readInteger(count, ["adapt", "every"], 1)) ??
+      (isNodal ? 5 : 1),
+  };
+}

@@ -1,0 +1,335 @@
+// One step of the Navier-Stokes equations on the nodes (Gibou, Min and Ceniceros, 2007, section 4.1),
+// second order in space and time, with no limit on the step:
+//
+//   (u* − u_d) / τ = ν Δu* + f,     Δq = div u* / τ,     u = u* − τ grad q,     p = q − ν div u*.
+//
+// u_d and τ are BDF2's blend of the velocities at two departure points, and its share of the step.
+// Where a wall or a solid holds u, u* is that plus τ grad q of the last step (Kim and Moin, 1985).
+import { type Arena, withArena } from "../../../kernels/arena.js";
+import { run } from "../../../kernels/pool.js";
+import type { BoundaryCondition, Conditions } from "../../../schemes/conditions.js";
+import { sampleField } from "../../../schemes/equation.js";
+import { nodeScheme } from "../../../schemes/node/index.js";
+import { type Field, fieldOf } from "../../../trees/field.js";
+import { MeshField } from "../../../trees/mesh-field.js";
+import type { Mesh } from "../../../trees/mesh.js";
+import { toField } from "../../fields/scalar.js";
+import { extendAcross } from "../../levelset/extension.js";
+import { Front } from "../../levelset/front.js";
+import { follow } from "../../levelset/transport.js";
+import type { Outcome } from "../../solvers/krylov.js";
+import { type MeshSolution, MeshSolver } from "../mesh-solve.js";
+import type { Arrays, State } from "../simulation.js";
+import type { Loaded } from "../snapshot.js";
+import { domainOf, fillSolid } from "./fluid.js";
+import type { FluidProblem, Surroundings } from "./options.js";
+import {
+  addTo,
+  beyond,
+  checkBounded,
+  componentNames,
+  linearly,
+  namedComponents,
+} from "./vectors.js";
+import { areClosed, nodesOnWall } from "./walls.js";
+
+/** The first velocity need not be free of divergence, so neither it nor the first q is used as history. */
+const STARTING_STEPS = 2;
+/** In cells: how far fields are continued into a solid. */
+export const REACH = 3;
+
+export interface ViscousProblem extends FluidProblem {
+  viscosity: number;
+}
+
+export class ViscousStep {
+  readonly outcomes: Outcome[] = [];
+  readonly #mesh: Mesh;
+  readonly #front: Front | undefined;
+  readonly #around: Surroundings;
+  /** dt over the last step, or 0 for backward Euler. */
+  readonly #ratio: number;
+  readonly #tau: number;
+
+  /** `shape` is the domain on the new mesh. */
+  constructor(
+    readonly scratch: Arena,
+    readonly problem: ViscousProblem,
+    readonly old: State,
+    readonly loaded: Loaded,
+    readonly shape: MeshField,
+    readonly dt: number,
+    readonly time: number,
+  ) {
+    this.#mesh = shape.mesh;
+    this.#around = problem.at(time);
+    this.#front = this.#around.solid && new Front(shape);
+    this.#ratio = old.report.steps < STARTING_STEPS ? 0 : dt / old.lastStep;
+    this.#tau = (dt * (1 + this.#ratio)) / (1 + 2 * this.#ratio);
+  }
+
+  run(): Arrays {
+    const { scratch, problem, old, loaded } = this;
+    const [mesh, tau] = [this.#mesh, this.#tau];
+    const carry = (values: Float64Array): Float64Array =>
+      loaded.mesh === mesh ? values : loaded.field(values).at(scratch, mesh.points);
+    const now = componentNames(mesh.dimension).map((name) => carry(old.arrays[name]));
+    const lastPotential = MeshField.copyOf(scratch, mesh, carry(old.arrays.potential));
+    if (this.#ratio === 0) lastPotential.values.fill(0);
+
+    const lastGradient = this.#gradient(lastPotential);
+    const slips = this.#front ? tangentialOn(scratch, this.#front, lastGradient) : lastGradient;
+    const predicted = this.#transported().map((known, axis) =>
+      this.#diffuse(axis, known, now[axis], lastGradient[axis], slips[axis]),
+    );
+    const divergence = this.#divergence(predicted);
+    const potential = this.#findPotential(divergence, lastPotential);
+    const gradient = this.#gradient(potential);
+    const share = this.#safeShare(predicted, gradient);
+
+    const velocity = predicted.map(({ values }, axis) =>
+      addTo(values, -share * tau, gradient[axis].values),
+    );
+    // Paths that start in a continued velocity would feed on its errors.
+    if (this.#front)
+      fillSolid(
+        mesh,
+        this.shape.values.map((level) => (level < 0 ? 1 : -1)),
+        this.#around.solidVelocity,
+        velocity,
+      );
+    checkBounded(mesh, velocity, this.time);
+    return {
+      ...namedComponents(velocity),
+      ...namedComponents(now, "Before"),
+      potential: potential.values,
+      pressure: addTo(potential.values.slice(), -problem.viscosity, this.#continued(divergence, 0)),
+    };
+  }
+
+  /** u_d + τ f */
+  #transported(): Float64Array[] {
+    const { scratch, old, loaded, dt } = this;
+    const ratio = this.#ratio;
+    const [now, before] = ["", "Before"].map((suffix) =>
+      componentNames(this.#mesh.dimension, suffix).map((name) => old.arrays[name]),
+    );
+    /** `lead` is the middle of the path, in last steps after the last one's end. */
+    const atDepartures = (fields: Float64Array[], span: number, lead: number): Float64Array[] => {
+      const midway = now.map((values, axis) =>
+        beyond(scratch, loaded.mesh, values, before[axis], lead),
+      );
+      const departures = follow(scratch, this.#mesh.points, linearly(midway), -span);
+      return fields.map((values) => loaded.field(values).at(scratch, departures));
+    };
+    const known = atDepartures(now, dt, ratio / 2);
+    if (ratio > 0) {
+      const weight = ratio ** 2 / (1 + 2 * ratio);
+      atDepartures(before, dt + old.lastStep, (ratio - 1) / 2).forEach((earlier, axis) => {
+        for (let node = 0; node < earlier.length; node++)
+          known[axis][node] += weight * (known[axis][node] - earlier[node]);
+      });
+    }
+    this.#around.force.forEach(
+      (field, axis) =>
+        field.constant === 0 ||
+        addTo(known[axis], this.#tau, sampleField(scratch, field, this.#mesh.points)),
+    );
+    checkBounded(this.#mesh, known, this.time);
+    return known;
+  }
+
+  /** `push` is the last grad q, and `slip` its part along a solid. */
+  #diffuse(
+    axis: number,
+    known: Float64Array,
+    last: Float64Array,
+    push: MeshField,
+    slip: MeshField,
+  ): MeshSolution {
+    const { walls, solidVelocity } = this.#around;
+    const tau = this.#tau;
+    const held = (field: Field, extra: MeshField): BoundaryCondition => ({
+      kind: "dirichlet",
+      value: fieldOf(field.path, field.given, {
+        at: () => NaN,
+        sample(points, out) {
+          field.sample(points, out);
+          withArena((scratch) => addTo(out, tau, extra.at(scratch, points, "linear")));
+        },
+      }),
+    });
+    const onWalls = walls.map(({ held: fields }) =>
+      fields[axis] ? held(fields[axis], push) : this.#zero("neumann"),
+    );
+    const guess = addTo(last.slice(), tau, push.values);
+    return this.#solve(
+      this.problem.viscosity,
+      1 / tau,
+      known.map((value) => value / tau),
+      guess,
+      held(solidVelocity[axis], slip),
+      onWalls,
+    );
+  }
+
+  /** Finer differences would let fluid leak at walls and level jumps, and make the projection unstable. */
+  #divergence(velocity: MeshSolution[]): Float64Array {
+    const [mesh, front] = [this.#mesh, this.#front];
+    const divergence = this.scratch.doubles(mesh.count).fill(0);
+    const slots = mesh.doubles(this.scratch, front?.count);
+    const arms = front?.arms ?? this.scratch.struct("Arms", { stride: mesh.stride, ...mesh.arms });
+    velocity.forEach((component, axis) => {
+      slots.set(component.values);
+      // No arm ends between a solid and a node on a wall.
+      if (front)
+        slots.set(
+          component.onFront(front).map((value) => value || 0),
+          mesh.slots,
+        );
+      run(
+        "addSpanSlopes",
+        mesh.tasks,
+        mesh.tasks,
+        mesh.pointer,
+        arms,
+        mesh.fillGhosts(slots),
+        axis,
+        divergence,
+      );
+    });
+    return divergence;
+  }
+
+  #findPotential(divergence: Float64Array, last: MeshField): MeshField {
+    const onWalls = this.#around.walls.map(({ isOutflow }) =>
+      this.#zero(isOutflow ? "dirichlet" : "neumann"),
+    );
+    const solution = this.#solve(
+      1,
+      0,
+      divergence.map((value) => -value / this.#tau),
+      last.values,
+      this.#zero("neumann"),
+      onWalls,
+    );
+    const onFront = this.#front && solution.onFront(this.#front);
+    return MeshField.copyOf(this.scratch, this.#mesh, this.#continued(solution.values, 2, onFront));
+  }
+
+  /** Into any solid. */
+  #continued(values: Float64Array, degree: number, onFront?: Float64Array): Float64Array {
+    const extending = { from: "inside", degree, reach: REACH, onFront } as const;
+    return this.#front
+      ? extendAcross(this.scratch, this.#front, values, extending).field.values
+      : values;
+  }
+
+  /** (shift − coefficient Δ) x = source */
+  #solve(
+    coefficient: number,
+    shift: number,
+    source: Float64Array,
+    guess: Float64Array,
+    onSolid: BoundaryCondition,
+    onWalls: BoundaryCondition[],
+  ): MeshSolution {
+    const { scratch, problem } = this;
+    const [mesh, front] = [this.#mesh, this.#front];
+    const nodal = (values: Float64Array): Field =>
+      MeshField.copyOf(scratch, mesh, values).asField(["velocity"], "linear");
+    const walls = onWalls.map((condition, wall) =>
+      mesh.lattice.box.periodic[wall >> 1] ? undefined : condition,
+    );
+    const conditions: Conditions = {
+      parts: [{ name: undefined, where: undefined, condition: onSolid }],
+      walls,
+      jumps: undefined,
+    };
+    const data = { sources: [nodal(source)], conditions };
+    const solver = mesh.keep(
+      `solver ${coefficient} ${shift > 0} ${onWalls.map(({ kind }) => kind).join()}`,
+      () => {
+        const [k, reaction] = [coefficient, 0].map((value) =>
+          toField(value, { path: ["viscosity"], dimension: mesh.dimension }),
+        );
+        const poisson = {
+          time: undefined,
+          refinement: problem.refinement,
+          equation: { coefficient: k, reaction, interface: undefined, conditions, degree: 2 },
+          nonlinear: undefined,
+          scheme: nodeScheme,
+          solver: problem.solver,
+          onProgress: () => undefined,
+        };
+        return mesh.arena.adopt(
+          new MeshSolver(mesh, poisson, front && domainOf(problem.refinement, this.#around)),
+        );
+      },
+    );
+    const solution = solver.solve(scratch, data, nodal(guess), shift);
+    this.outcomes.push(solution.outcome);
+    return solution;
+  }
+
+  /** It has no part across a wall that holds the flow. */
+  #gradient(potential: MeshField): MeshField[] {
+    const slopes = potential.slopes();
+    this.#around.walls.forEach(({ held }, wall) => {
+      if (held[wall >> 1])
+        for (const node of nodesOnWall(this.#mesh, wall)) slopes[wall >> 1].slots[node] = 0;
+    });
+    return slopes;
+  }
+
+  /**
+   * The paper scales the correction by α = (u*, τ grad q) / |τ grad q|², which makes it orthogonal. Any
+   * share up to 2 α adds no energy, so the whole is taken if that allows. Flow through walls voids the argument.
+   */
+  #safeShare(predicted: MeshSolution[], gradient: MeshField[]): number {
+    if (this.#front || !areClosed(this.#around.walls)) return 1;
+    const volumes = nodeVolumes(this.#mesh);
+    let [overlap, square] = [0, 0];
+    gradient.forEach(({ slots }, axis) => {
+      const component = predicted[axis].values;
+      for (let node = 0; node < volumes.length; node++) {
+        overlap += volumes[node] * component[node] * slots[node];
+        square += volumes[node] * slots[node] ** 2;
+      }
+    });
+    return Math.max(0, Math.min((2 * overlap) / (this.#tau * square), 1)) || 0;
+  }
+
+  #zero(kind: "dirichlet" | "neumann"): BoundaryCondition {
+    return { kind, value: toField(0, { path: ["walls"], dimension: this.#mesh.dimension }) };
+  }
+}
+
+/** A vector field without its part along the normals of a front. */
+function tangentialOn(arena: Arena, { mesh, shape }: Front, field: MeshField[]): MeshField[] {
+  const normals = shape.slopes();
+  const result = field.map(({ values }) => MeshField.copyOf(arena, mesh, values));
+  for (let node = 0; node < mesh.count; node++) {
+    let along = 0;
+    let square = Number.MIN_VALUE;
+    for (let axis = 0; axis < mesh.dimension; axis++) {
+      along += field[axis].slots[node] * normals[axis].slots[node];
+      square += normals[axis].slots[node] ** 2;
+    }
+    for (let axis = 0; axis < mesh.dimension; axis++)
+      result[axis].slots[node] -= (along * normals[axis].slots[node]) / square;
+  }
+  return result;
+}
+
+/** In proportion. */
+function nodeVolumes(mesh: Mesh): Float64Array {
+  return mesh.keep("volumes", () => {
+    const { corners, levels, dimension } = mesh;
+    const volumes = new Float64Array(mesh.count);
+    const sizes = Array.from({ length: 32 }, (_, level) => 2 ** (-dimension * level));
+    for (let corner = 0; corner < corners.length; corner++)
+      volumes[corners[corner]] += sizes[levels[corner >> dimension]];
+    return volumes;
+  });
+}

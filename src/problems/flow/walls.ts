@@ -1,0 +1,142 @@
+// The walls of a flow: what they do to each component of the velocity.
+import { withArena } from "../../../kernels/arena.js";
+import { InputError, type OptionPath } from "../../../kernels/errors.js";
+import { sampleField } from "../../../schemes/equation.js";
+import { type Field, numbersWith, SITE_WORDS, someOf } from "../../../trees/field.js";
+import type { Box } from "../../../trees/lattice.js";
+import type { Mesh } from "../../../trees/mesh.js";
+import { derivedField, type Setting, toField } from "../../fields/scalar.js";
+import { readWalls } from "../conditions.js";
+import { readChoice, readOneOf, readPerAxis } from "../read.js";
+
+const WORDS = ["no-slip", "slip", "outflow"] as const;
+const KINDS = ["velocity", "inflow"] as const;
+
+/** For each wall, the value of each component that it holds. A periodic wall holds none, and is no outflow. */
+export type Walls = { held: (Field | undefined)[]; isOutflow: boolean }[];
+
+export function readVector(value: unknown, path: OptionPath, setting: Setting): Field[] {
+  const { dimension } = setting;
+  const list = value === undefined ? Array<number>(dimension).fill(0) : value;
+  return readPerAxis(list, path, [dimension], (item, own) =>
+    toField(item, { ...setting, path: own }),
+  );
+}
+
+export function readFluidWalls(
+  value: unknown,
+  box: Box,
+  setting: Setting,
+  fallback: (typeof WORDS)[number],
+): Walls {
+  const read =
+    (given: unknown, path: OptionPath) =>
+    (wall: number): Walls[number] => {
+      const rest = readVector(undefined, path, setting);
+      if (typeof given === "string") {
+        const word = readChoice(given, path, WORDS);
+        const holds = (axis: number): boolean =>
+          word === "no-slip" || (word === "slip" && axis === wall >> 1);
+        return {
+          held: rest.map((zero, axis) => (holds(axis) ? zero : undefined)),
+          isOutflow: word === "outflow",
+        };
+      }
+      const [kind, scalar] = readOneOf(given, path, KINDS);
+      if (kind === "velocity")
+        return { held: readVector(scalar, [...path, kind], setting), isOutflow: false };
+      const speed = toField(scalar, { ...setting, path: [...path, kind] });
+      return { held: rest.with(wall >> 1, wall & 1 ? negated(speed) : speed), isOutflow: false };
+    };
+  const isWord = typeof value === "string";
+  const walls = readWalls(
+    isWord ? undefined : value,
+    box,
+    KINDS,
+    read,
+    read(isWord ? value : fallback, ["walls"]),
+  );
+  return walls.map((make, wall) => make?.(wall) ?? { held: [], isOutflow: false });
+}
+
+export function negated(field: Field): Field {
+  return derivedField(field.path, [field], {
+    constant: field.constant && -field.constant,
+    at: (x, y, z) => -field.at(x, y, z),
+    sample(points, out) {
+      field.sample(points, out);
+      for (let i = 0; i < out.length; i++) out[i] = -out[i];
+    },
+  });
+}
+
+export function nodesOnWall(mesh: Mesh, wall: number): Int32Array {
+  return mesh.keep(`wall ${wall}`, () => {
+    const end = (wall & 1) * mesh.lattice.extent[wall >> 1];
+    const { sites } = mesh.points;
+    return numbersWith(
+      new Uint8Array(mesh.count).map((_, node) =>
+        Number(sites[SITE_WORDS * node + (wall >> 1)] === end),
+      ),
+      1,
+    );
+  });
+}
+
+/** Sets what the walls hold. At an edge, a component follows the wall that it is normal to. */
+export function imposeWalls(mesh: Mesh, walls: Walls, velocity: Float64Array[]): void {
+  for (const isNormal of [false, true]) {
+    walls.forEach(({ held }, wall) =>
+      held.forEach((field, axis) => {
+        if (!field || isNormal !== (axis === wall >> 1)) return;
+        const nodes = nodesOnWall(mesh, wall);
+        withArena((scratch) => {
+          const values = sampleField(scratch, field, someOf(scratch, mesh.points, nodes));
+          for (let i = 0; i < nodes.length; i++) velocity[axis][nodes[i]] = values[i];
+        });
+      }),
+    );
+  }
+}
+
+/** Whether no fluid passes any wall. */
+export function areClosed(walls: Walls): boolean {
+  return walls.every(
+    ({ held, isOutflow }, wall) =>
+      !isOutflow && (held[wall >> 1]?.constant ?? (held.length ? NaN : 0)) === 0,
+  );
+}
+
+/** Samples along each side of a wall, by dimension, and the share of the flow that they may miss. */
+const SAMPLES = [0, 0, 256, 32];
+const SAMPLING_ERROR = 0.01;
+
+/** Refuses walls that pump fluid into a box with no way out. `domain` is negative in the fluid. */
+export function checkThroughFlow(walls: Walls, box: Box, domain: Field): void {
+  if (areClosed(walls) || walls.some(({ isOutflow }) => isOutflow)) return;
+  const dimension = box.min.length;
+  const along = SAMPLES[dimension];
+  const sides = box.max.map((high, axis) => high - box.min[axis]);
+  let [net, gross] = [0, 0];
+  walls.forEach(({ held }, wall) => {
+    const normal = wall >> 1;
+    const area = sides.reduce(
+      (product, side, axis) => (axis === normal ? product : (product * side) / along),
+      1,
+    );
+    for (let index = 0; held.length > 0 && index < along ** (dimension - 1); index++) {
+      const [x, y, z = 0] = box.min.map((low, axis) => {
+        const place = Math.floor(index / along ** (axis - Number(axis > normal))) % along;
+        return low + sides[axis] * (axis === normal ? wall & 1 : (place + 0.5) / along);
+      });
+      if (domain.at(x, y, z) >= 0) continue;
+      const speeds = held.map((field) => field?.at(x, y, z) ?? 0);
+      net += (wall & 1 ? -area : area) * speeds[normal];
+      // A wall that slides may be normal to its motion only to rounding.
+      gross += area * Math.max(Math.abs(speeds[normal]), 1e-6 * Math.hypot(...speeds));
+    }
+  });
+  if (Math.abs(net) <= SAMPLING_ERROR * gross) return;
+  const reason = `they cause a net ${net > 0 ? "inflow" : "outflow"} of ${Number(Math.abs(net).toPrecision(4))}; balance it, or make a wall "outflow"`;
+  throw new InputError(["walls"], reason);
+}

@@ -1,0 +1,216 @@
+// What every problem that steps itself shares: its state, the choice of steps, and checkpoints.
+import { BlowUpError, ConvergenceError, InputError } from "../../kernels/errors.js";
+import type { MeshField } from "../../trees/mesh-field.js";
+import type { Refinement } from "../../trees/rules.js";
+import { evenStep } from "../levelset/normal-motion.js";
+import type { Outcome } from "../solvers/krylov.js";
+import { Checkpoint, type Identity, writeCheckpoint } from "./checkpoint.js";
+import { Guarded } from "./level-set/start.js";
+import { readNumber } from "./read.js";
+import { SAME_TIME } from "./schedule.js";
+import { type Loaded, Snapshot, type Workshop } from "./snapshot.js";
+import type { Simulation, SimulationReport } from "./types.js";
+
+/** A step that is this small a share of the time so far will never get anywhere. */
+const STALLED = 1e-13;
+
+/** Whatever a problem carries beside its shape, by name. */
+export type Arrays = Record<string, Float64Array>;
+
+export interface Stage {
+  snapshot: Snapshot;
+  arrays: Arrays;
+  outcomes: Outcome[];
+}
+
+export interface State extends Omit<Stage, "outcomes"> {
+  time: number;
+  startTime: number;
+  /** 0 before the first. */
+  lastStep: number;
+  report: SimulationReport;
+}
+
+/** What sets one problem apart. */
+export interface Physics {
+  kind: string;
+  identity: Identity;
+  refinement: Refinement;
+  startTime: number;
+  checkpoint: unknown;
+  start(): Stage & { warnings: string[] };
+  restore(checkpoint: Checkpoint, snapshot: Snapshot): Arrays;
+  longestStep(state: State): number;
+  /** The option that could bound a step where nothing else does. */
+  stepKey: string;
+  /** Where things move fastest, for the report of a run that stalls. */
+  fastestPoint(state: State): number[];
+  step(state: State, dt: number, time: number): Stage;
+}
+
+/** The next stage. `work` may give arrays in the kernels' memory. */
+export function nextStage(
+  snapshot: Snapshot,
+  work: (
+    loaded: Loaded,
+    workshop: Workshop,
+  ) => { shape: MeshField; arrays: Arrays; outcomes?: Outcome[] },
+): Stage {
+  const stage: Omit<Stage, "snapshot"> = { arrays: {}, outcomes: [] };
+  const next = snapshot.next((loaded, workshop) => {
+    const { shape, arrays, outcomes = [] } = work(loaded, workshop);
+    for (const [name, array] of Object.entries(arrays)) stage.arrays[name] = array.slice();
+    stage.outcomes = outcomes;
+    return shape;
+  });
+  return { ...stage, snapshot: next };
+}
+
+export function restoreArrays(checkpoint: Checkpoint, names: string[], length?: number): Arrays {
+  return Object.fromEntries(names.map((name) => [name, checkpoint.doubles(name, length)]));
+}
+
+export class Stepped implements Simulation {
+  readonly #held: Guarded<State>;
+  readonly #physics: Physics;
+  readonly #identity: Identity;
+
+  constructor(physics: Physics) {
+    const { startTime, kind, identity } = (this.#physics = physics);
+    const checkpoint =
+      physics.checkpoint === undefined
+        ? undefined
+        : new Checkpoint(physics.checkpoint, kind, identity);
+    this.#identity = checkpoint?.problem ?? identity;
+    if (checkpoint) {
+      this.#held = new Guarded(restore(checkpoint, physics));
+      return;
+    }
+    const { snapshot, arrays, warnings } = physics.start();
+    const report = { steps: 0, iterations: 0, warnings };
+    this.#held = new Guarded<State>({
+      snapshot,
+      arrays,
+      time: startTime,
+      startTime,
+      lastStep: 0,
+      report,
+    });
+  }
+
+  get time(): number {
+    return this.state.time;
+  }
+
+  get report(): SimulationReport {
+    return structuredClone(this.state.report);
+  }
+
+  step(until?: number): void {
+    if (until !== undefined) this.#checkTarget(until);
+    if (until === this.time) return;
+    this.#held.change((state) => {
+      const [dt, time] = this.#chooseStep(state, until);
+      const { snapshot, arrays, outcomes } = this.#attempt(state, dt, time);
+      const { steps, iterations, warnings } = state.report;
+      const doubt = outcomes
+        .flatMap((outcome) => outcome.warnings)
+        .slice(0, warnings.length > 0 ? 0 : 1);
+      const spent = outcomes.reduce((sum, outcome) => sum + outcome.iterations, iterations);
+      const report = { steps: steps + 1, iterations: spent, warnings: [...warnings, ...doubt] };
+      return { ...state, snapshot, arrays, time, lastStep: dt, report };
+    });
+  }
+
+  advanceTo(time: number): void {
+    this.#checkTarget(time);
+    while (this.time < time) this.step(time);
+  }
+
+  save(): Uint8Array {
+    const { snapshot, arrays, time, startTime, lastStep, report } = this.state;
+    const warnings = new TextEncoder().encode(report.warnings.join("\n"));
+    return writeCheckpoint(this.#physics.kind, this.#identity, {
+      numbers: { time, startTime, lastStep, steps: report.steps, iterations: report.iterations },
+      arrays: {
+        ...snapshot.saved,
+        ...Object.fromEntries(Object.entries(arrays).sort(([a], [b]) => (a < b ? -1 : 1))),
+        warnings,
+      },
+    });
+  }
+
+  dispose(): void {
+    this.state.snapshot.dispose();
+  }
+
+  protected get state(): State {
+    return this.#held.state;
+  }
+
+  /** Its length, and the time after it. */
+  #chooseStep(state: State, until: number | undefined): [number, number] {
+    const { time, startTime, lastStep } = state;
+    const longest = this.#physics.longestStep(state);
+    if (!(longest > STALLED * (time - startTime) && time + longest > time))
+      throw new BlowUpError(
+        `its step has shrunk to ${longest.toExponential(1)}`,
+        time,
+        this.#physics.fastestPoint(state),
+      );
+    if (longest === Infinity && until === undefined)
+      throw new InputError(
+        [this.#physics.stepKey],
+        "is needed, as all is at rest and nothing else bounds a step",
+      );
+    const dt = until === undefined ? longest : evenStep(until - time, longest);
+    const end = until !== undefined && dt === until - time ? until : time + dt;
+    // A step that differs from the last by rounding alone reuses its matrices.
+    return [Math.abs(dt - lastStep) <= SAME_TIME * dt ? lastStep : dt, end];
+  }
+
+  #attempt(state: State, dt: number, time: number): Stage {
+    try {
+      return this.#physics.step(state, dt, time);
+    } catch (error) {
+      if (!(error instanceof ConvergenceError) || error instanceof BlowUpError) throw error;
+      throw new ConvergenceError(
+        `${error.message}, in the step to t = ${time}`,
+        error.iterations,
+        error.residual,
+      );
+    }
+  }
+
+  #checkTarget(time: unknown): void {
+    readNumber(
+      time,
+      ["time"],
+      `a number of at least the present time, ${this.time}`,
+      (value) => value >= this.time,
+    );
+  }
+}
+
+function restore(checkpoint: Checkpoint, physics: Physics): State {
+  const snapshot = Snapshot.restore(physics.refinement, checkpoint);
+  const [time, startTime, lastStep, steps, iterations] = [
+    "time",
+    "startTime",
+    "lastStep",
+    "steps",
+    "iterations",
+  ].map((name) => checkpoint.number(name));
+  const warnings = new TextDecoder()
+    .decode(checkpoint.bytes("warnings"))
+    .split("\n")
+    .filter(Boolean);
+  return {
+    snapshot,
+    arrays: physics.restore(checkpoint, snapshot),
+    time,
+    startTime,
+    lastStep,
+    report: { steps, iterations, warnings },
+  };
+}
