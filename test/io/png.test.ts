@@ -141,5 +141,10 @@ test.each([
 test("a slit narrower than a cell still shows", () => {
   const solution = solveBall(2, { domain: "0.002 - abs(x - 0.0065)", levels: { min: 2, max: 4 } });
   const { values } = rasterOfSlice(solution, undefined);
-  expect(Array.from(values.subarray(385, 388), Number.isNaN)).toEqual([false, true, false]);
+  for (let start = 385; start < values.length; start += 768)
+    expect(Array.from(values.subarray(start, start + 3), Number.isNaN)).toEqual([
+      false,
+      true,
+      false,
+    ]);
 });

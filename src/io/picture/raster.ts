@@ -43,6 +43,8 @@ export function rasterize(solution: SampledField, view: View, span = Infinity): 
   const range = Math.min(span, Math.max(high - low, NOISE * Math.abs(high)));
   grid.fill((_low, _high, bend) => bend > LARGEST_BEND * range);
 
+  /** Parts of the domain in which no pixel has its centre. */
+  const specks = new Map<number, number>();
   // A sample gives away a feature that has slipped between the corners of a tile.
   forSamplesInPlane(solution, view, (pixel, value) => {
     if (!isExact[pixel] && !(Math.abs(values[pixel] - value) <= LARGEST_MISS * range)) {
@@ -52,23 +54,47 @@ export function rasterize(solution: SampledField, view: View, span = Infinity): 
           grid.sample(across, up);
       }
     }
-    if (Number.isNaN(values[pixel])) values[pixel] = value;
+    if (isAlone(values, width, pixel)) specks.set(pixel, value);
   });
-  // So can a sliver of the boundary, which lies in the deepest leaves. Inside small cells of a
-  // plane, it would have shown itself by a sample.
-  const { depth } = tree;
-  const isSampledDensely = tree.dimension === 2 && view.cellSide(0, depth) < 2;
-  for (let j = 0, pixel = 0; j < height; j++) {
-    for (let i = 0; i < width; i++, pixel++) {
-      const isOutside = Number.isNaN(values[pixel]);
-      if (levels[pixel] === depth && !isExact[pixel] && !(isOutside && isSampledDensely)) {
-        const point = view.pointAt(i + 0.5, j + 0.5);
-        if (solution.contains(point[0], point[1], point[2]) === isOutside) grid.sample(i, j);
-      }
-      include(values[pixel]);
-    }
-  }
+  for (const [pixel, value] of specks) values[pixel] = value;
+  findSlivers(solution, grid, levels);
+  for (let pixel = 0; pixel < values.length; pixel++) include(values[pixel]);
   return { view, values, leaves, levels, low, high };
+}
+
+/**
+ * A sliver of the domain, or of its outside, can pass between a tile's corners too. It lies in the
+ * deepest leaves, where a knight's-move lattice of pixels meets it, and it is followed from there.
+ */
+function findSlivers(solution: SampledField, grid: Subdivision, levels: Uint8Array): void {
+  const { view, values, isExact } = grid;
+  const { width, height } = view;
+  const { depth } = solution.tree;
+  const pending: number[] = [];
+  const test = (i: number, j: number): void => {
+    const pixel = i + width * j;
+    if (i < 0 || j < 0 || i >= width || j >= height || isExact[pixel]) return;
+    const point = view.pointAt(i + 0.5, j + 0.5);
+    if (solution.contains(point[0], point[1], point[2]) !== Number.isNaN(values[pixel])) return;
+    grid.sample(i, j);
+    pending.push(i, j);
+  };
+  for (let j = 0; j < height; j++) {
+    for (let i = (2 * j) % 5; i < width; i += 5) if (levels[i + width * j] === depth) test(i, j);
+  }
+  for (let k = 0; k < pending.length; k += 2) {
+    for (let near = 0; near < 9; near++)
+      test(pending[k] + (near % 3) - 1, pending[k + 1] + Math.floor(near / 3) - 1);
+  }
+}
+
+/** Whether neither a pixel nor any around it has a value. */
+function isAlone(values: Float64Array, width: number, pixel: number): boolean {
+  for (let row = pixel - width; row <= pixel + width; row += width) {
+    for (let near = row - 1; near <= row + 1; near++)
+      if (!Number.isNaN(values[near] ?? NaN)) return false;
+  }
+  return true;
 }
 
 /** Most pixels share the leaf of the one before or below, and need no search. */
