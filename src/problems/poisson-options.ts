@@ -62,7 +62,7 @@ export function readPoissonOptions(options: unknown, time?: number): PoissonProb
   const setting = { dimension, time };
   const { features, jumps, readSources, ...medium } = readMedium(given, box, setting);
   const conditionsOf = (boundary: unknown, walls: unknown): Conditions => ({
-    ...readConditions(boundary, walls, box, setting),
+    ...readConditions(boundary, walls, box, setting, given.domain),
     jumps,
   });
   const data = {

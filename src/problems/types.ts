@@ -17,8 +17,8 @@ export type Condition =
   | { neumann: BoundaryScalar }
   | { robin: { a: BoundaryScalar; b: BoundaryScalar; value: BoundaryScalar } };
 
-/** A condition on the part of the boundary where `where` is negative, or on all that is left. */
-export type BoundaryPart = Condition & { where?: Scalar; name?: string };
+/** A condition on the part of the boundary where `where` is negative, on a named `part` of the domain's shape, or on all that is left. */
+export type BoundaryPart = Condition & { where?: Scalar; part?: string; name?: string };
 
 /** One of the walls of the box. */
 export type WallName = "xMin" | "xMax" | "yMin" | "yMax" | "zMin" | "zMax";
