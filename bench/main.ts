@@ -2,6 +2,7 @@
 import {
   coldStart,
   type Figures,
+  flows,
   fronts,
   geometry,
   hypre,
@@ -13,6 +14,12 @@ import {
 } from "./runners.js";
 
 const round = (value: number): number => Number(value.toPrecision(3));
+
+function rounded(row: Record<string, string | number>): object {
+  const shown = (value: string | number): string | number =>
+    typeof value === "string" || Number.isInteger(value) ? value : round(value);
+  return Object.fromEntries(Object.entries(row).map(([key, value]) => [key, shown(value)]));
+}
 
 function besideHypre(name: string, peer: Figures, own: Figures): object {
   return {
@@ -86,6 +93,12 @@ const sections: Record<string, () => object[]> = {
       "µs a node": round((1e6 * seconds) / nodes),
       "Poisson solves": round(seconds / poisson),
     })),
+
+  flows: () => flows("steps").map(rounded),
+
+  smoke: () => flows("gain").map(rounded),
+
+  frames: () => flows("frames").map(rounded),
 
   geometry: () =>
     geometry().map(({ name, unknowns, load, seconds, formula, error }) => ({

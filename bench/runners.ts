@@ -25,6 +25,7 @@ export function prepare(): void {
       "bench/measure.ts",
       "bench/projection.ts",
       "bench/fronts.ts",
+      "bench/flows.ts",
       "bench/geometry.ts",
       "examples/disc.ts",
     ],
@@ -65,6 +66,12 @@ export function projection(): Figures {
 export function fronts(): (Figures & { name: string })[] {
   return figuresFrom(process.execPath, `${BUILD}/fronts.js`) as unknown as ReturnType<
     typeof fronts
+  >;
+}
+
+export function flows(part: string): Record<string, string | number>[] {
+  return figuresFrom(process.execPath, `${BUILD}/flows.js`, part) as unknown as ReturnType<
+    typeof flows
   >;
 }
 

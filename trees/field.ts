@@ -59,7 +59,7 @@ export function fieldOf(path: OptionPath, given: unknown, sampler: Sampler): Fie
 
 /** Whether a shape moves. A function that names no argument at all is given the benefit of the doubt. */
 export function namesTime({ given, usesTime }: Field): boolean {
-  return typeof given === "function" ? given.length > 3 : usesTime;
+  return usesTime && (typeof given !== "function" || given.length > 3);
 }
 
 export function freePoints(lattice: Lattice, steps: Float64Array): Points {

@@ -1,6 +1,11 @@
 // The kinds of problem that `supratree run` drives, behind one interface.
 import { InputError } from "../../kernels/errors.js";
 import { evenStep } from "../levelset/normal-motion.js";
+import { createNavierStokes } from "../problems/flow/navier-stokes.js";
+import { createSmoke } from "../problems/flow/smoke.js";
+import type { FluidSimulation, SurfaceFlow } from "../problems/flow/types.js";
+import { namedComponents } from "../problems/flow/vectors.js";
+import { createTwoFluids, createWater } from "../problems/flow/water.js";
 import { createLevelSet } from "../problems/level-set/level-set.js";
 import type {
   FrontView,
@@ -42,7 +47,50 @@ function bounded(options: Options, step: unknown): Options {
   return step === undefined ? options : { maxStep: readStep(step, ["time", "step"]), ...options };
 }
 
+function flowKind<Flow extends FluidSimulation>(
+  mark: string,
+  make: (options: never) => Flow,
+  show: (flow: Flow) => Scene,
+): Kind {
+  return {
+    mark,
+    hasFront: false,
+    create(options, step) {
+      const longest = optional(step, (value) => ({ timeStep: readStep(value, ["time", "step"]) }));
+      const flow = make({ ...longest, ...options } as never);
+      return {
+        simulation: flow,
+        scene() {
+          const { fields, front } = show(flow);
+          return {
+            fields: { ...fields, ...namedComponents(flow.velocity) },
+            front,
+            vectors: (x, y, z) => flow.velocityAt(x, y, z),
+          };
+        },
+      };
+    },
+  };
+}
+
+function surfaceKind(mark: string, make: (options: never) => SurfaceFlow): Kind {
+  const show = ({ speed, levelSet }: SurfaceFlow): Scene => ({
+    fields: { speed, levelSet: levelSet.field() },
+    front: levelSet,
+  });
+  return { ...flowKind(mark, make, show), hasFront: true };
+}
+
+/** Flows come first, as they may hold the marks of the others. */
 const KINDS: Record<string, Kind> = {
+  "navier-stokes": flowKind("viscosity", createNavierStokes, ({ speed, vorticity, pressure }) => ({
+    fields: { speed, vorticity, pressure },
+  })),
+  smoke: flowKind("sources", createSmoke, ({ density, temperature }) => ({
+    fields: { density, temperature },
+  })),
+  water: surfaceKind("liquid", createWater),
+  "two-fluids": surfaceKind("inside", createTwoFluids),
   stefan: {
     mark: "solid",
     hasFront: true,

@@ -62,4 +62,21 @@ particles: { perCell: 2 }
 time: { end: 0.1, step: 0.1 }`,
   ],
   ["run", `${SQUARE}shape: hypot(x, y) - 0.5\nmotion: { speed: 1 }\ntime: { end: 0.1, step: 0.1 }`],
+  [
+    "run",
+    `${CUBE}viscosity: 1
+walls: { xMin: { inflow: 1 }, xMax: outflow }
+adapt: { vorticity: 0.1 }
+time: { end: 0 }`,
+  ],
+  [
+    "run",
+    `${CUBE}sources: [{ shape: "hypot(x, y, z) - 0.5" }]
+walls: { velocity: [0, 0, 0] }
+buoyancy: { density: 1 }
+adapt: { density: [0.1, 0.9] }
+time: { end: 0 }`,
+  ],
+  ["run", `${SQUARE}liquid: y\ntime: { end: 0 }`],
+  ["run", `${SQUARE}shape: y\ninside: { density: 2 }\noutside: { density: 1 }\ntime: { end: 0 }`],
 ];

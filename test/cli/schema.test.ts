@@ -96,7 +96,7 @@ test("every object has the keys that the library takes there", async () => {
 });
 
 function commandKeys(problem: Data): string[] {
-  const isLevelSet = "shape" in problem && !("flux" in problem);
+  const isLevelSet = "shape" in problem && !("flux" in problem || "inside" in problem);
   return ["simulation", "time", ...(isLevelSet ? ["velocity", "motion", "reinitialize"] : [])];
 }
 

@@ -4,6 +4,16 @@ import { electrodes } from "./electrodes.js";
 import { inclusions } from "./inclusions.js";
 import { plate } from "./plate.js";
 import type { Scene } from "./scene.js";
+import { smoke } from "./smoke.js";
 import { solid } from "./solid.js";
+import { water } from "./water.js";
 
-export const SCENES: readonly Scene[] = [plate, electrodes, inclusions, solid, dendrite];
+export const SCENES: readonly Scene[] = [
+  plate,
+  electrodes,
+  inclusions,
+  solid,
+  dendrite,
+  smoke,
+  water,
+];

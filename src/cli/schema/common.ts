@@ -64,10 +64,11 @@ export const CONDITION: Keys = {
 
 export const ONE_CONDITION = exactlyOne(Object.keys(CONDITION));
 
-/** One of `conditions` for all walls, or one under the name of each wall. */
-export function walls(conditions: Keys = CONDITION): Schema {
+/** One of `conditions` for all walls, or one under the name of each wall. `words` may stand for one. */
+export function walls(conditions: Keys = CONDITION, words?: Schema): Schema {
   const kinds = Object.keys(conditions);
-  const one = object(conditions, exactlyOne(kinds));
+  const orWord = (schema: Schema): Schema => (words ? either(words, schema) : schema);
+  const one = orWord(object(conditions, exactlyOne(kinds)));
   const named: Keys = Object.fromEntries(
     WALL_NAMES.map((name, wall) => [
       name,
@@ -75,7 +76,7 @@ export function walls(conditions: Keys = CONDITION): Schema {
     ]),
   );
   const dependencies = Object.fromEntries(kinds.map((kind) => [kind, { maxProperties: 1 }]));
-  return object({ ...conditions, ...named }, { dependencies });
+  return orWord(object({ ...conditions, ...named }, { dependencies }));
 }
 
 export const SOLVER: Keys = {
@@ -115,3 +116,26 @@ export const SCHEDULE: Keys = {
     "The times of the frames. The end is always one of them.",
   ],
 };
+
+export interface SimulationSchema {
+  /** The key by which a file that does not name its kind is known. */
+  mark: string;
+  /** All but `simulation`. */
+  keys: Keys;
+  rules?: Schema;
+}
+
+export const RUN: Keys = { ...GRID, startTime: [NUMBER, "The default is 0."] };
+
+export const SEEDS = either(SCALAR, list(SCALAR, 1));
+
+export const PARTICLES = either(
+  BOOLEAN,
+  object({
+    perCell: [integer(1, 256), "In each cell at the front. The default is 16."],
+    reseedEvery: [
+      integer(0),
+      "Reinitializations between reseedings. The default is 5, and 0 is never.",
+    ],
+  }),
+);

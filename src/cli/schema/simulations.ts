@@ -1,13 +1,21 @@
 // The schema of the files that `supratree run` takes, kind by kind.
-import { CLOSURE, GRID, SCHEDULE, SOLVER, walls } from "./common.js";
 import {
-  BOOLEAN,
+  CLOSURE,
+  PARTICLES,
+  RUN,
+  SCHEDULE,
+  SEEDS,
+  type SimulationSchema,
+  SOLVER,
+  walls,
+} from "./common.js";
+import { FLOWS } from "./flows.js";
+import {
   choice,
   either,
   exactlyOne,
   integer,
   type Keys,
-  list,
   NOT_NEGATIVE,
   NUMBER,
   object,
@@ -16,17 +24,6 @@ import {
   SCALAR,
   type Schema,
 } from "./terms.js";
-
-export interface SimulationSchema {
-  /** The key by which a file that does not name its kind is known. */
-  mark: string;
-  /** All but `simulation`. */
-  keys: Keys;
-  rules?: Schema;
-}
-
-const SEEDS = either(SCALAR, list(SCALAR, 1));
-const RUN: Keys = { ...GRID, startTime: [NUMBER, "The default is 0."] };
 
 const FREE_BOUNDARY: Keys = {
   ...RUN,
@@ -61,6 +58,7 @@ function byPhase(schema: Schema): Schema {
 
 /** In the order in which `readKind` looks for their marks. */
 export const SIMULATIONS: Record<string, SimulationSchema> = {
+  ...FLOWS,
   stefan: {
     mark: "solid",
     keys: {
@@ -122,19 +120,7 @@ export const SIMULATIONS: Record<string, SimulationSchema> = {
         ),
         "How the level set is made a distance after each step of velocity, or false for never.",
       ],
-      particles: [
-        either(
-          BOOLEAN,
-          object({
-            perCell: [integer(1, 256), "In each cell at the front. The default is 16."],
-            reseedEvery: [
-              integer(0),
-              "Reinitializations between reseedings. The default is 20, and 0 is never.",
-            ],
-          }),
-        ),
-        "Marker particles, which keep thin sheets.",
-      ],
+      particles: [PARTICLES, "Marker particles, which keep thin sheets."],
     },
     rules: exactlyOne(["velocity", "motion"]),
   },

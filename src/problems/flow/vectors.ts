@@ -7,7 +7,6 @@ import { MeshField } from "../../../trees/mesh-field.js";
 import type { Mesh } from "../../../trees/mesh.js";
 import { placeOfLargest } from "../../levelset/displacement.js";
 import type { Velocity } from "../../levelset/transport.js";
-import type { Arrays } from "../simulation.js";
 
 /** No flow has such a speed, and its square is still a number. */
 const RUNAWAY = 1e100;
@@ -17,7 +16,7 @@ export function componentNames(dimension: number, suffix = ""): string[] {
   return ["u", "v", "w"].slice(0, dimension).map((name) => name + suffix);
 }
 
-export function namedComponents(components: Float64Array[], suffix = ""): Arrays {
+export function namedComponents<T>(components: T[], suffix = ""): Record<string, T> {
   return Object.fromEntries(
     componentNames(components.length, suffix).map((name, axis) => [name, components[axis]]),
   );

@@ -1,0 +1,143 @@
+// The cost of a step of each flow, its phases, and the gain of smoke over a uniform grid.
+import * as library from "supratree";
+import {
+  createNavierStokes,
+  createSmoke,
+  createTwoFluids,
+  createWater,
+  type FluidSimulation,
+  type Smoke,
+} from "supratree";
+import { smoke as scene } from "../examples/playground/scenes/smoke.js";
+import { sharesOf } from "./phases.js";
+
+const PHASES = {
+  tree: ["grow", "regrow", "refinementFor", "Mesh", "_Mesh"],
+  advection: ["follow", "at", "carryCells", "linearly"],
+  surface: [
+    "carryParticles",
+    "correctShape",
+    "reinitialize",
+    "settleParticles",
+    "fillOutward",
+    "capillaryPressure",
+  ],
+  solves: ["projectNodes", "#diffuse", "#project"],
+};
+const SQUARE = { min: [0, 0], max: [1, 1] };
+const CUBE = { min: [0, 0, 0], max: [1, 1, 1] };
+const PLUME_END = 1;
+
+function pastSphere(min: number, max: number): Smoke {
+  return createSmoke({
+    box: CUBE,
+    levels: { min, max },
+    sources: [{ shape: "hypot(x - 0.5, y - 0.5, z - 0.12) - 0.07", temperature: 2 }],
+    solid: "hypot(x - 0.5, y - 0.5, z - 0.4) - 0.1",
+    cfl: 4,
+  });
+}
+
+function secondsOf(work: () => void): number {
+  const start = performance.now();
+  work();
+  return (performance.now() - start) / 1000;
+}
+
+const CASES: Record<string, [() => FluidSimulation, number]> = {
+  "Cavity, levels 6 to 8": [
+    () =>
+      createNavierStokes({
+        box: SQUARE,
+        levels: { min: 6, max: 8 },
+        viscosity: 1e-3,
+        walls: { yMax: { velocity: [1, 0] } },
+        adapt: { secondDerivatives: 0.005 },
+      }),
+    3,
+  ],
+  "Smoke past a sphere, levels 4 to 7": [() => pastSphere(4, 7), 0.7],
+  "Dam break, 3D, levels 3 to 6": [
+    () => createWater({ box: CUBE, levels: { min: 3, max: 6 }, liquid: "max(x - 0.3, z - 0.5)" }),
+    0.1,
+  ],
+  "Bubble, levels 5 to 9": [
+    () =>
+      createTwoFluids({
+        box: SQUARE,
+        levels: { min: 5, max: 9 },
+        shape: "hypot(x - 0.5, y - 0.3) - 0.15",
+        inside: { density: 1 },
+        outside: { density: 1000 },
+        surfaceTension: 20,
+      }),
+    0.02,
+  ],
+};
+
+async function steps(): Promise<object[]> {
+  const rows = [];
+  for (const [name, [create, start]] of Object.entries(CASES)) {
+    const flow = create();
+    flow.advanceTo(start);
+    const count = 10;
+    const advance = (): void => {
+      for (let step = 0; step < count; step++) flow.step();
+    };
+    const seconds = secondsOf(advance) / count;
+    const leaves = flow.tree.leafCount;
+    rows.push({
+      name,
+      leaves,
+      "µs a leaf": (1e6 * seconds) / leaves,
+      ...(await sharesOf(PHASES, advance)),
+    });
+    flow.dispose();
+  }
+  return rows;
+}
+
+/** A uniform 256³ does not fit in memory. It is taken as 8 times 128³, which flatters it. */
+function gain(): object[] {
+  const stepOf = (min: number, max: number, end: number): { leaves: number; seconds: number } => {
+    const flow = pastSphere(min, max);
+    flow.step();
+    const seconds = secondsOf(() => flow.advanceTo(end)) / (flow.report.steps - 1);
+    const leaves = flow.tree.leafCount;
+    flow.dispose();
+    return { leaves, seconds };
+  };
+  // A uniform step costs the same throughout, so a part of the run will do.
+  const uniform = stepOf(7, 7, PLUME_END / 2).seconds;
+  return [7, 8].map((level) => {
+    const { leaves, seconds } = stepOf(4, level, PLUME_END);
+    const plain = uniform * 8 ** (level - 7);
+    return {
+      side: 2 ** level,
+      "leaves at the end": leaves,
+      "seconds a step": seconds,
+      uniform: plain,
+      gain: plain / seconds,
+    };
+  });
+}
+
+/** The scene as it opens, without the page's drawing. */
+function frames(): object[] {
+  const values = Object.fromEntries(scene.fields.map(({ key, initial }) => [key, initial]));
+  const run = scene.start(library, scene.problem({ values, bodies: scene.bodies ?? [] }));
+  const count = 200;
+  return [1, 2, 3].map((stretch) => {
+    const seconds = secondsOf(() => {
+      for (let frame = 0; frame < count; frame++) run.advance?.(undefined);
+    });
+    return {
+      "up to frame": stretch * count,
+      leaves: run.view().field.tree.leafCount,
+      "steps a second": count / seconds,
+    };
+  });
+}
+
+const PARTS = { steps, gain, frames };
+console.log(JSON.stringify(await PARTS[process.argv[2] as keyof typeof PARTS]()));

@@ -1,0 +1,67 @@
+// Hot smoke rises past obstacles, and the pointer stirs it.
+import type { SmokeOptions } from "supratree";
+import { formulaOf } from "./bodies.js";
+import type { Problem, Scene } from "./scene.js";
+import { Spoon } from "./spoon.js";
+
+export const smoke: Scene<SmokeOptions & Problem & { time: { end: number } }> = {
+  id: "smoke",
+  title: "Smoke",
+  equation: "Du/Dt = −∇p + T ŷ,\u2003∇·u = 0",
+  summary:
+    "Hot smoke rises, and the tree follows its edge and its swirls. Drag through it to stir, or move the obstacle.",
+  command: "run",
+  fields: [
+    {
+      key: "buoyancy.temperature",
+      label: "Lift",
+      kind: "range",
+      min: 0.2,
+      max: 3,
+      step: 0.1,
+      initial: 1,
+    },
+    { key: "confinement", label: "Swirl", kind: "range", min: 0, max: 1, step: 0.05, initial: 0.2 },
+    {
+      key: "levels.max",
+      label: "Finest level",
+      kind: "range",
+      min: 6,
+      max: 9,
+      step: 1,
+      initial: 8,
+    },
+  ],
+  bodies: [{ kind: "circle", x: 0.51, y: 0.45, size: 0.06 }],
+  newBodySize: 0.05,
+  stirrable: true,
+  problem: ({ values, bodies }) => ({
+    box: { min: [0, 0], max: [1, 1] },
+    levels: { min: 4, max: Number(values["levels.max"]) },
+    sources: [{ shape: "hypot(x - 0.5, y - 0.1) - 0.05", temperature: 1 }],
+    solid: bodies.map(formulaOf),
+    walls: { yMax: "outflow" },
+    buoyancy: { temperature: Number(values["buoyancy.temperature"]) },
+    confinement: Number(values.confinement),
+    cfl: 4,
+    time: { end: 120 },
+  }),
+  start(library, { time, ...options }) {
+    const spoon = new Spoon(0.08, 60);
+    const flow = library.createSmoke({ ...options, force: spoon.force });
+    return {
+      advance(stir) {
+        spoon.move(stir);
+        flow.step(time.end);
+        return flow.time < time.end;
+      },
+      view: () => ({
+        field: flow.density,
+        style: { palette: "ember", range: [0, 1] },
+        facts: { Time: flow.time.toFixed(2), Steps: flow.report.steps },
+        warnings: flow.report.warnings,
+      }),
+      dispose: () => flow.dispose(),
+    };
+  },
+};
