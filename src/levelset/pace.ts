@@ -52,10 +52,11 @@ export function advanceFront(
   const settle = (measured: Float64Array, width = 0): Omit<Pace, "lastStep"> => {
     const weight = implicitShare(pace, dt);
     const changes = measured.map((speed, i) => weight * (speed - predicted[i]));
-    // A ripple of wavenumber k changes any such speed by about k V, which is stiff at the scale of the grid.
-    smoothAlong(front, changes, width + (dt * largestOf(measured)) ** 2 / 2, 2);
-    // Only where a piece vanishes or two meet can the speed leap by a cell a step.
+    // A ripple of wavenumber k changes any such speed by about k V, which is stiff at the scale of the
+    // grid. More smoothing than a move of one cell needs would leave short ripples to ring, undamped.
     const cell = front.mesh.step.min;
+    smoothAlong(front, changes, width + Math.min(dt * largestOf(measured), cell) ** 2 / 2, 2);
+    // Only where a piece vanishes or two meet can the speed leap by a cell a step.
     const lags = changes.map((change) => Math.max(-cell, Math.min(dt * change, cell)));
     return { speeds: lags.map((lag, i) => predicted[i] + lag / dt), lags };
   };

@@ -44,6 +44,25 @@ describe.each(DIMENSIONS)("the Stefan problem in %iD", (dimension) => {
     expect(Math.abs(energy() / before - 1)).toBeLessThan(dimension === 2 ? 0.02 : 0.05);
   });
 
+  it.runIf(dimension === 2)("leaves no ripples ringing in the neck of two merged seeds", () => {
+    const stefan = createStefan({
+      ...grid,
+      levels: { min: 5, max: 7 },
+      solid: [-0.25, 0.25].map((y) => `hypot(x, y - ${y}) - 0.2`),
+      temperature: { solid: -0.4, liquid: -0.9 },
+      diffusivity: { solid: 2, liquid: 1 },
+      latentHeat: 1.5,
+      surfaceTension: 0.01,
+    });
+    for (const time of [0.03, 0.04, 0.05, 0.06]) {
+      stefan.advanceTo(time);
+      let neck = 0;
+      while (stefan.levelSet.at(neck, 0) < 0) neck += 0.001;
+      // The neck is concave, and a few times the capillary length wide.
+      expect(Math.abs(stefan.levelSet.curvatureAt(neck, 0) + 9)).toBeLessThan(4);
+    }
+  });
+
   it("holds a seed of the critical radius, melts a smaller one away, and carries on", () => {
     const [held, small] = [0.5, 0.25].map((radius) => {
       const undercooling = -0.1 * (dimension - 1);
