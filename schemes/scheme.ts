@@ -46,6 +46,8 @@ export interface Discretization {
   /** What a source is multiplied by on its way into the right-hand side. */
   sourceScale: number;
   warnings: string[];
+  /** Where the scheme fell short of its order, if it did. The warnings say why. */
+  loweredAt?: number[];
   /**
    * Turns the sampled source into the right-hand side, in place. Returns what makes a field of the
    * unknowns, which no longer needs the scheme's arena.
@@ -67,6 +69,8 @@ export interface CutArmEnds {
   tags: Int32Array;
   lengths: Float64Array;
   values: Float64Array;
+  /** du/dn there, out of the sample's side, if the scheme has its own. */
+  slopes?: Float64Array | undefined;
   /** The arms that end on each part of the boundary, and those that leave the interface's inside. */
   parts: Int32Array[];
   leavingInside: Int32Array;

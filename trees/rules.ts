@@ -49,15 +49,50 @@ function nearShape({ lattice, lipschitz, leastSlope = 0, widening }: Refinement)
 /** The same for a further shape, which the nodes do not carry from level to level. */
 function nearOtherShape(refinement: Refinement, shape: Field): SplitRule {
   const near = nearShape(refinement);
+  return onItsOwn((generation, nodes, leafCount) =>
+    withArena((scratch) => {
+      const values = scratch.doubles(nodes.table.count);
+      sampleNodes(nodes, shape, values);
+      near(generation, { ...nodes, shape: values }, leafCount);
+    }),
+  );
+}
+
+/** Hides the marks that are there from a rule, and keeps them. */
+function onItsOwn(rule: SplitRule): SplitRule {
   return (generation, nodes, leafCount) =>
     withArena((scratch) => {
       const { families } = generation;
       const before = scratch.intsOf(families);
-      const values = scratch.doubles(nodes.table.count);
-      sampleNodes(nodes, shape, values);
-      near(generation, { ...nodes, shape: values }, leafCount);
+      for (let tag = 3; tag < families.length; tag += SITE_WORDS) families[tag] = 0;
+      rule(generation, nodes, leafCount);
       for (let tag = 3; tag < families.length; tag += SITE_WORDS) families[tag] |= before[tag];
     });
+}
+
+/** Also splits the cells within `margin` cells of those that the rules split. */
+export function withMargin(lattice: Lattice, rules: SplitRule[], margin: number): SplitRule[] {
+  if (margin === 0 || rules.length === 0) return rules;
+  const widened: SplitRule = (generation, nodes, leafCount) => {
+    for (const rule of rules) rule(generation, nodes, leafCount);
+    const { pointer, families, count } = generation;
+    const tasks = tasksFor(count, 1024);
+    for (let axis = 0; axis < lattice.dimension; axis++) {
+      withArena((scratch) =>
+        run(
+          "widenMarks",
+          tasks,
+          tasks,
+          pointer,
+          scratch.intsOf(families),
+          lattice.upload(scratch),
+          axis,
+          margin,
+        ),
+      );
+    }
+  };
+  return [onItsOwn(widened)];
 }
 
 /**
@@ -189,6 +224,8 @@ export interface Refinement {
   leastSlope?: number;
   /** How many times wider than usual the band of the finest cells is. */
   widening: number;
+  /** The cells of each size that surround a shape's on every side. */
+  margin?: number;
   splits: Parameters<typeof where>[1] | undefined;
   /** Any further rules. */
   rules?: SplitRule[];
@@ -197,7 +234,7 @@ export interface Refinement {
 
 /** The rules of a refinement, with further seeds if there are any. */
 export function rulesOf(refinement: Refinement, seeds: Seed[] = []): SplitRule[] {
-  const { lattice, minLevel, shape, features, lipschitz, splits } = refinement;
+  const { lattice, minLevel, shape, features, lipschitz, splits, margin = 0 } = refinement;
   const rules: SplitRule[] = [];
   if (shape) rules.push(nearShape(refinement));
   rules.push(...features.map((feature) => nearOtherShape(refinement, feature)));
@@ -206,6 +243,9 @@ export function rulesOf(refinement: Refinement, seeds: Seed[] = []): SplitRule[]
       seeds = seeds.concat(scout(lattice, minLevel, followed));
   }
   if (seeds.length > 0) rules.push(aroundSeeds(lattice, seeds));
-  if (splits) rules.push(where(lattice, splits));
-  return rules.concat(refinement.rules ?? []);
+  return [
+    ...withMargin(lattice, rules, margin),
+    ...(splits ? [where(lattice, splits)] : []),
+    ...(refinement.rules ?? []),
+  ];
 }

@@ -2,6 +2,7 @@
 import type { Check } from "./check.js";
 import { chenMin } from "./chen-min.js";
 import { chenYamamoto } from "./chen-yamamoto.js";
+import { gabbard } from "./gabbard.js";
 import { gallinato, protrusion } from "./gallinato.js";
 import { gibou } from "./gibou.js";
 import { jomaa } from "./jomaa.js";
@@ -14,6 +15,7 @@ import { yoon } from "./yoon.js";
 const PAPERS = new Map<string, () => Check[]>([
   ["chen-min", chenMin],
   ["chen-yamamoto", chenYamamoto],
+  ["gabbard", gabbard],
   ["gallinato", () => [...gallinato(), ...protrusion()]],
   ["gibou", gibou],
   ["jomaa", jomaa],

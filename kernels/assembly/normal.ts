@@ -4,13 +4,35 @@ import { Doubles } from "./arrays";
 /** A term whose pivot falls below this share of its diagonal is taken to depend on the others. */
 const WEAK_PIVOT: f64 = 1e-12;
 
+/** @inline */
+export function dot(a: Doubles, b: Doubles, count: i32): f64 {
+  let low = f64x2.splat(0);
+  let high = low;
+  let i = 0;
+  for (; i + 4 <= count; i += 4) {
+    low = f64x2.add(low, f64x2.mul(v128.load(a.address(i)), v128.load(b.address(i))));
+    high = f64x2.add(high, f64x2.mul(v128.load(a.address(i), 16), v128.load(b.address(i), 16)));
+  }
+  low = f64x2.add(low, high);
+  let sum = f64x2.extract_lane(low, 0) + f64x2.extract_lane(low, 1);
+  for (; i < count; i++) sum += a[i] * b[i];
+  return sum;
+}
+
+/** out += factor × v @inline */
+export function addMultiple(out: Doubles, factor: f64, v: Doubles, count: i32): void {
+  const factors = f64x2.splat(factor);
+  for (let i = 0; i + 2 <= count; i += 2) {
+    const product = f64x2.mul(factors, v128.load(v.address(i)));
+    v128.store(out.address(i), f64x2.add(v128.load(out.address(i)), product));
+  }
+  if ((count & 1) !== 0) out[count - 1] += factor * v[count - 1];
+}
+
 /** Adds weight × v vᵀ to the lower triangle of a matrix with `size` columns. @inline */
 export function addOuterProduct(matrix: Doubles, size: i32, v: Doubles, weight: f64): void {
-  for (let row = 0; row < size; row++) {
-    const weighted = weight * v[row];
-    for (let column = 0; column <= row; column++)
-      matrix[size * row + column] += weighted * v[column];
-  }
+  for (let row = 0; row < size; row++)
+    addMultiple(matrix.from(size * row), weight * v[row], v, row + 1);
 }
 
 /** Works in place, and leaves the reciprocal of each pivot, or 0 for a dependent term. */
@@ -20,8 +42,7 @@ export function factorNormal(matrix: Doubles, size: i32): void {
     const diagonal = above[column];
     for (let row = column; row < size; row++) {
       const own = matrix.from(size * row);
-      let sum = own[column];
-      for (let k = 0; k < column; k++) sum -= own[k] * above[k];
+      const sum = own[column] - dot(own, above, column);
       if (row > column) own[column] = sum * above[column];
       else own[column] = sum > WEAK_PIVOT * diagonal ? 1 / sqrt(sum) : 0;
     }
@@ -30,14 +51,10 @@ export function factorNormal(matrix: Doubles, size: i32): void {
 
 /** Replaces a right-hand side by the solution, in which dependent terms are 0. */
 export function solveNormal(factor: Doubles, size: i32, x: Doubles): void {
-  for (let row = 0; row < size; row++) {
-    let sum = x[row];
-    for (let k = 0; k < row; k++) sum -= factor[size * row + k] * x[k];
-    x[row] = sum * factor[size * row + row];
-  }
+  for (let row = 0; row < size; row++)
+    x[row] = (x[row] - dot(factor.from(size * row), x, row)) * factor[size * row + row];
   for (let row = size - 1; row >= 0; row--) {
-    let sum = x[row];
-    for (let k = row + 1; k < size; k++) sum -= factor[size * k + row] * x[k];
-    x[row] = sum * factor[size * row + row];
+    x[row] *= factor[size * row + row];
+    addMultiple(x, -x[row], factor.from(size * row), row);
   }
 }

@@ -79,12 +79,7 @@ export class CutArms {
     if ((isHeld || this.#jumping.length === 0) && !equation.conditions.parts.some(isOpen)) return;
     this.closures = lastingArena.allocate(this.#count * kernels.closureBytes());
     withArena((scratch) => {
-      const [factors, normals] = [
-        scratch.doubles(2 * this.#count).fill(0),
-        scratch.doubles(3 * this.#count),
-      ];
-      this.#describeBoundary(equation.conditions, factors, normals);
-      this.#describeInterface(scratch, domain, equation, factors, normals);
+      const { factors, normals } = this.describe(scratch, domain, equation);
       if (front && !isHeld) this.#absorptions = this.#sampleAbsorptions(arena, front.resistance);
       const job = scratch.struct("Closing", {
         domain: uploaded,
@@ -108,17 +103,40 @@ export class CutArms {
     });
   }
 
-  /** Writes the value at the end of each arm, or its datum if it is closed. */
-  sampleData(conditions: Conditions, data: Float64Array): void {
-    this.parts.each(conditions.parts, (condition, points, members, scratch) => {
+  /** For each arm: a and b, or else k and k', and the normal out of its node's side unless it is held. */
+  describe(
+    arena: Arena,
+    domain: NodeDomain,
+    equation: Equation,
+  ): Record<"factors" | "normals", Float64Array> {
+    const factors = arena.doubles(2 * this.#count).fill(0);
+    const normals = arena.doubles(3 * this.#count);
+    this.#describeBoundary(equation.conditions, factors, normals);
+    withArena((scratch) => this.#describeInterface(scratch, domain, equation, factors, normals));
+    return { factors, normals };
+  }
+
+  /** Writes each arm's boundary datum or jump, and returns the jumps of the flux. */
+  sampleGiven(
+    arena: Arena,
+    { parts, jumps }: Conditions,
+    data: Float64Array,
+  ): Float64Array | undefined {
+    this.parts.each(parts, (condition, points, members, scratch) => {
       const values = sampleField(scratch, condition.value, points);
       if (condition.kind === "robin") divideWhereHeld(scratch, condition, points, values);
       for (let i = 0; i < members.length; i++) data[members[i]] = values[i];
     });
+    if (!jumps) return undefined;
+    const fluxJumps = arena.doubles(this.#count);
+    withArena((scratch) => this.#sampleJumps(scratch, jumps, data, fluxJumps));
+    return fluxJumps;
+  }
+
+  /** Writes the value at the end of each arm, or its datum if it is closed. */
+  sampleData(conditions: Conditions, data: Float64Array): void {
     withArena((scratch) => {
-      const { jumps } = conditions;
-      const fluxJumps = scratch.doubles(jumps ? this.#count : 0);
-      if (jumps) this.#sampleJumps(scratch, jumps, data, fluxJumps);
+      const fluxJumps = this.sampleGiven(scratch, conditions, data);
       if (this.closures) call("weighArmData", this.#count, this.closures, data, fluxJumps);
     });
   }

@@ -1,5 +1,5 @@
 // A field at the nodes of a domain, in ordinary memory.
-import { withArena } from "../../kernels/arena.js";
+import { type Arena, withArena } from "../../kernels/arena.js";
 import { run } from "../../kernels/pool.js";
 import { type Field, numbersWith } from "../../trees/field.js";
 import type { NodeTable } from "../../trees/nodes.js";
@@ -19,35 +19,39 @@ export interface NodeGeometry {
   onInterface: Uint8Array;
 }
 
-export class NodeField implements DiscreteField {
+/** What a field at the nodes is, whatever the order at which it is read. */
+export abstract class NodeSamples implements DiscreteField {
   readonly sampledAt = "nodes";
-  readonly #samples: DomainSamples;
-  readonly #crossingValues: Float64Array;
-  readonly #interpolant: NodeInterpolant;
   #points: Float64Array | undefined;
 
   constructor(
     readonly geometry: NodeGeometry,
     readonly values: Float64Array,
-    crossingValues: Float64Array,
-  ) {
-    const { tree, samples } = geometry;
-    this.#samples = samples;
-    this.#crossingValues = crossingValues;
-    this.#interpolant = new NodeInterpolant(tree, samples, values, crossingValues);
-  }
+    readonly crossingValues: Float64Array,
+    readonly crossingSlopes?: Float64Array,
+  ) {}
+
+  protected abstract evaluateOn(
+    side: number,
+    x: number,
+    y: number,
+    z: number,
+  ): Float64Array | undefined;
+
+  /** The gradients at the unknowns. One that starts with NaN is left to `evaluate`. */
+  protected abstract differentiate(scratch: Arena): Float64Array;
 
   get points(): Float64Array {
-    return (this.#points ??= this.#samples.table.points());
+    return (this.#points ??= this.geometry.samples.table.points());
   }
 
   evaluate(x: number, y: number, z: number, side?: number): Float64Array | undefined {
     side ??= Number((this.geometry.interface?.at(x, y, z) ?? -1) >= 0);
-    return this.#interpolant.evaluate(x, y, z, side) ? this.#interpolant.result : undefined;
+    return this.evaluateOn(side, x, y, z);
   }
 
   get arms(): CutArmEnds {
-    const { table, crossingTags: tags, crossingOffsets: lengths, sideOf } = this.#samples;
+    const { table, crossingTags: tags, crossingOffsets: lengths, sideOf } = this.geometry.samples;
     const { parts, onInterface } = this.geometry;
     const leavingInside = numbersWith(onInterface, 1).filter(
       (arm) => sideOf?.[tags[arm] >> 3] === 0,
@@ -57,34 +61,52 @@ export class NodeField implements DiscreteField {
       spacing: 1,
       tags,
       lengths,
-      values: this.#crossingValues,
+      values: this.crossingValues,
+      slopes: this.crossingSlopes,
       parts,
       leavingInside,
     };
   }
 
   get nodes(): NodeTable {
-    return this.#samples.table;
+    return this.geometry.samples.table;
   }
 
   get sideOf(): Uint8Array | undefined {
-    return this.#samples.sideOf;
+    return this.geometry.samples.sideOf;
   }
 
   gradients(): Float64Array {
-    const { dimension } = this.#samples.table.lattice;
+    const { dimension } = this.geometry.samples.table.lattice;
     const gradients = new Float64Array(dimension * this.values.length).fill(NaN);
-    withArena((scratch) => {
-      const { domain, chunkLine, chunkStart } = this.#samples
-        .attach(scratch)
-        .upload(scratch, 1, this.values.length);
-      const slots = scratch.doubles(this.values.length + this.#crossingValues.length);
-      slots.set(this.values);
-      slots.set(this.#crossingValues, this.values.length);
-      const atUnknowns = scratch.doubles(dimension * this.#samples.unknowns);
-      run("differentiate", chunkStart.length - 1, domain, chunkLine, chunkStart, slots, atUnknowns);
-      gradients.set(atUnknowns);
-    });
+    withArena((scratch) => gradients.set(this.differentiate(scratch)));
     return fillGradientGaps(this, dimension, gradients);
+  }
+}
+
+export class NodeField extends NodeSamples {
+  readonly #interpolant = new NodeInterpolant(
+    this.geometry.tree,
+    this.geometry.samples,
+    this.values,
+    this.crossingValues,
+  );
+
+  protected evaluateOn(side: number, x: number, y: number, z: number): Float64Array | undefined {
+    return this.#interpolant.evaluate(x, y, z, side) ? this.#interpolant.result : undefined;
+  }
+
+  protected differentiate(scratch: Arena): Float64Array {
+    const { values, crossingValues } = this;
+    const { samples, tree } = this.geometry;
+    const { domain, chunkLine, chunkStart } = samples
+      .attach(scratch)
+      .upload(scratch, 1, values.length);
+    const slots = scratch.doubles(values.length + crossingValues.length);
+    slots.set(values);
+    slots.set(crossingValues, values.length);
+    const gradients = scratch.doubles(tree.dimension * samples.unknowns);
+    run("differentiate", chunkStart.length - 1, domain, chunkLine, chunkStart, slots, gradients);
+    return gradients;
   }
 }

@@ -54,8 +54,13 @@ export class DomainSamples {
   }
 
   /** Kernels will measure in multiples of `length`, and find the cut arms from slot `firstCrossing`. */
-  upload(arena: Arena, length: number, firstCrossing: number): UploadedSamples {
-    const { table, unknowns, crossingTags, crossingOffsets } = this;
+  upload(
+    arena: Arena,
+    length: number,
+    firstCrossing: number,
+    crossingOffsets = this.crossingOffsets,
+  ): UploadedSamples {
+    const { table, unknowns, crossingTags } = this;
     const samples = table.upload(arena);
     call("hashLines", samples);
     const room = Math.floor(unknowns / CHUNK_ROWS) + 2;

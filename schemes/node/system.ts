@@ -7,7 +7,9 @@ import { formatPoint, InputError } from "../../kernels/errors.js";
 import { Finding } from "../../kernels/generated/module.js";
 import { Matrix } from "../../kernels/matrix.js";
 import { run, threadSlots } from "../../kernels/pool.js";
+import type { Pointer } from "../../kernels/runtime.js";
 import { type Field, type Points, positionOf } from "../../trees/field.js";
+import type { Lattice } from "../../trees/lattice.js";
 import {
   type BoundaryCondition,
   type Conditions,
@@ -22,6 +24,19 @@ import { CROSSINGS, FIRST_WALL, type NodeDomain, pointsOf, UNKNOWNS } from "./do
 /** Where b is zero, a Robin condition becomes a Dirichlet value at this many steps' distance. */
 const LEAST_ROBIN_LENGTH = 1e-15;
 
+/** For a scheme that the node scheme only preconditions. */
+export interface Understudy {
+  /** The lengths that stand in for those of the cut arms. */
+  armLengths: Float64Array;
+  /** Receives the `Assembly` struct and the matrix, while the former still exists. */
+  onAssembled(job: Pointer, matrix: Matrix, arms: CutArms): void;
+}
+
+/** The unit of length. */
+export function rootLength({ unit, depth }: Lattice): number {
+  return Math.max(...unit) * 2 ** depth;
+}
+
 export class NodeSystem {
   readonly matrix: Matrix;
   readonly mayFloat: boolean;
@@ -35,12 +50,23 @@ export class NodeSystem {
   readonly #fluxScale: Float64Array | undefined;
 
   /** The matrix goes into `matrixArena`, and what right-hand sides need into `arena`. */
-  constructor(matrixArena: Arena, arena: Arena, domain: NodeDomain, equation: Equation) {
+  constructor(
+    matrixArena: Arena,
+    arena: Arena,
+    domain: NodeDomain,
+    equation: Equation,
+    understudy?: Understudy,
+  ) {
     const { samples, listStart, listEnd } = domain;
     const { lattice } = samples.table;
     this.#domain = domain;
-    this.#length = Math.max(...lattice.unit) * 2 ** lattice.depth;
-    const uploaded = samples.upload(arena, this.#length, listStart[CROSSINGS]);
+    this.#length = rootLength(lattice);
+    const uploaded = samples.upload(
+      arena,
+      this.#length,
+      listStart[CROSSINGS],
+      understudy?.armLengths,
+    );
     this.matrix = new Matrix(matrixArena, uploaded.chunkStart, { precise: true });
     this.#couplings = arena.ints(this.matrix.chunks);
     const hasRobin = equation.conditions.walls.some((wall) => wall?.kind === "robin");
@@ -91,6 +117,7 @@ export class NodeSystem {
           this.points,
           findings[Finding.EmptyRow] - 1,
         );
+      understudy?.onAssembled(job, this.matrix, arms);
       // An insulator, or a coefficient that vanishes, can cut a region off from every anchor.
       const cutsOff = arms.insulates || (coefficients?.includes(0) ?? false);
       return [!findings[Finding.Anchored] || cutsOff, sourceScale, arms];
@@ -111,6 +138,13 @@ export class NodeSystem {
   /** Samples the conditions: one value for each slot after the unknowns. */
   boundaryData(arena: Arena, conditions: Conditions): Float64Array {
     const data = arena.doubles(this.#boundarySlots);
+    this.sampleWalls(conditions, data);
+    this.arms.sampleData(conditions, this.#part(data, CROSSINGS));
+    return data;
+  }
+
+  /** The same for the walls' slots alone. */
+  sampleWalls(conditions: Conditions, data: Float64Array): void {
     this.#eachWall(conditions, (condition, points, part) => {
       const values = part(data);
       condition.value.sample(points, values);
@@ -119,8 +153,6 @@ export class NodeSystem {
         condition.kind === "robin" && this.#fluxScale ? part(this.#fluxScale) : undefined;
       for (let i = 0; i < values.length; i++) values[i] *= scale ? scale[i] : this.#length;
     });
-    this.arms.sampleData(conditions, this.#part(data, CROSSINGS));
-    return data;
   }
 
   /** Turns the source at the unknowns into the right-hand side, in place. */

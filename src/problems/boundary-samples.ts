@@ -21,6 +21,7 @@ interface Place {
   normal: number[];
   area: number;
   value?: number;
+  slope?: number | undefined;
   side?: number;
 }
 
@@ -42,11 +43,11 @@ export function sampleBoundary(
     normalDerivatives: list(),
     fluxes: list(),
   };
-  places.forEach(({ point, normal, area, value, side }, i) => {
+  places.forEach(({ point, normal, area, value, slope, side }, i) => {
     const [x, y, z = 0] = point;
     side ??= Number((equation.interface?.shape.at(x, y, z) ?? -1) >= 0);
-    const found = field.evaluate(x, y, z, side);
-    const slope = found ? normal.reduce((sum, part, axis) => sum + part * found[axis + 1], 0) : NaN;
+    const found = slope === undefined ? field.evaluate(x, y, z, side) : undefined;
+    slope ??= found ? normal.reduce((sum, part, axis) => sum + part * found[axis + 1], 0) : NaN;
     samples.points.set(point, dimension * i);
     samples.normals.set(normal, dimension * i);
     samples.areas[i] = area;
@@ -100,7 +101,7 @@ function armPlaces(
   chosen: ArrayLike<number>,
   heldWalls: boolean[],
 ): Place[] {
-  const { lattice, tags, lengths, values, spacing } = field.arms;
+  const { lattice, tags, lengths, values, slopes, spacing } = field.arms;
   const { dimension, unit, extent, box } = lattice;
   return withArena((scratch) => {
     const points = {
@@ -143,6 +144,7 @@ function armPlaces(
         normal,
         area,
         value: values[arm],
+        slope: slopes?.[arm],
         side: field.sideOf?.[tags[arm] >> 3],
       };
     });

@@ -10,7 +10,7 @@ import { GRID_KEYS, readGrid } from "./grid.js";
 import { MEDIUM_KEYS, readMedium } from "./medium.js";
 import { type Nonlinearity, readNonlinearity } from "./nonlinear-options.js";
 import { optional, readFunction, readKey, readObject } from "./read.js";
-import { SCHEMES } from "./schemes.js";
+import { SCHEMES, SPECIAL_KEYS } from "./schemes.js";
 import { readSolver, type SolverSettings } from "./solver-options.js";
 import type { Progress } from "./types.js";
 
@@ -38,7 +38,7 @@ export interface RightHandSide {
 }
 
 /** A problem but for its data. */
-export type PoissonOperator = Omit<PoissonProblem, "data" | "readData">;
+export type PoissonOperator = Omit<PoissonProblem, "data" | "readData" | "order">;
 
 export interface PoissonProblem {
   /** Of its fields, unless it is steady. */
@@ -47,6 +47,7 @@ export interface PoissonProblem {
   equation: Equation;
   nonlinear: Nonlinearity | undefined;
   scheme: Scheme;
+  order: number;
   solver: SolverSettings;
   onProgress: (progress: Progress) => unknown;
   data: RightHandSide;
@@ -71,9 +72,9 @@ export function readPoissonOptions(options: unknown, time?: number): PoissonProb
   };
 
   const schemeName = optional(given.scheme, (name) => readKey(name, ["scheme"], SCHEMES)) ?? "node";
-  const { scheme, ...traits } = SCHEMES[schemeName];
-  for (const key of ["interface", "closure"] as const) {
-    if (schemeName !== "node" && given[key] !== undefined)
+  const { scheme, order, offers, ...traits } = SCHEMES[schemeName];
+  for (const key of SPECIAL_KEYS) {
+    if (given[key] !== undefined && !offers.includes(key))
       throw new InputError([key], `needs the scheme "node"; "${schemeName}" does not offer it`);
   }
   const degree =
@@ -89,11 +90,12 @@ export function readPoissonOptions(options: unknown, time?: number): PoissonProb
     equation: { ...medium, conditions: data.conditions, degree },
     nonlinear: optional(given.nonlinear, (value) => readNonlinearity(value, setting)),
     scheme,
+    order,
     solver: readSolver(given.solver, ["solver"], {
       name: `the scheme "${schemeName}"`,
       ...traits,
       // BiCGStab wanders on the few slow modes that a thin layer of another material leaves.
-      ...(jumps && { defaults: { method: "gmres" } }),
+      ...(jumps && { defaults: { ...traits.defaults, method: "gmres" } }),
     }),
     onProgress:
       optional(given.onProgress, (value) => readFunction<[Progress]>(value, ["onProgress"])) ??

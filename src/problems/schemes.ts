@@ -1,20 +1,45 @@
 // The schemes of `solvePoisson`, by name.
 import { raeli, raeliPublished } from "../../schemes/cell/raeli.js";
 import { losasso1, losasso2, weynans } from "../../schemes/cell/volumes.js";
+import { immersedScheme } from "../../schemes/immersed/index.js";
 import { nodeScheme } from "../../schemes/node/index.js";
 import type { Scheme } from "../../schemes/scheme.js";
 import type { Subject } from "./solver-options.js";
 import type { SchemeName } from "./types.js";
 
-export const SCHEMES: Record<SchemeName, { scheme: Scheme } & Omit<Subject, "name">> = {
-  node: { scheme: nodeScheme, symmetric: false },
-  losasso1: { scheme: losasso1, symmetric: true },
-  losasso2: { scheme: losasso2, symmetric: true },
-  weynans: { scheme: weynans, symmetric: false, defaults: { method: "gmres" } },
-  raeli: { scheme: raeli, symmetric: false, defaults: { method: "gmres" } },
+interface Traits extends Omit<Subject, "name"> {
+  scheme: Scheme;
+  /** The power of the cells' size at which its error falls. */
+  order: number;
+  /** The options that it offers, of those that not every scheme does. */
+  offers: readonly SpecialKey[];
+}
+
+export const SPECIAL_KEYS = ["interface", "closure", "penalization"] as const;
+type SpecialKey = (typeof SPECIAL_KEYS)[number];
+
+const CELLS = { order: 2, offers: ["penalization"] } as const;
+
+const immersed = (order: number): Traits => ({
+  scheme: immersedScheme(order),
+  order,
+  offers: ["interface"],
+  symmetric: false,
+  defaults: { method: "gmres", restart: 40 },
+});
+
+export const SCHEMES: Record<SchemeName, Traits> = {
+  node: { scheme: nodeScheme, order: 2, offers: SPECIAL_KEYS, symmetric: false },
+  losasso1: { ...CELLS, scheme: losasso1, order: 1, symmetric: true },
+  losasso2: { ...CELLS, scheme: losasso2, symmetric: true },
+  weynans: { ...CELLS, scheme: weynans, symmetric: false, defaults: { method: "gmres" } },
+  raeli: { ...CELLS, scheme: raeli, symmetric: false, defaults: { method: "gmres" } },
   "raeli-published": {
+    ...CELLS,
     scheme: raeliPublished,
     symmetric: false,
     defaults: { method: "gmres", preconditioner: "jacobi", restart: 1000 },
   },
+  immersed4: immersed(4),
+  immersed6: immersed(6),
 };

@@ -9,7 +9,7 @@ import type { Refinement } from "../../trees/rules.js";
 import { Tree } from "../../trees/tree.js";
 import { Front, growShape } from "../levelset/front.js";
 import { type Checkpoint, damaged, type Saved } from "./checkpoint.js";
-import { admit, evict, type Resident, withdraw } from "./resident.js";
+import { admit, evict, type Resident, withdraw } from "../../kernels/resident.js";
 import { contains } from "./solution.js";
 import type { SampledField } from "./types.js";
 

@@ -58,7 +58,15 @@ export interface TreeOptions extends Grid {
 }
 
 /** A discretization. The manual compares them. */
-export type SchemeName = "node" | "losasso1" | "losasso2" | "weynans" | "raeli" | "raeli-published";
+export type SchemeName =
+  | "node"
+  | "losasso1"
+  | "losasso2"
+  | "weynans"
+  | "raeli"
+  | "raeli-published"
+  | "immersed4"
+  | "immersed6";
 
 /** Two materials, joined by tanh(steepness × shape). The tree is finest where they meet. */
 export interface SmoothedCoefficient {

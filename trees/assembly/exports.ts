@@ -8,6 +8,6 @@ export { countFaces, describeFaces, groupFaces } from "./faces";
 export { copyByPlace, countGhosts, ghostBytes, linkNodes, listCorners } from "./mesh";
 export { addSpanSlopes, fillGhosts, listJets, listMeshSlopes } from "./differences";
 export { interpolateAt } from "./interpolate";
-export { markAround, markSplitIn } from "./marks";
+export { markAround, markSplitIn, widenMarks } from "./marks";
 export { listSteps } from "./lattice";
 export { markWished, poolWishes, spreadWishes } from "./wishes";

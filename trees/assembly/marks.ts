@@ -2,7 +2,7 @@
 import { Doubles, shareStart } from "../../kernels/assembly/arrays";
 import { cellCursor, CellTable, resetCellCursors } from "./cells";
 import { Generation } from "./families";
-import { Lattice } from "./lattice";
+import { Lattice, Sites } from "./lattice";
 
 /** Marks the cells that are split in another tree on the same lattice. */
 export function markSplitIn(task: i32, tasks: i32, generation: Generation, table: CellTable): void {
@@ -60,15 +60,71 @@ function cellBeside(
   return high === low ? -1 : high;
 }
 
-function markCell(generation: Generation, x: i32, y: i32, z: i32): void {
+/**
+ * Marks each cell whose window along an axis holds a cell that is marked in `before`. The window
+ * reaches `margin` cells either way, and beside a wall it shifts inward.
+ */
+export function widenMarks(
+  task: i32,
+  tasks: i32,
+  generation: Generation,
+  before: Sites,
+  lattice: Lattice,
+  axis: i32,
+  margin: i32,
+): void {
   const shift = generation.shift;
-  const parent = -2 << shift;
+  const cells = lattice.extent[axis] >> shift;
+  const lowChildren = axis === 0 ? 0x55 : axis === 1 ? 0x33 : 0x0f;
+  const end = shareStart(task + 1, tasks, generation.count);
+  for (let index = shareStart(task, tasks, generation.count); index < end; index++) {
+    const family = generation.families[index];
+    if (family.tag === (1 << (1 << lattice.dimension)) - 1) continue;
+    for (let child = 0, own = family[axis] >> shift; child < 2 && own < cells; child++, own++) {
+      const wraps = lattice.isPeriodic(axis);
+      const first = wraps ? own - margin : max(0, min(own - margin, cells - 1 - 2 * margin));
+      const last = wraps ? own + margin : min(first + 2 * margin, cells - 1);
+      for (let other = first, pair = -1, tag = 0; other <= last; other++) {
+        const cell = ((other % cells) + cells) % cells;
+        if (cell >> 1 !== pair) {
+          pair = cell >> 1;
+          const at = pair << (shift + 1);
+          const found =
+            before[
+              familyUpTo(
+                generation,
+                axis === 0 ? at : family.x,
+                axis === 1 ? at : family.y,
+                axis === 2 ? at : family.z,
+              )
+            ];
+          const offsets =
+            ((found.x - family.x) * <i32>(axis !== 0)) |
+            ((found.y - family.y) * <i32>(axis !== 1)) |
+            ((found.z - family.z) * <i32>(axis !== 2));
+          tag = offsets === 0 && found[axis] === at ? found.tag : 0;
+        }
+        family.tag |= ((tag >> ((cell & 1) << axis)) & lowChildren) << (child << axis);
+      }
+    }
+  }
+}
+
+/** The last family whose low corner is not after this one. */
+function familyUpTo(generation: Generation, x: i32, y: i32, z: i32): i32 {
   let index = 0;
   for (let size = generation.count; size > 1; size -= size >> 1) {
     const family = generation.families[index + (size >> 1)];
-    const order = family.z - (z & parent) || family.y - (y & parent) || family.x - (x & parent);
+    const order = family.z - z || family.y - y || family.x - x;
     if (order <= 0) index += size >> 1;
   }
+  return index;
+}
+
+function markCell(generation: Generation, x: i32, y: i32, z: i32): void {
+  const shift = generation.shift;
+  const parent = -2 << shift;
+  const index = familyUpTo(generation, x & parent, y & parent, z & parent);
   const child = ((x >> shift) & 1) | (((y >> shift) & 1) << 1) | (((z >> shift) & 1) << 2);
   generation.families[index].tag |= 1 << child;
 }

@@ -231,7 +231,7 @@ function addCubicTerms(
   return (2 * factor) / (theta * (1 + theta) * (2 + theta));
 }
 
-function findFluxSlot(job: Assembly, unknown: i32, wall: i32): i32 {
+export function findFluxSlot(job: Assembly, unknown: i32, wall: i32): i32 {
   let slot = job.listStart[FIRST_WALL + wall];
   for (let size = job.listEnd[FIRST_WALL + wall] - slot; size > 1; size -= size >> 1) {
     if (job.sites[slot + (size >> 1)].tag >> 3 <= unknown) slot += size >> 1;

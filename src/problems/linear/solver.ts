@@ -8,7 +8,7 @@ import { type Defect, FLOOR_ACCEPTED } from "../../solvers/krylov.js";
 import { magnitude, tooLarge } from "../../solvers/linear-solver.js";
 import { readThreads } from "../grid.js";
 import { optional, readFiniteList, readObject, refuse } from "../read.js";
-import { evict } from "../resident.js";
+import { evict } from "../../../kernels/resident.js";
 import { SOLVER_KEYS } from "../solver-options.js";
 import { readMatrix } from "./entries.js";
 import { ownMatrix, ownOperator, type OwnSystem } from "./own-system.js";

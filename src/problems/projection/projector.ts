@@ -7,7 +7,7 @@ import { describeForcing, type Forcing } from "../../../schemes/projection/forci
 import type { FaceGeometry } from "../../../trees/faces.js";
 import type { Tree } from "../../../trees/tree.js";
 import { readNumber, readObject, refuse } from "../read.js";
-import { evict, resident } from "../resident.js";
+import { evict, resident } from "../../../kernels/resident.js";
 import type { Report } from "../types.js";
 import {
   FLOW_KEYS,

@@ -1,7 +1,7 @@
 // Set-ups that live in the kernels' memory only as a cache. A program may make a projector for every
 // time step, and no finalizer runs inside its loop, so the least recently used ones make way.
-import { type Arena, withNewArena } from "../../kernels/arena.js";
-import { kernels, PAGE_BYTES } from "../../kernels/runtime.js";
+import { type Arena, withNewArena } from "./arena.js";
+import { kernels, PAGE_BYTES } from "./runtime.js";
 
 const MAX_RESIDENTS = 8;
 const CROWDED_BYTES = 2 ** 30;

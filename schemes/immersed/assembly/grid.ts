@@ -1,0 +1,36 @@
+// What the stencils of order n need to know of a domain.
+//
+// They use the node scheme's slots, then four slots for each cut arm, and then the inserts'. Those of an
+// arm hold u at its end, and u's continuation to the lattice points 1, 2 and 3 steps beyond its node.
+import { Bytes, Doubles, isNull } from "../../../kernels/assembly/arrays";
+import { Domain } from "../../node/assembly/star";
+import { InsertTable } from "./inserts";
+
+export const END_SLOTS = 4;
+
+@unmanaged
+export class WideGrid {
+  domain: Domain;
+  order: i32;
+  /** For each sample, a bit for each direction in which its arm is cut. */
+  cuts: Bytes;
+  /** For each cut arm, the unit normal out of its node's side. */
+  normals: Doubles;
+  firstGhost: i32;
+  inserts: InsertTable;
+
+  /** @inline */
+  get dimension(): i32 {
+    return this.domain.samples.lattice.dimension;
+  }
+
+  /** @inline */
+  sideOf(sample: i32): i32 {
+    return isNull(this.domain.sideOf) ? 0 : <i32>this.domain.sideOf[sample];
+  }
+
+  /** @inline */
+  ghostSlot(arm: i32, steps: i32): i32 {
+    return this.firstGhost + END_SLOTS * arm + steps;
+  }
+}
