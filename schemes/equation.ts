@@ -9,17 +9,25 @@ import {
   positionOf,
   someOf,
 } from "../trees/field.js";
-import type { Conditions } from "./conditions.js";
+import type { Conditions, Jumps } from "./conditions.js";
 
 export interface Material {
   coefficient: Field;
   reaction: Field;
 }
 
+/** An interface with its jumps. */
+export interface Border {
+  shape: Field;
+  jumps: Jumps;
+}
+
 export interface Equation extends Material {
   conditions: Conditions;
   /** Its sides, inside and then outside, take the place of the equation's own material. */
   interface: { shape: Field; sides: Material[] } | undefined;
+  /** Every interface. Those of a list stand here alone, and have the equation's own material. */
+  borders?: Border[];
   /** Of the polynomials that close cut arms. */
   degree: number;
 }
@@ -43,12 +51,12 @@ export function sampleBySide(
   sample = (field: Field, some: Points, values: Float64Array): void => field.sample(some, values),
 ): void {
   if (!sideOf) return sample(fields[0], points, out);
-  const [inside, outside] = fields.map(({ constant }) => constant);
-  if (inside !== undefined && outside !== undefined) {
-    for (let i = 0; i < out.length; i++) out[i] = sideOf[i] ? outside : inside;
+  const constants = fields.map(({ constant }) => constant);
+  if (constants.every((constant) => constant !== undefined)) {
+    for (let i = 0; i < out.length; i++) out[i] = constants[sideOf[i]];
     return;
   }
-  for (const side of [0, 1]) {
+  for (const side of fields.keys()) {
     withArena((scratch) => {
       const members = numbersWith(sideOf, side);
       const values = scratch.doubles(members.length);

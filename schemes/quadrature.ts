@@ -33,7 +33,8 @@ export function sampleWeights(
   const sampleAt = samplesByPlace(tree, field);
   const corners = tree.leafCorners();
   const values = new Float64Array(cornerCount);
-  const [insideDomain, insideInterface] = [domain, across].map((shape) => {
+  const { shapes, parents } = field.regions ?? { shapes: [across], parents: [1] };
+  const [insideDomain, ...insideShapes] = [domain, ...shapes].map((shape) => {
     if (!shape) return () => 1;
     const atNodes = withArena((scratch) => shapeOnNodes(scratch, tree, shape).shape.slice());
     return (leaf: number): number => {
@@ -45,12 +46,14 @@ export function sampleWeights(
 
   const weights = new Float64Array(field.values.length);
   const { sideOf } = field;
+  const shares = new Float64Array(shapes.length + 1);
+  /** Side −1 is any side. */
   const giveToCorners = (leaf: number, side: number, volume: number): boolean => {
     let count = 0;
     for (let pass = 0; pass < 2; pass++) {
       for (let corner = 0; corner < cornerCount; corner++) {
         const sample = sampleAt[corners[cornerCount * leaf + corner]];
-        if (sample < 0 || (sideOf && sideOf[sample] !== side)) continue;
+        if (sample < 0 || (sideOf && side >= 0 && sideOf[sample] !== side)) continue;
         if (pass === 0) count++;
         else weights[sample] += volume / count;
       }
@@ -66,10 +69,14 @@ export function sampleWeights(
       if (sample >= 0) weights[sample] += volume;
       continue;
     }
-    const inside = insideInterface(leaf);
-    for (let side = 0; side < 2; side++) {
-      const part = volume * (side === 0 ? inside : 1 - inside);
-      if (part > 0 && !giveToCorners(leaf, side, part)) giveToCorners(leaf, 1 - side, part);
+    shares[shapes.length] = 1;
+    for (let side = 0; side < shapes.length; side++) {
+      shares[side] = insideShapes[side](leaf);
+      shares[parents[side]] -= shares[side];
+    }
+    for (let side = 0; side < shares.length; side++) {
+      const part = volume * shares[side];
+      if (part !== 0 && !giveToCorners(leaf, side, part)) giveToCorners(leaf, -1, part);
     }
   }
   return weights;

@@ -55,6 +55,7 @@ export interface Discretization {
   applyConditions(
     source: Float64Array,
     conditions: Conditions,
+    sources: Field[],
   ): (unknowns: Float64Array) => DiscreteField;
 }
 
@@ -83,6 +84,10 @@ export interface DiscreteField {
   readonly values: Float64Array;
   /** For each sample, 1 if it is outside the interface. */
   readonly sideOf?: Uint8Array | undefined;
+  /** With several interfaces, side k is inside shape k, and lies within the side `parents[k]`. */
+  readonly regions?: { shapes: Field[]; parents: number[] };
+  /** Doubts that arose from the data. */
+  readonly warnings?: string[];
   /** Numbers the samples, if they are nodes. */
   readonly nodes?: NodeTable;
   readonly arms: CutArmEnds;

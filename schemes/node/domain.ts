@@ -46,10 +46,24 @@ export function pointsOf({ samples, sites, listStart, listEnd }: NodeDomain, lis
   };
 }
 
-export function buildDomain(arena: Arena, refinement: Refinement, equation: Equation): NodeDomain {
+/** The places of the unknowns and of the nodes on Dirichlet walls. */
+export function samplePoints({ samples: { table }, sites }: NodeDomain): Points {
+  return { lattice: table.lattice, sites: sites.subarray(0, SITE_WORDS * table.count) };
+}
+
+/** `inspect` may name further places at which the tree must be finer. */
+export function buildDomain(
+  arena: Arena,
+  refinement: Refinement,
+  equation: Equation,
+  inspect: (domain: NodeDomain) => Seed[] = () => [],
+): NodeDomain {
   return growUntilResolved(arena, refinement, (levels, nodes) => {
     const found = selectDomain(arena, refinement, equation, nodes);
-    return Array.isArray(found) ? found : { ...found, levels, nodeCount: nodes.table.count };
+    if (Array.isArray(found)) return found;
+    const domain = { ...found, levels, nodeCount: nodes.table.count };
+    const seeds = inspect(domain);
+    return seeds.length > 0 ? seeds : domain;
   });
 }
 
@@ -169,7 +183,7 @@ function layOutSlots(
   return { listStart, listEnd, sampleCount };
 }
 
-function toSeeds(sites: Int32Array, level: number): Seed[] {
+export function toSeeds(sites: Int32Array, level: number): Seed[] {
   return Array.from({ length: sites.length / SITE_WORDS }, (_, site) => ({
     steps: Array.from(sites.subarray(SITE_WORDS * site, SITE_WORDS * site + 3)),
     level,

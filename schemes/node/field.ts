@@ -76,11 +76,12 @@ export abstract class NodeSamples implements DiscreteField {
     return this.geometry.samples.sideOf;
   }
 
-  gradients(): Float64Array {
+  /** `beside` answers for the samples that `differentiate` leaves. */
+  gradients(beside: DiscreteField = this): Float64Array {
     const { dimension } = this.geometry.samples.table.lattice;
     const gradients = new Float64Array(dimension * this.values.length).fill(NaN);
     withArena((scratch) => gradients.set(this.differentiate(scratch)));
-    return fillGradientGaps(this, dimension, gradients);
+    return fillGradientGaps(beside, dimension, gradients);
   }
 }
 

@@ -2,18 +2,33 @@
 import { withArena } from "../../kernels/arena.js";
 import type { Refinement } from "../../trees/rules.js";
 import { Tree } from "../../trees/tree.js";
+import type { Conditions } from "../conditions.js";
 import type { Equation } from "../equation.js";
-import type { Discretization, Scheme } from "../scheme.js";
+import type { Discretization, Scheme, SchemeInput } from "../scheme.js";
 import { buildDomain, type NodeDomain } from "./domain.js";
 import { NodeField, type NodeGeometry } from "./field.js";
 import { NodeSystem } from "./system.js";
 
-export const nodeScheme: Scheme = ({ refinement, equation, matrixArena, arena, onStage }) => {
+export const nodeScheme: Scheme = (input) => {
+  const { refinement, equation, arena, onStage } = input;
   onStage("tree");
   const domain = buildDomain(arena, refinement, equation);
   onStage("assembly");
+  return discretize(input, domain);
+};
+
+export interface NodeDiscretization extends Discretization {
+  applyConditions(b: Float64Array, conditions: Conditions): (unknowns: Float64Array) => NodeField;
+}
+
+/** `nodes` are those that its fields will have. */
+export function discretize(
+  { refinement, equation, matrixArena, arena }: SchemeInput,
+  domain: NodeDomain,
+  nodes?: TreeNodes,
+): NodeDiscretization {
   const system = new NodeSystem(matrixArena, arena, domain, equation);
-  const geometry = geometryOf(domain, system, refinement, equation);
+  const geometry = geometryOf(domain, system, refinement, equation, nodes);
   const { samples } = geometry;
 
   return {
@@ -26,24 +41,44 @@ export const nodeScheme: Scheme = ({ refinement, equation, matrixArena, arena, o
         const wallValues = data.slice(0, samples.table.count - samples.unknowns);
         const armData = data.slice(data.length - samples.crossingOffsets.length);
         return (unknowns) => {
-          const values = new Float64Array(samples.table.count);
-          values.set(unknowns);
-          values.set(wallValues, samples.unknowns);
+          const values = joined(unknowns, wallValues);
           return new NodeField(geometry, values, system.arms.endValues(values, armData));
         };
       }),
   };
-};
+}
+
+/** The values of all samples, in ordinary memory. */
+export function joined(unknowns: Float64Array, wallValues: Float64Array): Float64Array {
+  const values = new Float64Array(unknowns.length + wallValues.length);
+  values.set(unknowns);
+  values.set(wallValues, unknowns.length);
+  return values;
+}
+
+export type TreeNodes = Pick<NodeGeometry, "tree" | "samples">;
+
+/** `sideOf` takes the place of the domain's own sides. */
+export function treeNodesOf(
+  domain: NodeDomain,
+  { threads, lattice }: Refinement,
+  sideOf?: Uint8Array,
+): TreeNodes {
+  return {
+    tree: new Tree(lattice.box, domain.levels, { threads, nodeCount: domain.nodeCount }),
+    samples: domain.samples.detach(sideOf),
+  };
+}
 
 export function geometryOf(
   domain: NodeDomain,
   system: NodeSystem,
-  { threads, lattice }: Refinement,
+  refinement: Refinement,
   equation: Equation,
+  nodes = treeNodesOf(domain, refinement),
 ): NodeGeometry {
   return {
-    tree: new Tree(lattice.box, domain.levels, { threads, nodeCount: domain.nodeCount }),
-    samples: domain.samples.detach(),
+    ...nodes,
     interface: equation.interface?.shape,
     parts: system.arms.parts.members,
     onInterface: domain.onInterface.slice(),

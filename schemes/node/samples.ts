@@ -28,14 +28,14 @@ export class DomainSamples {
   ) {}
 
   /** The same samples in ordinary memory. */
-  detach(): DomainSamples {
+  detach(sideOf: Uint8Array | undefined = this.sideOf?.slice()): DomainSamples {
     const { table, unknowns, crossingTags, crossingOffsets } = this;
     return new DomainSamples(
       table.detach(),
       unknowns,
       crossingTags.slice(),
       crossingOffsets.slice(),
-      this.sideOf?.slice(),
+      sideOf,
       this.degree,
     );
   }

@@ -45,8 +45,8 @@ export function sampleBoundary(
   };
   places.forEach(({ point, normal, area, value, slope, side }, i) => {
     const [x, y, z = 0] = point;
-    side ??= Number((equation.interface?.shape.at(x, y, z) ?? -1) >= 0);
     const found = slope === undefined ? field.evaluate(x, y, z, side) : undefined;
+    side ??= Number((equation.interface?.shape.at(x, y, z) ?? -1) >= 0);
     slope ??= found ? normal.reduce((sum, part, axis) => sum + part * found[axis + 1], 0) : NaN;
     samples.points.set(point, dimension * i);
     samples.normals.set(normal, dimension * i);
@@ -85,6 +85,8 @@ function findPlaces(
     known.set(INTERFACE_NAME, () => onArms(equation.interface?.shape, [field.arms.leavingInside]));
   const find = known.get(part);
   if (find) return find();
+  if (part === INTERFACE_NAME && equation.borders?.length)
+    throw new InputError(["part"], `"${INTERFACE_NAME}" needs a single interface, not a list`);
   const names = [...known.keys()] as string[];
   const hint =
     (typeof part === "string" && suggestion(part, names)) ||

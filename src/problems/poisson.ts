@@ -67,11 +67,12 @@ function solve(setup: Setup, data: RightHandSide, started: number, last: boolean
     const outcome = nonlinear
       ? setup.solveShifted(0, nonlinear, b, x)
       : setup.solveSteady(b, x, toField, last);
-    return createSolution(discretization.tree, problem, toField(x), {
+    const field = toField(x);
+    return createSolution(discretization.tree, problem, field, {
       unknowns: x.length,
       ...outcome,
       seconds: (performance.now() - started) / 1000,
-      warnings: [...setup.warnings, ...outcome.warnings],
+      warnings: [...setup.warnings, ...(field.warnings ?? []), ...outcome.warnings],
     });
   });
 }

@@ -65,7 +65,7 @@ export class Setup<Problem extends PoissonOperator = PoissonProblem> {
     const b = this.space.doubles(arena);
     if (sources.some((source) => source !== sources[0])) discretization.sampleSides?.(sources, b);
     else sources[0].sampleDuring(discretization.sourcePoints, b, meanwhile);
-    return { b, toField: discretization.applyConditions(b, conditions) };
+    return { b, toField: discretization.applyConditions(b, conditions, sources) };
   }
 
   /** The solver for the operator plus `shift` times u. The last one is kept. */

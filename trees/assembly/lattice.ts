@@ -78,7 +78,7 @@ export class Points {
   steps: Doubles;
   /** If present, moves each site by a part of a step in the direction `tag & 7`. */
   offsets: Doubles;
-  /** If present, moves all points by these steps. It needs `offsets`. */
+  /** If present, moves all points by these steps. It needs `offsets` or `steps`. */
   nudge: Doubles;
   /** `width` further variables for each point. */
   further: Doubles;
@@ -122,9 +122,12 @@ export function listPositions(
     const low = lattice.min[axis];
     const high = lattice.max[axis];
     const unit = lattice.unit[axis];
+    // A nudge may pass a wall, so that differences stay central there.
+    const nudge = isNull(points.nudge) ? 0 : points.nudge[axis] * unit;
     if (!isNull(points.steps)) {
+      const steps = points.steps.from(3 * start + axis);
       for (let i = 0; i < count; i++)
-        positions[i] = low + unit * lattice.confine(axis, stepOf(points, start + i, axis));
+        positions[i] = low + unit * lattice.confine(axis, steps[3 * i]) + nudge;
       continue;
     }
     if (isNull(offsets)) {
@@ -136,7 +139,6 @@ export function listPositions(
       }
       continue;
     }
-    const nudge = isNull(points.nudge) ? 0 : points.nudge[axis] * unit;
     for (let i = 0; i < count; i++) {
       const direction = sites[i].tag & 7;
       const sign = <i32>(direction === 2 * axis + 1) - <i32>(direction === 2 * axis);
