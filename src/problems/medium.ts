@@ -1,7 +1,7 @@
-// Reads what fills the domain: one material, or one on each side of an interface.
-import { InputError, type OptionPath } from "../../kernels/errors.js";
+// Reads what fills the domain: one material, or one in each region that interfaces bound.
+import { InputError, LimitError, type OptionPath } from "../../kernels/errors.js";
 import type { Jumps } from "../../schemes/conditions.js";
-import type { Equation, Material } from "../../schemes/equation.js";
+import type { Border, Equation, Material } from "../../schemes/equation.js";
 import type { Field } from "../../trees/field.js";
 import type { Box } from "../../trees/lattice.js";
 import { type Setting, toField } from "../fields/scalar.js";
@@ -9,13 +9,21 @@ import { readPenalization, readSmoothedCoefficient } from "./diffuse.js";
 import { optional, readObject } from "./read.js";
 
 export const MEDIUM_KEYS = ["coefficient", "reaction", "penalization", "interface"] as const;
-const SIDES = ["inside", "outside"] as const;
+const INTERFACE_KEYS = ["shape", "inside", "outside", "jump", "fluxJump"] as const;
 const SIDE_KEYS = ["coefficient", "reaction", "source"] as const;
+/** A node's region is kept in a byte. */
+const MAX_INTERFACES = 255;
 
-export interface Medium extends Pick<Equation, "coefficient" | "reaction" | "interface"> {
+export interface Medium extends Pick<
+  Equation,
+  "coefficient" | "reaction" | "interface" | "borders"
+> {
   /** The shapes that the tree must follow. */
   features: Field[];
+  /** Those of an interface that stands alone. */
   jumps: Jumps | undefined;
+  /** The inside of each interface, and last what is outside them all. */
+  materials: Material[];
   /** One source a material. `common` serves those that have none of their own. */
   readSources: (common: unknown) => Field[];
 }
@@ -43,14 +51,8 @@ export function readMedium(
     reaction: field(given.reaction, "reaction"),
   };
 
-  const across = optional(given.interface, (value) =>
-    readObject(value, ["interface"], ["shape", ...SIDES, "jump", "fluxJump"]),
-  );
-  const shape =
-    across && toField(across.shape, { ...setting, path: ["interface", "shape"], isShape: true });
-  const sides = (across ? SIDES : []).map((name): Material & { source: Field | undefined } => {
-    const path = ["interface", name];
-    const own = optional(across?.[name], (value) => readObject(value, path, SIDE_KEYS)) ?? {};
+  const readSide = (value: unknown, ...path: OptionPath): Material & { source?: Field } => {
+    const own = optional(value, (side) => readObject(side, path, SIDE_KEYS)) ?? {};
     return {
       coefficient:
         optional(own.coefficient, (value) => readCoefficient(value, ...path, "coefficient")) ??
@@ -59,29 +61,70 @@ export function readMedium(
         optional(own.reaction, (value) => field(value, ...path, "reaction")) ?? common.reaction,
       source: optional(own.source, (value) => field(value, ...path, "source")),
     };
-  });
-  const jump = (key: "jump" | "fluxJump"): Field =>
-    toField(across?.[key] === undefined ? 0 : across[key], {
-      ...setting,
-      path: ["interface", key],
-      takes: "normal",
-    });
+  };
+  const entries = listInterfaces(given.interface);
+  const borders = entries.map((entry) => readBorder(entry, setting));
+  const sides = [
+    ...entries.map(({ inside, path }) => readSide(inside, ...path, "inside")),
+    readSide(entries[0]?.outside, "interface", "outside"),
+  ];
+  const single = Array.isArray(given.interface) ? undefined : borders.at(0);
 
   const penalty = optional(given.penalization, (value) => readPenalization(value, box, setting));
   const penalized = (material: Material): Material => ({
     ...material,
     reaction: penalty?.reaction(material) ?? material.reaction,
   });
+  const materials = sides.map(penalized);
+  const shapes = borders.map(({ shape }) => shape);
   return {
     ...penalized(common),
-    interface: shape && { shape, sides: sides.map(penalized) },
-    jumps: across && { value: jump("jump"), flux: jump("fluxJump") },
-    features: [shape, penalty?.shape, ...features].filter((followed) => followed !== undefined),
+    interface: single && { shape: single.shape, sides: materials },
+    jumps: single?.jumps,
+    borders,
+    materials,
+    features: [...shapes, penalty?.shape, ...features].filter((followed) => followed !== undefined),
     readSources(value) {
       const shared = field(value, "source");
-      return (across ? sides : [{ ...common, source: undefined }]).map(
+      return sides.map(
         ({ coefficient, source = shared }) => penalty?.source(source, coefficient) ?? source,
       );
     },
+  };
+}
+
+type Entry = Partial<Record<(typeof INTERFACE_KEYS)[number], unknown>> & { path: OptionPath };
+
+function listInterfaces(value: unknown): Entry[] {
+  if (value === undefined) return [];
+  if (!Array.isArray(value))
+    return [{ ...readObject(value, ["interface"], INTERFACE_KEYS), path: ["interface"] }];
+  if (value.length > MAX_INTERFACES) {
+    const reason = `the list has ${value.length} entries, and the limit is ${MAX_INTERFACES}; one shape may have many pieces`;
+    throw new LimitError(["interface"], reason);
+  }
+  const keys = INTERFACE_KEYS.filter((key) => key !== "outside");
+  return Array.from(value, (item: Partial<Entry> | undefined, index) => {
+    const path = ["interface", index];
+    if (item?.outside !== undefined) {
+      const reason =
+        "has no place in a list, where the outside is an earlier inside or the problem's own material";
+      throw new InputError([...path, "outside"], reason);
+    }
+    return { ...readObject(item, path, keys), path };
+  });
+}
+
+function readBorder(entry: Entry, setting: Setting): Border {
+  const { path } = entry;
+  const jump = (key: "jump" | "fluxJump"): Field =>
+    toField(entry[key] === undefined ? 0 : entry[key], {
+      ...setting,
+      path: [...path, key],
+      takes: "normal",
+    });
+  return {
+    shape: toField(entry.shape, { ...setting, path: [...path, "shape"], isShape: true }),
+    jumps: { value: jump("jump"), flux: jump("fluxJump") },
   };
 }

@@ -6,6 +6,7 @@ import type { Scheme } from "../../schemes/scheme.js";
 import type { Field } from "../../trees/field.js";
 import type { Refinement } from "../../trees/rules.js";
 import { checkSameKinds, readConditions } from "./conditions.js";
+import { checkForCorrection } from "./correction-options.js";
 import { GRID_KEYS, readGrid } from "./grid.js";
 import { MEDIUM_KEYS, readMedium } from "./medium.js";
 import { type Nonlinearity, readNonlinearity } from "./nonlinear-options.js";
@@ -61,7 +62,7 @@ export function readPoissonOptions(options: unknown, time?: number): PoissonProb
   const grid = readGrid(given, "domain", given.domain);
   const { box, dimension } = grid.lattice;
   const setting = { dimension, time };
-  const { features, jumps, readSources, ...medium } = readMedium(given, box, setting);
+  const { features, jumps, materials, readSources, ...medium } = readMedium(given, box, setting);
   const conditionsOf = (boundary: unknown, walls: unknown): Conditions => ({
     ...readConditions(boundary, walls, box, setting, given.domain),
     jumps,
@@ -77,10 +78,11 @@ export function readPoissonOptions(options: unknown, time?: number): PoissonProb
     if (given[key] !== undefined && !offers.includes(key))
       throw new InputError([key], `needs the scheme "node"; "${schemeName}" does not offer it`);
   }
+  const corrects = checkForCorrection(schemeName, given, materials, { time, grid, ...data });
   const degree =
     DEGREES[optional(given.closure, (name) => readKey(name, ["closure"], DEGREES)) ?? "quadratic"];
   const closesArms =
-    jumps ||
+    given.interface !== undefined ||
     degree === 3 ||
     data.conditions.parts.some(({ condition }) => condition.kind !== "dirichlet");
 
@@ -95,7 +97,7 @@ export function readPoissonOptions(options: unknown, time?: number): PoissonProb
       name: `the scheme "${schemeName}"`,
       ...traits,
       // BiCGStab wanders on the few slow modes that a thin layer of another material leaves.
-      ...(jumps && { defaults: { ...traits.defaults, method: "gmres" } }),
+      ...(jumps && !corrects && { defaults: { ...traits.defaults, method: "gmres" } }),
     }),
     onProgress:
       optional(given.onProgress, (value) => readFunction<[Progress]>(value, ["onProgress"])) ??

@@ -1,6 +1,7 @@
 // The schemes of `solvePoisson`, by name.
 import { raeli, raeliPublished } from "../../schemes/cell/raeli.js";
 import { losasso1, losasso2, weynans } from "../../schemes/cell/volumes.js";
+import { correction2, correction4 } from "../../schemes/correction/index.js";
 import { immersedScheme } from "../../schemes/immersed/index.js";
 import { nodeScheme } from "../../schemes/node/index.js";
 import type { Scheme } from "../../schemes/scheme.js";
@@ -42,4 +43,6 @@ export const SCHEMES: Record<SchemeName, Traits> = {
   },
   immersed4: immersed(4),
   immersed6: immersed(6),
+  correction2: { scheme: correction2, order: 2, offers: ["interface"], symmetric: false },
+  correction4: { scheme: correction4, order: 4, offers: ["interface"], symmetric: false },
 };

@@ -66,7 +66,9 @@ export type SchemeName =
   | "raeli"
   | "raeli-published"
   | "immersed4"
-  | "immersed6";
+  | "immersed6"
+  | "correction2"
+  | "correction4";
 
 /** Two materials, joined by tanh(steepness × shape). The tree is finest where they meet. */
 export interface SmoothedCoefficient {
@@ -99,6 +101,9 @@ export interface Interface {
   /** Of coefficient × du/dn. */
   fluxJump?: BoundaryScalar;
 }
+
+/** Interfaces that may touch but not cross, outer ones first. Jumps are against what is around each. */
+export type InterfaceList = readonly Omit<Interface, "outside">[] & { shape?: never };
 
 /** A formula that may use u, or a function of u and the place. */
 export type ScalarOfU =
@@ -147,7 +152,8 @@ export interface PoissonOptions extends Grid, PoissonData {
   /** The default is 0. */
   reaction?: Scalar;
   penalization?: Penalization;
-  interface?: Interface;
+  /** The correction schemes take a list too. */
+  interface?: Interface | InterfaceList;
   nonlinear?: NonlinearTerm;
   /** The polynomial that closes the node scheme at a boundary. The default is "quadratic". */
   closure?: "linear" | "quadratic" | "cubic";

@@ -40,6 +40,12 @@ interface: { shape: x - 0.1, inside: { coefficient: 2 } }`,
   [
     "solve",
     `${SQUARE}walls: { dirichlet: 0 }
+scheme: correction2
+interface: [{ shape: x - 0.1, jump: 1 }]`,
+  ],
+  [
+    "solve",
+    `${SQUARE}walls: { dirichlet: 0 }
 time: { end: 0.1, step: 0.1, outputs: { every: 0.1 } }
 adapt: { tolerance: 1 }`,
   ],

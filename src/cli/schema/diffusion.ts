@@ -39,6 +39,13 @@ const PART = object(
 
 const SIDE = object(MATERIAL);
 
+const ENCLOSURE: Keys = {
+  "shape!": [SCALAR, "Negative inside."],
+  inside: [SIDE, "The material inside. What it leaves out is as in the problem."],
+  jump: [SCALAR, "Of u, outside minus inside. The default is 0."],
+  fluxJump: [SCALAR, "Of coefficient × du/dn. The default is 0."],
+};
+
 export const DIFFUSION = object(
   {
     ...GRID,
@@ -50,14 +57,14 @@ export const DIFFUSION = object(
     ],
     walls: [walls(), "The conditions on the walls of the box. The default is boundary."],
     interface: [
-      object({
-        "shape!": [SCALAR, "Negative inside."],
-        inside: [SIDE, "The material inside. What it leaves out is as in the problem."],
-        outside: [SIDE, "The material outside. What it leaves out is as in the problem."],
-        jump: [SCALAR, "Of u, outside minus inside. The default is 0."],
-        fluxJump: [SCALAR, "Of coefficient × du/dn. The default is 0."],
-      }),
-      "A sharp jump between two materials.",
+      either(
+        object({
+          ...ENCLOSURE,
+          outside: [SIDE, "The material outside. What it leaves out is as in the problem."],
+        }),
+        list(object(ENCLOSURE)),
+      ),
+      "A sharp jump between two materials. The correction schemes take a list, outer shapes first.",
     ],
     penalization: [
       object({

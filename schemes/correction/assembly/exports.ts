@@ -1,0 +1,3 @@
+export { fitPolynomials } from "./fit";
+export { markCutEdges, markRaggedStars } from "./marks";
+export { addStencil, writeStencilRows } from "./stencil";

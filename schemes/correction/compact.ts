@@ -1,0 +1,97 @@
+// The linear system of the compact fourth-order scheme on a uniform grid (see stencils.ts), in the
+// node scheme's units.
+import { type Arena, withArena } from "../../kernels/arena.js";
+import { Matrix } from "../../kernels/matrix.js";
+import { run } from "../../kernels/pool.js";
+import { type Field, type Points, positionOf, SITE_WORDS, someOf } from "../../trees/field.js";
+import { type Conditions, wallCondition } from "../conditions.js";
+import { sampleBySide, sampleField } from "../equation.js";
+import { FIRST_WALL, type NodeDomain, pointsOf, samplePoints } from "../node/domain.js";
+import type { UploadedSamples } from "../node/samples.js";
+import { onWall } from "../normals.js";
+import { addFluxWall, type CompactUnits } from "./flux-walls.js";
+import type { Patches } from "./patches.js";
+import { addCorrections, compactStencil, massStencil, type Stencil } from "./stencils.js";
+
+export class CompactSystem {
+  readonly matrix: Matrix;
+  readonly #domain: NodeDomain;
+  readonly #uploaded: UploadedSamples;
+  readonly #units: CompactUnits;
+  readonly #operator: Stencil;
+
+  constructor(arena: Arena, domain: NodeDomain, uploaded: UploadedSamples, units: CompactUnits) {
+    [this.#domain, this.#uploaded, this.#units] = [domain, uploaded, units];
+    this.#operator = compactStencil(units.h, units.c);
+    const matrix = (this.matrix = new Matrix(arena, uploaded.chunkStart, { precise: true }));
+    withArena((scratch) => {
+      const stencil = this.#upload(scratch, this.#operator);
+      run("writeStencilRows", matrix.chunks, stencil, matrix.draft(scratch));
+    });
+  }
+
+  /** Turns the source at the unknowns into the right-hand side. Returns u on the Dirichlet walls. */
+  complete(
+    b: Float64Array,
+    sources: Field[],
+    conditions: Conditions,
+    patches: Patches,
+  ): Float64Array {
+    const { sites } = this.#domain;
+    const { sourceScale, h } = this.#units;
+    const nodes = samplePoints(this.#domain);
+    const { sideOf } = patches.crossings.regions;
+    return withArena((scratch) => {
+      const apply = (stencil: Stencil, factor: number, values: Float64Array): void =>
+        run("addStencil", this.matrix.chunks, this.#upload(scratch, stencil), factor, values, b);
+      const source = scratch.doubles(sideOf.length);
+      source.set(b);
+      const held = { ...nodes, sites: nodes.sites.subarray(SITE_WORDS * b.length) };
+      sampleBySide(held, sideOf.subarray(b.length), source.subarray(b.length), sources);
+      b.fill(0);
+      const mass = massStencil(h.length);
+      apply(mass, sourceScale, source);
+      addCorrections(b, sites, patches.crossings, [
+        { stencil: this.#operator, jumps: patches.solution, factor: 1 },
+        { stencil: mass, jumps: patches.source, factor: -sourceScale },
+      ]);
+
+      const values = scratch.doubles(sideOf.length).fill(0);
+      conditions.walls.forEach((given, wall) => {
+        const own = pointsOf(this.#domain, FIRST_WALL + wall);
+        if (own.sites.length === 0) return;
+        const condition = wallCondition(conditions, wall, positionOf(own, 0));
+        const sample = (points: Points): Float64Array =>
+          sampleField(scratch, condition.value, onWall(scratch, points, wall, condition));
+        if (given?.kind !== "neumann")
+          return values.set(sample(own), this.#domain.listStart[FIRST_WALL + wall]);
+        // Differences along the wall need its ends too, which may belong to Dirichlet walls.
+        const members = nodesOnWall(nodes, wall);
+        const slopes = new Float64Array(sideOf.length);
+        sample(someOf(scratch, nodes, members)).forEach((slope, i) => (slopes[members[i]] = slope));
+        addFluxWall(b, wall, members, { sites, source, slopes, patches }, this.#units);
+      });
+      apply(this.#operator, -1, values);
+      return values.slice(b.length);
+    });
+  }
+
+  #upload(scratch: Arena, { rowSum, offsets, weights }: Stencil): number {
+    return scratch.struct("UniformStencil", {
+      ...this.#uploaded,
+      size: weights.length,
+      offsets: scratch.intsOf(offsets),
+      weights: scratch.doublesOf(weights),
+      rowSum,
+    });
+  }
+}
+
+function nodesOnWall({ lattice, sites }: Points, wall: number): Int32Array {
+  const axis = wall >> 1;
+  const steps = (wall & 1) * lattice.extent[axis];
+  const found = [];
+  for (let word = axis; word < sites.length; word += SITE_WORDS)
+    if (sites[word] === steps) found.push((word - axis) / SITE_WORDS);
+  return Int32Array.from(found);
+}

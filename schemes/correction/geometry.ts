@@ -1,0 +1,83 @@
+// The nodes of a domain with the region of each, on a tree that is fine enough for corrections:
+// every stencil that an interface cuts must be that of the finest cells, and clear of the boundary.
+import { type Arena, withArena } from "../../kernels/arena.js";
+import { formatPoint, InputError } from "../../kernels/errors.js";
+import { run } from "../../kernels/pool.js";
+import { numbersWith, positionOf, someOf } from "../../trees/field.js";
+import type { Seed } from "../../trees/rules.js";
+import { sampleField } from "../equation.js";
+import {
+  buildDomain,
+  CROSSINGS,
+  type NodeDomain,
+  pointsOf,
+  samplePoints,
+  toSeeds,
+} from "../node/domain.js";
+import { findBrokenSeam } from "../resolution.js";
+import type { SchemeInput } from "../scheme.js";
+import { nodeToward } from "./crossings.js";
+import { Regions } from "./regions.js";
+
+/** The steps along an axis that a boundary's closure and a patch need between them. */
+const CLEARANCE = 6;
+
+export function buildRegions({ arena, refinement, equation }: SchemeInput): {
+  domain: NodeDomain;
+  regions: Regions;
+} {
+  const shapes = (equation.borders ?? []).map(({ shape }) => shape);
+  for (const shape of shapes) {
+    const seam = findBrokenSeam(shape, refinement.lattice);
+    if (!seam) continue;
+    const reason = `is not periodic: it differs between ${formatPoint(seam)} and the opposite wall`;
+    throw new InputError(shape.path, reason, seam);
+  }
+  let regions!: Regions;
+  const domain = buildDomain(arena, refinement, { ...equation, interface: undefined }, (found) => {
+    regions = new Regions(shapes, samplePoints(found));
+    const isUniform = refinement.minLevel === refinement.lattice.depth;
+    return isUniform ? [] : withArena((scratch) => raggedStars(scratch, found, regions));
+  });
+  if (domain.onInterface.length > 0) checkClearance(domain, regions);
+  return { domain, regions };
+}
+
+function raggedStars(scratch: Arena, nodes: NodeDomain, { sideOf }: Regions): Seed[] {
+  const { samples, listStart } = nodes;
+  const { domain, chunkLine, chunkStart } = samples.upload(scratch, 1, listStart[CROSSINGS]);
+  const marks = scratch.bytes(samples.unknowns);
+  const chunks = chunkStart.length - 1;
+  run("markRaggedStars", chunks, domain, chunkLine, chunkStart, scratch.bytesOf(sideOf), marks);
+  const { sites, lattice } = someOf(scratch, samplePoints(nodes), numbersWith(marks, 1));
+  return toSeeds(sites, lattice.depth);
+}
+
+function checkClearance(domain: NodeDomain, regions: Regions): void {
+  const { table, crossingTags } = domain.samples;
+  const { shapes, sideOf } = regions;
+  const arms = pointsOf(domain, CROSSINGS);
+  const count = crossingTags.length - 1;
+  const refuse = (shape: number, arm: number): never => {
+    const point = positionOf(arms, arm);
+    const reason = `comes within ${CLEARANCE} cells of the domain's own boundary, near ${formatPoint(point)}; raise levels.max, or use the scheme "node" if they meet`;
+    throw new InputError(shapes[shape].path, reason, point);
+  };
+  shapes.forEach((shape, index) =>
+    withArena((scratch) =>
+      sampleField(scratch, shape, arms).forEach((value, arm) => {
+        if (value < 0 !== regions.holds(index, sideOf[crossingTags[arm] >> 3])) refuse(index, arm);
+      }),
+    ),
+  );
+  for (let arm = 0; arm < count && shapes.length > 0; arm++) {
+    const side = sideOf[crossingTags[arm] >> 3];
+    for (let direction = 0; direction < 2 * table.lattice.dimension; direction++) {
+      for (let steps = 1; steps < CLEARANCE; steps++) {
+        const node = nodeToward(table, arms.sites, arm, direction, steps);
+        if (node < 0) break;
+        if (sideOf[node] !== side) refuse(regions.between(side, sideOf[node])[0], arm);
+      }
+    }
+  }
+}
