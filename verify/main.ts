@@ -7,6 +7,7 @@ import { gallinato, protrusion } from "./gallinato.js";
 import { gibou } from "./gibou.js";
 import { jomaa } from "./jomaa.js";
 import { lee } from "./lee.js";
+import { marques } from "./marques.js";
 import { mirzadeh } from "./mirzadeh.js";
 import { raeli } from "./raeli.js";
 import { weynans } from "./weynans.js";
@@ -20,6 +21,7 @@ const PAPERS = new Map<string, () => Check[]>([
   ["gibou", gibou],
   ["jomaa", jomaa],
   ["lee", lee],
+  ["marques", marques],
   ["mirzadeh", mirzadeh],
   ["raeli", raeli],
   ["weynans", weynans],

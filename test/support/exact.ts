@@ -60,7 +60,7 @@ export function outwardSlope(u: Smooth, wall: number): Smooth["value"] {
 }
 
 /** du/dn, with the normal that boundary data receive. */
-export function normalSlope(u: Smooth) {
+export function normalSlope(u: Pick<Smooth, "gradient">) {
   return (x: number, y: number, z: number, _t: number, nx: number, ny: number, nz: number) => {
     const [ux, uy, uz = 0] = u.gradient(x, y, z);
     return ux * nx + uy * ny + uz * nz;
