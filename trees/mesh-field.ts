@@ -14,7 +14,7 @@ export class MeshField {
   #hasGhosts = false;
   #jets: Float64Array | undefined;
   readonly #slopes: MeshField[] = [];
-  #probe: { points: Pointer; steps: Float64Array; out: Float64Array } | undefined;
+  #probe: { points: Pointer; steps: Float64Array; list: Int32Array; out: Float64Array } | undefined;
 
   static copyOf(arena: Arena, mesh: Mesh, values: ArrayLike<number>): MeshField {
     const field = new MeshField(arena, mesh);
@@ -26,6 +26,42 @@ export class MeshField {
     const field = new MeshField(arena, mesh);
     source.sample(mesh.points, field.values);
     return field;
+  }
+
+  /** For fields of one mesh. It is cheaper than one by one. */
+  static sampleAll(
+    fields: MeshField[],
+    points: Points,
+    outs: Float64Array[],
+    kind: Interpolation,
+  ): void {
+    const addresses = fields.flatMap((field, i) => field.#addresses(kind, outs[i]));
+    const tasks = tasksFor(countOf(points), 1024);
+    withArena((scratch) => {
+      const [list, uploaded] = [scratch.intsOf(addresses), uploadPoints(scratch, points)];
+      const { pointer } = fields[0].mesh;
+      run(
+        "interpolateAt",
+        tasks,
+        tasks,
+        pointer,
+        list,
+        fields.length,
+        kind === "bounded",
+        uploaded,
+      );
+    });
+  }
+
+  static allAt(
+    arena: Arena,
+    fields: MeshField[],
+    points: Points,
+    kind: Interpolation = "cubic",
+  ): Float64Array[] {
+    const outs = fields.map(() => arena.doubles(countOf(points)));
+    MeshField.sampleAll(fields, points, outs, kind);
+    return outs;
   }
 
   constructor(
@@ -78,22 +114,7 @@ export class MeshField {
   }
 
   sample(points: Points, out: Float64Array, kind: Interpolation = "cubic"): void {
-    const jets = kind === "linear" ? undefined : this.jets;
-    const tasks = tasksFor(countOf(points), 1024);
-    withArena((scratch) => {
-      const uploaded = uploadPoints(scratch, points);
-      run(
-        "interpolateAt",
-        tasks,
-        tasks,
-        this.mesh.pointer,
-        this.slots,
-        jets,
-        kind === "bounded",
-        uploaded,
-        out,
-      );
-    });
+    MeshField.sampleAll([this], points, [out], kind);
   }
 
   at(arena: Arena, points: Points, kind: Interpolation = "cubic"): Float64Array {
@@ -114,15 +135,16 @@ export class MeshField {
       this.#probe = {
         points: uploadPoints(arena, freePoints(mesh.lattice, steps)),
         steps,
+        list: arena.ints(3),
         out: arena.doubles(1),
       };
     }
-    const { points, steps, out } = this.#probe;
+    const { points, steps, list, out } = this.#probe;
     steps[0] = i;
     steps[1] = j;
     steps[2] = k;
-    const jets = kind === "linear" ? undefined : this.jets;
-    call("interpolateAt", 0, 1, mesh.pointer, this.slots, jets, kind === "bounded", points, out);
+    list.set(this.#addresses(kind, out));
+    call("interpolateAt", 0, 1, mesh.pointer, list, 1, kind === "bounded", points);
     return out[0];
   }
 
@@ -135,5 +157,9 @@ export class MeshField {
       at: (x, y, z) => this.atSteps(steps(0, x), steps(1, y), steps(2, z), kind),
       sample: (points, out) => this.sample(points, out, kind),
     });
+  }
+
+  #addresses(kind: Interpolation, out: Float64Array): number[] {
+    return [this.slots.byteOffset, kind === "linear" ? 0 : this.jets.byteOffset, out.byteOffset];
   }
 }

@@ -12,8 +12,10 @@ import {
 } from "../../trees/field.js";
 import type { MeshField } from "../../trees/mesh-field.js";
 
-/** Gives one component at the middle of a step. */
-export type Velocity = readonly Pick<Field, "sample">[];
+/** Each gives one component at the middle of a step. `sampleAll` gives them all for less. */
+export type Velocity = readonly Pick<Field, "sample">[] & {
+  sampleAll?: (points: Points, outs: Float64Array[]) => void;
+};
 
 /** Where points are after a time, which may be negative. They stop at walls. */
 export function follow(arena: Arena, points: Points, velocity: Velocity, time: number): Points {
@@ -25,14 +27,16 @@ export function follow(arena: Arena, points: Points, velocity: Velocity, time: n
   withArena((scratch) => {
     const [uploaded, speeds, middles] = [
       lattice.upload(scratch),
-      scratch.doubles(count),
+      velocity.map(() => scratch.doubles(count)),
       scratch.doublesOf(steps),
     ];
-    const move = (sampledAt: Points, duration: number, out: Float64Array): void =>
-      velocity.forEach((component, axis) => {
-        component.sample(sampledAt, speeds);
-        run("moveAlong", tasks, tasks, uploaded, axis, count, steps, speeds, duration, out);
-      });
+    const move = (sampledAt: Points, duration: number, out: Float64Array): void => {
+      if (velocity.sampleAll) velocity.sampleAll(sampledAt, speeds);
+      else velocity.forEach((component, axis) => component.sample(sampledAt, speeds[axis]));
+      speeds.forEach((along, axis) =>
+        run("moveAlong", tasks, tasks, uploaded, axis, count, steps, along, duration, out),
+      );
+    };
     move(points, time / 2, middles);
     move(freePoints(lattice, middles), time, steps);
   });

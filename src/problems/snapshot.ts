@@ -101,6 +101,8 @@ export class Snapshot {
       );
       const mesh = kept as Mesh;
       const snapshot = new Snapshot(refinement, mesh.levels, values);
+      if (before?.levels === mesh.levels)
+        [snapshot.#tree, snapshot.#points] = [before.#tree, before.#points];
       const old = before && (withdraw(before) as Loaded | undefined);
       if (old?.mesh === mesh) old.unload();
       else old?.dispose();
@@ -195,7 +197,10 @@ export class Snapshot {
       get points() {
         return points();
       },
-      values: sides[0].map((_, node) => sides[sideOf(node)][node]),
+      values:
+        sides.length === 1
+          ? sides[0].slice()
+          : sides[0].map((_, node) => sides[sideOf(node)][node]),
       gradients: () =>
         this.use((loaded) => {
           const slopes = sides.map((side) => loaded.field(side).slopes());

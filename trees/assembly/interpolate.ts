@@ -4,7 +4,7 @@
 //
 // and the edges' terms are blended linearly. That is fourth order. As in the stabilized interpolation
 // of Min and Gibou (2007), the smaller D limits the term, so that a kink cannot spread.
-import { Doubles, isNull, shareStart } from "../../kernels/assembly/arrays";
+import { Doubles, Ints, isNull, shareStart } from "../../kernels/assembly/arrays";
 import { local, reserve } from "../../kernels/assembly/thread";
 import { cellCursor, resetCellCursors } from "./cells";
 import { Points, stepOf } from "./lattice";
@@ -32,16 +32,18 @@ export function sagPair(first: v128, second: v128, xi: f64): v128 {
 /** A point's steps, and then its place in its leaf, from 0 to 1. */
 const PLACE = reserve(24);
 
-/** `jets` is null for linear interpolation. Points beyond a wall move onto it. */
+/**
+ * `fields` holds three addresses for each: its values, its jets or null for linear interpolation, and
+ * its results. A point is located once for all of them. Points beyond a wall move onto it.
+ */
 export function interpolateAt(
   task: i32,
   tasks: i32,
   mesh: Mesh,
-  values: Doubles,
-  jets: Doubles,
+  fields: Ints,
+  fieldCount: i32,
   bounded: bool,
   points: Points,
-  out: Doubles,
 ): void {
   const lattice = mesh.nodes.lattice;
   const place = local<Doubles>(PLACE);
@@ -59,7 +61,13 @@ export function interpolateAt(
     }
     // A node that hangs on a leaf is no part of its interpolant.
     const node = onLattice ? find(<i32>place[0], <i32>place[1], <i32>place[2]) : -1;
-    out[i] = node >= 0 ? values[node] : interpolateInLeaf(mesh, values, jets, bounded);
+    const leaf = node >= 0 ? -1 : placeInLeaf(mesh, place);
+    for (let word = 0; word < 3 * fieldCount; word += 3) {
+      const values = changetype<Doubles>(fields[word]);
+      const jets = changetype<Doubles>(fields[word + 1]);
+      const out = changetype<Doubles>(fields[word + 2]);
+      out[i] = node >= 0 ? values[node] : interpolateInLeaf(mesh, leaf, values, jets, bounded);
+    }
   }
 }
 
@@ -72,15 +80,27 @@ export function leafAt(mesh: Mesh, steps: Doubles): i32 {
   return ~cellCursor(0).locate(mesh.cells, x, y, z, 1);
 }
 
-/** @inline */
-function interpolateInLeaf(mesh: Mesh, values: Doubles, jets: Doubles, bounded: bool): f64 {
-  const dimension = mesh.dimension;
-  const place = local<Doubles>(PLACE);
+/** Turns a point's steps into its place in the leaf that it returns. @inline */
+function placeInLeaf(mesh: Mesh, place: Doubles): i32 {
   const leaf = leafAt(mesh, place);
   const center = mesh.cells.sites[leaf];
   const side = <f64>(1 << (center.tag - 1));
-  for (let axis = 0; axis < dimension; axis++)
+  for (let axis = 0; axis < mesh.dimension; axis++)
     place[axis] = place[axis] / side - <f64>(center[axis] >> center.tag);
+  return leaf;
+}
+
+/** @inline */
+function interpolateInLeaf(
+  mesh: Mesh,
+  leaf: i32,
+  values: Doubles,
+  jets: Doubles,
+  bounded: bool,
+): f64 {
+  const dimension = mesh.dimension;
+  const place = local<Doubles>(PLACE);
+  const side = <f64>(1 << (mesh.cells.sites[leaf].tag - 1));
   const corners = mesh.corners.from(leaf << dimension);
 
   // The two lanes are two parallel edges.
@@ -129,13 +149,16 @@ function interpolateInLeaf(mesh: Mesh, values: Doubles, jets: Doubles, bounded: 
   }
   const value = f64x2.extract_lane(sum, 0) + f64x2.extract_lane(sum, 1);
   if (!bounded) return value;
-  let least = values[corners[0]];
+  let least = gatherPair(values, corners[0], corners[1]);
   let most = least;
-  for (let corner = 1; corner < 1 << dimension; corner++) {
-    least = min(least, values[corners[corner]]);
-    most = max(most, values[corners[corner]]);
+  for (let corner = 2; corner < 1 << dimension; corner += 2) {
+    const pair = gatherPair(values, corners[corner], corners[corner + 1]);
+    least = f64x2.pmin(least, pair);
+    most = f64x2.pmax(most, pair);
   }
-  return max(least, min(value, most));
+  least = f64x2.pmin(least, v128.shuffle<f64>(least, least, 1, 0));
+  most = f64x2.pmax(most, v128.shuffle<f64>(most, most, 1, 0));
+  return f64x2.extract_lane(f64x2.pmax(f64x2.pmin(f64x2.splat(value), most), least), 0);
 }
 
 /**

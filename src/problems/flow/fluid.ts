@@ -48,10 +48,9 @@ export function fillSolid(
   out: Float64Array[],
 ): void {
   withArena((scratch) => {
-    const inside = numbersWith(
-      Uint8Array.from(levels, (level) => Number(level < 0)),
-      1,
-    );
+    const isInside = scratch.bytes(levels.length);
+    for (let node = 0; node < levels.length; node++) isInside[node] = levels[node] < 0 ? 1 : 0;
+    const inside = numbersWith(isInside, 1);
     const points = someOf(scratch, mesh.points, inside);
     fields.forEach((field, part) => {
       if (inside.length === 0) return;

@@ -37,14 +37,12 @@ export function fillDeepSolid(
 ): void {
   if (!solid) return;
   const levels = sampleField(arena, solid, mesh.points);
-  velocity.forEach((component, axis) =>
-    fillSolid(
-      mesh,
-      levels.map((level, node) => (Number.isNaN(component[node]) && level <= 0 ? -1 : 1)),
-      [solidVelocity[axis]],
-      [component],
-    ),
-  );
+  const deep = arena.doubles(mesh.count);
+  velocity.forEach((component, axis) => {
+    for (let node = 0; node < deep.length; node++)
+      deep[node] = levels[node] <= 0 && Number.isNaN(component[node]) ? -1 : 1;
+    fillSolid(mesh, deep, [solidVelocity[axis]], [component]);
+  });
 }
 
 /** For each leaf of a new mesh, the value of the old leaf that holds its centre. */

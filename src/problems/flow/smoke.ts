@@ -234,7 +234,7 @@ function step(problem: SmokeProblem, old: State, dt: number, time: number): Stag
     const { mesh } = shape;
 
     const departures = follow(scratch, mesh.points, linearly(fields.slice(2)), -dt);
-    const carried = fields.map((field) => field.at(scratch, departures, "bounded"));
+    const carried = MeshField.allAt(scratch, fields, departures, "bounded");
     hold(scratch, problem, mesh, carried, time);
     const [density, temperature, ...velocity] = carried;
     const accelerations = withForce(

@@ -34,9 +34,15 @@ export function magnitudes(components: Float64Array[]): Float64Array {
 
 /** For tracing paths, which need no more. */
 export function linearly(components: MeshField[]): Velocity {
-  return components.map((field) => ({
-    sample: (points, out) => field.sample(points, out, "linear"),
-  }));
+  const sampleAll: Velocity["sampleAll"] = (points, outs) => {
+    if (points === components[0].mesh.points)
+      outs.forEach((out, axis) => out.set(components[axis].values));
+    else MeshField.sampleAll(components, points, outs, "linear");
+  };
+  return Object.assign(
+    components.map((field) => field.asField(["velocity"], "linear")),
+    { sampleAll },
+  );
 }
 
 /** a + share × (a − b) */

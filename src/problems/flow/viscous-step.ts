@@ -120,7 +120,11 @@ export class ViscousStep {
         beyond(scratch, loaded.mesh, values, before[axis], lead),
       );
       const departures = follow(scratch, this.#mesh.points, linearly(midway), -span);
-      return fields.map((values) => loaded.field(values).at(scratch, departures));
+      return MeshField.allAt(
+        scratch,
+        fields.map((values) => loaded.field(values)),
+        departures,
+      );
     };
     const known = atDepartures(now, dt, ratio / 2);
     if (ratio > 0) {

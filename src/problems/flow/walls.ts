@@ -2,7 +2,7 @@
 import { withArena } from "../../../kernels/arena.js";
 import { InputError, type OptionPath } from "../../../kernels/errors.js";
 import { sampleField } from "../../../schemes/equation.js";
-import { type Field, numbersWith, SITE_WORDS, someOf } from "../../../trees/field.js";
+import { type Field, SITE_WORDS, someOf } from "../../../trees/field.js";
 import type { Box } from "../../../trees/lattice.js";
 import type { Mesh } from "../../../trees/mesh.js";
 import { derivedField, type Setting, toField } from "../../fields/scalar.js";
@@ -74,12 +74,10 @@ export function nodesOnWall(mesh: Mesh, wall: number): Int32Array {
   return mesh.keep(`wall ${wall}`, () => {
     const end = (wall & 1) * mesh.lattice.extent[wall >> 1];
     const { sites } = mesh.points;
-    return numbersWith(
-      new Uint8Array(mesh.count).map((_, node) =>
-        Number(sites[SITE_WORDS * node + (wall >> 1)] === end),
-      ),
-      1,
-    );
+    const nodes = [];
+    for (let word = wall >> 1; word < sites.length; word += SITE_WORDS)
+      if (sites[word] === end) nodes.push(Math.floor(word / SITE_WORDS));
+    return Int32Array.from(nodes);
   });
 }
 
