@@ -36,17 +36,21 @@ test.each([2, 3])(
   },
 );
 
+// In a round vessel, since the flow in a box has no closed form, and differs from that in open space.
 test.each([2, 3])("a moving solid pushes the air as potential flow says in %iD", (dimension) => {
   const smoke = createSmoke({
     box: unitBox(dimension),
-    levels: { min: 4, max: 9 - dimension },
-    solid: ball(dimension, "0.45 + t", 0.1),
-    solidVelocity: [0, 0, 1].slice(-dimension),
+    levels: { min: 8 - dimension, max: 9 - dimension },
+    solid: [ball(dimension, "0.48 + t", 0.1), `-(${ball(dimension, 0.5, 0.3)})`],
+    solidVelocity: [0, 0, `max(0, min(-100 * (${ball(dimension, 0.5, 0.2)}), 1))`].slice(
+      -dimension,
+    ),
     timeStep: 0.01,
   });
-  smoke.advanceTo(0.05);
+  smoke.advanceTo(0.02);
+  const filled = (0.1 / 0.3) ** dimension;
   const ahead = smoke.velocityAt(...at(dimension, 0.65))[dimension - 1];
-  expect(Math.abs(ahead - (0.1 / 0.15) ** dimension)).toBeLessThan(0.05);
+  expect(Math.abs(ahead - ((0.1 / 0.15) ** dimension - filled) / (1 - filled))).toBeLessThan(0.02);
   expect(smoke.velocityAt(...at(dimension, 0.5))[dimension - 1]).toBe(1);
 });
 

@@ -87,7 +87,7 @@ describe.each(Object.entries(FLOWS))("%s", (_, [make, own]) => {
   });
 
   const runaway = {
-    force: [0, "(t > 0.05) * 1e200 * exp(-4000 * hypot(x - 0.5, y - 0.25)^2)"],
+    force: [0, "max(0, t - 0.05) * 1e200 * exp(-4000 * hypot(x - 0.5, y - 0.25)^2)"],
     timeStep: 0.02,
   };
 

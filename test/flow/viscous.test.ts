@@ -8,7 +8,7 @@ import { fastest, unitBox } from "./support.js";
 const misses = (checks: Check[]) => checks.filter(({ passes }) => !passes);
 
 test("the vortex is second order on non-graded trees", () => {
-  expect(misses([...vortex(2, [5, 6, 7], [1]), ...vortex(3, [4, 5], [1])])).toEqual([]);
+  expect(misses([...vortex(2, [5, 6, 7], [1]), ...vortex(3, [5, 6], [3])])).toEqual([]);
 });
 
 test("the cavity is near Botella and Peyret's on a coarse tree", () => {

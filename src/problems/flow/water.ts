@@ -202,7 +202,7 @@ function step(problem: SurfaceProblem, old: State, dt: number, time: number): St
     const front = new Front(shape);
 
     const departures = follow(scratch, mesh.points, linearly(fields), -dt);
-    const velocity = fields.map((field) => field.at(scratch, departures, "bounded"));
+    const velocity = MeshField.allAt(scratch, fields, departures, "bounded");
     const isViscous = Math.max(...problem.viscosities) > 0;
     const own = isViscous
       ? viscousForces(scratch, front, problem, velocity).map((forces, axis) =>
@@ -287,11 +287,12 @@ function moveSurface(
     rules,
   });
   const corrected = carried ? correctShape(moved, carried.particles) : moved;
-  const relaxed = reinitialize(new Front(corrected), { sweeps: SWEEPS, fromScratch: false });
-  const distance = keepsVolume ? withVolume(relaxed, arrays.volume[0]) : relaxed;
-  return carried
+  const distance = reinitialize(new Front(corrected), { sweeps: SWEEPS, fromScratch: false });
+  const { shape, particles } = carried
     ? settleParticles(distance, dropStrays(distance, carried.particles), seeding, report.steps + 1)
     : { shape: distance, particles: NO_PARTICLES };
+  // Last, or the particles would undo a part of it.
+  return { shape: keepsVolume ? withVolume(shape, arrays.volume[0]) : shape, particles };
 }
 
 /** σ κ, of the surface a little ahead. That damps the shortest capillary waves, which would else grow. */
