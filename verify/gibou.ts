@@ -144,7 +144,9 @@ export function cylinder(max: number): Check[] {
 export function gibou(): Check[] {
   const coarse = cavity(8, 45);
   return [
-    ...vortex(2, [6, 7, 8, 9]),
+    ...vortex(2, [6, 7, 8, 9], [1, 3]),
+    // Level 6 would take 13 steps in all, too few for the error in time to have its order.
+    ...vortex(2, [7, 8, 9, 10], [5]),
     ...vortex(3, [5, 6, 7]),
     ...cavityChecks(coarse, 0.03),
     ...cavityChecks(cavity(9, 10, coarse), 0.01),

@@ -11,6 +11,11 @@ test("the vortex is second order on non-graded trees", () => {
   expect(misses([...vortex(2, [5, 6, 7], [1]), ...vortex(3, [5, 6], [3])])).toEqual([]);
 });
 
+test("level jumps add no factor of log h to the vortex's error", () => {
+  const order = vortex(2, [5, 6, 7], [3]).at(-1)!;
+  expect(order.computed).toBeGreaterThan(1.85);
+});
+
 test("the cavity is near Botella and Peyret's on a coarse tree", () => {
   expect(misses(cavityChecks(cavity(6, 35), 0.1))).toEqual([]);
 });

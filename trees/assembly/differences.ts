@@ -109,9 +109,24 @@ export function secondDerivative(
   return bend / (mesh.unit[axis] * mesh.unit[axis]);
 }
 
+/** The least of the second derivatives at a node and at its neighbours along an axis, or 0 if their signs differ. @inline */
+function smoothBend(mesh: Mesh, values: Doubles, node: i32, axis: i32): f64 {
+  let least = mirroredBend(mesh, values, node, axis);
+  let most = least;
+  for (let direction = 2 * axis; direction < 2 * axis + 2; direction++) {
+    let other = mesh.arms.end(node, direction);
+    if (other >= mesh.count) other = mesh.ghost(other - mesh.arms.stride).nodes[0];
+    const bend = bendAt(mesh, values, other, axis);
+    least = min(least, bend);
+    most = max(most, bend);
+  }
+  return max(least, 0) + min(most, 0);
+}
+
 /**
- * Adds the difference between the ends of both arms along an axis, over their distance. That is first
- * order where they differ in length, but unlike the slope it conserves what flows.
+ * Adds the difference between the ends of both arms along an axis, over their distance. Unlike the slope
+ * it conserves what flows, but it is first order where they differ in length. That error is taken out
+ * where the field is known to be smooth over the arms: `smoothed` is the square of such a length.
  */
 export function addSpanSlopes(
   task: i32,
@@ -120,6 +135,7 @@ export function addSpanSlopes(
   arms: Arms,
   values: Doubles,
   axis: i32,
+  smoothed: f64,
   out: Doubles,
 ): void {
   const end = shareStart(task + 1, tasks, mesh.count);
@@ -131,6 +147,13 @@ export function addSpanSlopes(
       rise += <f64>(2 * (direction & 1) - 1) * (values[arms.end(node, direction)] - values[node]);
       span += arms.length(node, direction);
     }
-    out[node] += rise / (span * mesh.unit[axis]);
+    let slope = rise / span;
+    const low = <f64>mesh.arms.length(node, 2 * axis);
+    const high = <f64>mesh.arms.length(node, 2 * axis + 1);
+    if (low !== high && span === low + high) {
+      const trust = min(smoothed / (low * high * mesh.unit[axis] * mesh.unit[axis]), 1);
+      slope -= 0.5 * trust * (high - low) * smoothBend(mesh, values, node, axis);
+    }
+    out[node] += slope / mesh.unit[axis];
   }
 }

@@ -177,7 +177,11 @@ export class ViscousStep {
     );
   }
 
-  /** Finer differences would let fluid leak at walls and level jumps, and make the projection unstable. */
+  /**
+   * Finer differences would let fluid leak at walls and level jumps, and make the projection unstable.
+   * They are safe over the length that viscosity has just smoothed, and without them the error at a
+   * corner of a level jump is h² log h.
+   */
   #divergence(velocity: MeshSolution[]): Float64Array {
     const [mesh, front] = [this.#mesh, this.#front];
     const divergence = this.scratch.doubles(mesh.count).fill(0);
@@ -199,6 +203,7 @@ export class ViscousStep {
         arms,
         mesh.fillGhosts(slots),
         axis,
+        this.problem.viscosity * this.#tau,
         divergence,
       );
     });
