@@ -4,6 +4,7 @@ import { writeContourSvg, writeStl } from "../io/contours.js";
 import type { Slice } from "../io/picture/options.js";
 import { writePng, writeSvg } from "../io/pictures.js";
 import { writeTreeVtu } from "../io/vtu.js";
+import type { SampledField } from "../problems/types.js";
 import type { Output } from "./formats.js";
 import { frameName, Series } from "./series.js";
 import type { Scene } from "./simulations.js";
@@ -32,7 +33,7 @@ export class Frames {
     }
   }
 
-  write(time: number, { fields, front, vectors }: Scene): void {
+  write(time: number, { fields, front, vectors, shows }: Scene): void {
     const [[label, shown]] = Object.entries(fields);
     const common = { slice: this.slice, name: label, time, front, vectors, arrows: false };
     const pointFields = Object.fromEntries(
@@ -43,11 +44,27 @@ export class Frames {
       this.#series
         .get(file)
         ?.add(time, this.#next, (frame) => writeTreeVtu(frame, shown.tree, { pointFields }));
-      if (format === "png") writePng(name, shown, { ...common, ...picture });
-      if (format === "svg" && !front) writeSvg(name, shown, { ...common, ...picture });
+      if (format === "png") writePng(name, restricted(shown, shows), { ...common, ...picture });
+      if (format === "svg" && !front)
+        writeSvg(name, restricted(shown, shows), { ...common, ...picture });
       if (format === "svg" && front) writeContourSvg(name, front);
       if (format === "stl" && front) writeStl(name, front);
     }
     this.#next++;
   }
+}
+
+/** A field with the rest of the box left blank. Not in 3D, where a slice that came to miss it would end the run. */
+function restricted(field: SampledField, shows: Scene["shows"]): SampledField {
+  if (!shows || field.tree.dimension === 3) return field;
+  const { points, values } = field;
+  const kept = Uint8Array.from(values, (_, i) => Number(shows(points[2 * i], points[2 * i + 1])));
+  if (!kept.includes(0) || !kept.includes(1)) return field;
+  return {
+    ...field,
+    points: points.filter((_, i) => kept[i >> 1]),
+    values: values.filter((_, i) => kept[i]),
+    gradients: () => field.gradients().filter((_, i) => kept[i >> 1]),
+    contains: shows,
+  };
 }

@@ -27,6 +27,8 @@ export interface Scene {
   front?: FrontView;
   /** What the arrows and streamlines of a picture follow, in place of the gradient. */
   vectors?: (x: number, y: number, z: number) => number[];
+  /** The part of the box that a 2D picture shows. */
+  shows?: (x: number, y: number) => boolean;
 }
 
 export interface Driven {
@@ -66,6 +68,7 @@ function flowKind<Flow extends FluidSimulation>(
             fields: { ...fields, ...namedComponents(flow.velocity) },
             front,
             vectors: (x, y, z) => flow.velocityAt(x, y, z),
+            shows: (x, y) => flow.isFluid(x, y),
           };
         },
       };

@@ -10,6 +10,7 @@ import { toField } from "../../fields/scalar.js";
 import { largestOf, placeOfLargest } from "../../levelset/displacement.js";
 import { type Physics, type State, Stepped } from "../simulation.js";
 import type { Snapshot, Workshop } from "../snapshot.js";
+import { contains } from "../solution.js";
 import type { SampledField } from "../types.js";
 import type { FluidProblem, Surroundings } from "./options.js";
 import type { FluidSimulation } from "./types.js";
@@ -118,6 +119,9 @@ function longestStep(problem: FluidProblem, physics: FluidPhysics, state: State)
 }
 
 export abstract class SteppedFluid extends Stepped implements FluidSimulation {
+  readonly #surroundingsAt: FluidProblem["at"];
+  #around: { time: number; solid: Field | undefined } | undefined;
+
   constructor(problem: FluidProblem, physics: FluidPhysics) {
     super({
       ...problem,
@@ -127,6 +131,7 @@ export abstract class SteppedFluid extends Stepped implements FluidSimulation {
       fastestPoint: (state) =>
         state.snapshot.use(({ mesh }) => positionOf(mesh.points, placeOfLargest(speedsOf(state)))),
     });
+    this.#surroundingsAt = problem.at;
   }
 
   get tree(): Tree {
@@ -147,6 +152,15 @@ export abstract class SteppedFluid extends Stepped implements FluidSimulation {
       curl(this.components.map((values) => loaded.field(values))),
     );
     return snapshot.view(parts.length === 1 ? parts[0] : magnitudes(parts));
+  }
+
+  isFluid(x: number, y: number, z?: number): boolean {
+    const { time, snapshot } = this.state;
+    if (!contains({ lattice: snapshot.refinement.lattice, shape: undefined }, x, y, z))
+      return false;
+    if (this.#around?.time !== time)
+      this.#around = { time, solid: this.#surroundingsAt(time).solid };
+    return (this.#around.solid?.at(x, y, z ?? 0) ?? 0) >= 0;
   }
 
   velocityAt(x: number, y: number, z?: number): number[] {

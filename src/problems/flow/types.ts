@@ -116,6 +116,8 @@ export interface FluidSimulation extends Simulation {
   readonly speed: SampledField;
   /** In 3D, its magnitude. */
   readonly vorticity: SampledField;
+  /** False in a solid, and in the air around water. The fields are only continued there. */
+  isFluid(x: number, y: number, z?: number): boolean;
   velocityAt(x: number, y: number, z?: number): number[];
   /** 0 before the first step. */
   pressureAt(x: number, y: number, z?: number): number;
