@@ -1,5 +1,8 @@
+import { readFileSync } from "node:fs";
+import { decode } from "fast-png";
 import { createTwoFluids, createWater } from "supratree";
 import { expect, test } from "vitest";
+import { command, problemFile } from "../cli/command.js";
 import { fastest, unitBox } from "./support.js";
 
 test.each([2, 3])("still water stays still across level jumps in %iD", (dimension) => {
@@ -12,6 +15,29 @@ test.each([2, 3])("still water stays still across level jumps in %iD", (dimensio
   water.advanceTo(0.5);
   expect(fastest(water)).toBeLessThan(2e-5);
   expect(water.pressureAt(0.1, 0.1, 0.1) / (9810 * 0.43)).toBeCloseTo(1, 1);
+});
+
+test("the air and the solids are no fluid, and pictures leave them blank", async () => {
+  const pool = { box: unitBox(2), levels: { min: 3, max: 5 }, liquid: "y - 0.6", solid: "x - 0.3" };
+  const places = [
+    [0.7, 0.3],
+    [0.7, 0.8],
+    [0.15, 0.3],
+  ];
+  const water = createWater(pool);
+  expect([...places, [2, 0.3]].map(([x, y]) => water.isFluid(x, y))).toEqual([
+    true,
+    false,
+    false,
+    false,
+  ]);
+
+  const file = problemFile(JSON.stringify({ ...pool, time: { end: 0.01 } }));
+  await command(["run", file, "--out", `${file}.png`, "--no-cells", "--range", "0,1"]);
+  const { width, height, channels, data } = decode(readFileSync(`${file}-0000.png`));
+  const isBlank = ([x, y]: number[]) =>
+    data[channels * (width * Math.round(height * (1 - y)) + Math.round(width * x))] > 200;
+  expect(places.map(isBlank)).toEqual([false, true, true]);
 });
 
 test("a small standing wave has its linear frequency, and keeps its height", () => {
@@ -41,11 +67,22 @@ test("a small standing wave has its linear frequency, and keeps its height", () 
 const DAM = { box: { min: [0, 0], max: [0.4, 0.2] }, liquid: "max(x - 0.1, y - 0.1)" };
 
 test("a dam break keeps its volume as it runs up the far wall", () => {
-  const water = createWater({ ...DAM, levels: { min: 2, max: 6 } });
+  const water = createWater({ ...DAM, levels: { min: 2, max: 5 } });
   const volume = water.levelSet.volume();
   water.advanceTo(0.4);
   expect(water.levelSet.at(0.398, 0.08)).toBeLessThan(0);
-  expect(Math.abs(water.levelSet.volume() / volume - 1)).toBeLessThan(0.02);
+  expect(Math.abs(water.levelSet.volume() / volume - 1)).toBeLessThan(0.005);
+});
+
+test("a film too thin for any cell falls off the ceiling", () => {
+  const water = createWater({
+    box: unitBox(2),
+    levels: { min: 2, max: 5 },
+    liquid: ["y - 0.2", "0.99 - y"],
+  });
+  expect(water.levelSet.at(0.5, 1)).toBeLessThan(0);
+  water.advanceTo(0.2);
+  expect(water.levelSet.at(0.5, 1)).toBeGreaterThan(0);
 });
 
 test("keepVolume holds it through the splashes after", () => {

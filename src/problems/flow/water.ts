@@ -42,11 +42,17 @@ import {
   restoreInviscid,
   withForce,
 } from "./inviscid.js";
-import { FLUID_KEYS, type FluidProblem, readFluidOptions, readNonNegative } from "./options.js";
+import {
+  FLUID_KEYS,
+  type FluidProblem,
+  readFluidOptions,
+  readNonNegative,
+  type Surroundings,
+} from "./options.js";
 import { describeInterface, type Materials, viscousForces, viscousLimit } from "./two-fluids.js";
 import type { SurfaceFlow, TwoFluidOptions, WaterOptions } from "./types.js";
 import { checkBounded, componentNames, linearly, namedComponents } from "./vectors.js";
-import { areClosed, imposeWalls } from "./walls.js";
+import { areClosed, imposeWalls, nodesOnWall, type Walls } from "./walls.js";
 
 const KEYS = [...FLUID_KEYS, "gravity", "surfaceTension", "particles", "keepVolume"] as const;
 const SWEEPS = 8;
@@ -135,7 +141,7 @@ function create(
     hasOutside: materials.densities[1] > 0,
   };
   const { tension, seeding, densities } = problem;
-  return new FlowWithSurface(problem, {
+  return new (problem.hasOutside ? FlowWithSurface : Water)(problem, {
     kind,
     identity: problem.identify({
       [shapeKey]: shape,
@@ -189,15 +195,7 @@ function step(problem: SurfaceProblem, old: State, dt: number, time: number): St
     const fields = componentNames(loaded.mesh.dimension).map((name) =>
       loaded.field(old.arrays[name]),
     );
-    const { shape, particles } = moveSurface(
-      problem,
-      old,
-      loaded,
-      workshop,
-      fields,
-      dt,
-      around.solid,
-    );
+    const { shape, particles } = moveSurface(problem, old, loaded, workshop, fields, dt, around);
     const { mesh } = shape;
     const front = new Front(shape);
 
@@ -245,13 +243,7 @@ function step(problem: SurfaceProblem, old: State, dt: number, time: number): St
     if (!hasLiquid)
       for (const values of [...velocity, pressure]) values.fill(values === pressure ? 0 : NaN);
     fillDeepSolid(scratch, mesh, around, velocity);
-    // A drop too small to hold a cell's centre falls freely.
-    velocity.forEach((values, axis) => {
-      for (let node = 0; node < mesh.count; node++)
-        if (Number.isNaN(values[node]) && shape.slots[node] < 0) values[node] = falling[axis][node];
-    });
-    fillOutward(front, velocity);
-    imposeWalls(mesh, around.walls, velocity);
+    extendToAir(front, around.walls, velocity, falling);
     return {
       shape,
       arrays: {
@@ -265,6 +257,57 @@ function step(problem: SurfaceProblem, old: State, dt: number, time: number): St
   });
 }
 
+/**
+ * Fills in the velocity where no cell holds fluid. A closed wall does not hold it there, or the level
+ * set would keep a film of air on the wall for ever, and the liquid that flows toward that would vanish.
+ */
+function extendToAir(
+  front: Front,
+  walls: Walls,
+  velocity: Float64Array[],
+  falling: Float64Array[],
+): void {
+  const { mesh, shape } = front;
+  const dry = walls.map(({ held }, wall) =>
+    held[wall >> 1]?.constant === 0
+      ? nodesOnWall(mesh, wall).filter((node) => Number.isNaN(velocity[wall >> 1][node]))
+      : new Int32Array(),
+  );
+  // A drop too small to hold a cell's centre falls freely.
+  velocity.forEach((values, axis) => {
+    for (let node = 0; node < mesh.count; node++)
+      if (Number.isNaN(values[node]) && shape.slots[node] < 0) values[node] = falling[axis][node];
+  });
+  fillOutward(front, velocity);
+  const extended = dry.map((nodes, wall) =>
+    Float64Array.from(nodes, (node) => velocity[wall >> 1][node]),
+  );
+  imposeWalls(mesh, walls, velocity);
+  dry.forEach((nodes, wall) =>
+    nodes.forEach((node, i) => {
+      velocity[wall >> 1][node] = extended[wall][i];
+    }),
+  );
+}
+
+/** No path starts beyond a wall, so air is let in by hand where a film of liquid leaves one. It would else drip for ever. */
+function peeled(
+  arena: Arena,
+  shape: MeshField,
+  walls: Walls,
+  velocity: MeshField[],
+  dt: number,
+): MeshField {
+  const result = MeshField.copyOf(arena, shape.mesh, shape.values);
+  walls.forEach(({ held }, wall) => {
+    if (held[wall >> 1]?.constant !== 0) return;
+    const normal = velocity[wall >> 1].slots;
+    for (const node of nodesOnWall(shape.mesh, wall))
+      result.slots[node] += dt * Math.max(wall & 1 ? -normal[node] : normal[node], 0);
+  });
+  return result;
+}
+
 function moveSurface(
   { seeding, criteria, keepsVolume }: SurfaceProblem,
   { arrays, report }: State,
@@ -272,7 +315,7 @@ function moveSurface(
   { scratch, grow }: Workshop,
   fields: MeshField[],
   dt: number,
-  solid: Field | undefined,
+  { solid, walls }: Surroundings,
 ): { shape: MeshField; particles: Particles } {
   const flow = linearly(fields);
   const carried =
@@ -282,7 +325,7 @@ function moveSurface(
     (rule) => rule !== undefined,
   );
   const moved = grow({
-    shape: transported(loaded.shape, flow, dt),
+    shape: transported(peeled(scratch, loaded.shape, walls, fields, dt), flow, dt),
     features: solid ? [solid] : [],
     rules,
   });
@@ -343,4 +386,10 @@ function describeMedium(
 
 class FlowWithSurface extends InviscidFluid implements SurfaceFlow {
   readonly levelSet = new LiveFront(() => this.state);
+}
+
+class Water extends FlowWithSurface {
+  override isFluid(x: number, y: number, z?: number): boolean {
+    return super.isFluid(x, y, z) && this.levelSet.at(x, y, z) <= 0;
+  }
 }
