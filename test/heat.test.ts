@@ -1,4 +1,5 @@
 import { createHeatStepper, type HeatOptions, InputError, solveHeat } from "supratree";
+import { circle } from "supratree/geometry";
 import { describe, expect, it } from "vitest";
 import { kernels } from "../kernels/runtime.js";
 import { lastOrder, thrown } from "./support/exact.js";
@@ -178,6 +179,18 @@ it("stays where it was if a step throws", () => {
   stepper.step(0.05);
   expect(stepper.solution.at(0, 0)).toBeCloseTo(0.25, 8);
   stepper.dispose();
+});
+
+it("takes a shape from supratree/geometry for a domain that stands still", () => {
+  const u = solveHeat({
+    box: cube(2),
+    levels: { min: 3, max: 5 },
+    domain: circle({ radius: 0.5 }),
+    initial: "x^2 + y^2",
+    boundary: { dirichlet: "0.25 + 4 * t" },
+    time: { end: 0.2, step: 0.1 },
+  });
+  expect(u.at(0, 0)).toBeCloseTo(0.8, 6);
 });
 
 it("keeps its memory flat", () => {
