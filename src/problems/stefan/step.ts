@@ -54,8 +54,10 @@ export function stepStefan(problem: StefanProblem, old: State, dt: number, time:
     const { front, settle } = advanceFront(scratch, loaded.front, pace, dt, (shape) =>
       grow({ shape: shape.asField(["solid"]) }),
     );
-    const carried = FIELD_NAMES.map((name) =>
-      loaded.field(old.arrays[name]).at(scratch, front.mesh.points),
+    const carried = MeshField.allAt(
+      scratch,
+      FIELD_NAMES.map((name) => loaded.field(old.arrays[name])),
+      front.mesh.points,
     );
     const solution = conduct(
       scratch,
