@@ -36,6 +36,19 @@ test.each([2, 3])(
   },
 );
 
+test("smoke and heat fade at the rate given", () => {
+  const smoke = createSmoke({
+    box: unitBox(2),
+    levels: { min: 3, max: 3 },
+    density: 1,
+    temperature: 2,
+    decay: 0.5,
+  });
+  smoke.advanceTo(2);
+  expect(smoke.density.at(0.3, 0.4)).toBeCloseTo(1 / Math.E, 10);
+  expect(smoke.temperature.at(0.3, 0.4)).toBeCloseTo(2 / Math.E, 10);
+});
+
 // In a round vessel, since the flow in a box has no closed form, and differs from that in open space.
 test.each([2, 3])("a moving solid pushes the air as potential flow says in %iD", (dimension) => {
   const smoke = createSmoke({

@@ -264,6 +264,26 @@ test("the dendrite grows, pauses and starts afresh, and the command repeats it",
   await expect.poll(() => fact(page, "Steps"), PATIENT).toBeGreaterThan(2);
 });
 
+test.each([
+  // Each probe lies where nothing would come by itself: beside the source, and in a still pool.
+  ["smoke", "0.62, 0.1", 0.2],
+  ["water", "0.55, 0.15", 0.05],
+])("the pointer stirs the %s", async (scene, probe, stirred) => {
+  const page = await open({ scene, shapes: "", "levels.max": "6", probe });
+  await expect.poll(() => fact(page, "Steps"), PATIENT).toBeGreaterThan(10);
+  expect(Math.abs(await probed(page))).toBeLessThan(1e-3);
+  const stir = async () => {
+    await drag(page, [-0.1, -0.78], [0.1, -0.78]);
+    return probed(page);
+  };
+  await expect.poll(stir, PATIENT).toBeGreaterThan(stirred);
+  expect(await page.getByRole("alert").count()).toBe(0);
+
+  const file = await save(page, "Save problem");
+  writeFileSync(file, readFileSync(file, "utf8").replace(/end: .*/, "end: 0.1"));
+  expect(supratree("run", file).report.time).toBe(0.1);
+});
+
 test("a page that may not run WebAssembly says so", async () => {
   const page = await open(DISC, { "Content-Security-Policy": "script-src 'self'" });
   expect(await page.getByRole("alert").innerText()).toContain("could not start");

@@ -21,7 +21,8 @@ export const smoke: Scene<SmokeOptions & Problem & { time: { end: number } }> = 
       step: 0.1,
       initial: 1,
     },
-    { key: "confinement", label: "Swirl", kind: "range", min: 0, max: 1, step: 0.05, initial: 0.2 },
+    { key: "confinement", label: "Swirl", kind: "range", min: 0, max: 1, step: 0.05, initial: 0.1 },
+    { key: "decay", label: "Fading", kind: "range", min: 0, max: 1, step: 0.1, initial: 0.6 },
     {
       key: "levels.max",
       label: "Finest level",
@@ -37,13 +38,17 @@ export const smoke: Scene<SmokeOptions & Problem & { time: { end: number } }> = 
   stirrable: true,
   problem: ({ values, bodies }) => ({
     box: { min: [0, 0], max: [1, 1] },
-    levels: { min: 4, max: Number(values["levels.max"]) },
+    levels: { min: 5, max: Number(values["levels.max"]) },
     sources: [{ shape: "hypot(x - 0.5, y - 0.1) - 0.05", temperature: 1 }],
-    solid: bodies.map(formulaOf),
+    ...(bodies.length > 0 && { solid: bodies.map(formulaOf) }),
     walls: { yMax: "outflow" },
     buoyancy: { temperature: Number(values["buoyancy.temperature"]) },
     confinement: Number(values.confinement),
+    decay: Number(values.decay),
     cfl: 4,
+    // Looser than the defaults, for the sake of the frame rate.
+    adapt: { vorticity: 0.6, density: [0.15, 0.4], every: 4 },
+    solver: { tolerance: 1e-3 },
     time: { end: 120 },
   }),
   start(library, { time, ...options }) {

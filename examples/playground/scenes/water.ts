@@ -33,6 +33,8 @@ export const water: Scene<WaterOptions & Problem & { time: { end: number } }> = 
     liquid: [values.liquid, ...bodies.map(formulaOf)],
     gravity: Number(values.gravity),
     keepVolume: true,
+    // Fewer than the default, for the sake of the frame rate.
+    particles: { perCell: 6 },
     cfl: 2.5,
     time: { end: 60 },
   }),
@@ -49,7 +51,7 @@ export const water: Scene<WaterOptions & Problem & { time: { end: number } }> = 
         field: flow.speed,
         domain: flow.levelSet,
         front: flow.levelSet,
-        style: { palette: "frost", range: [-1, 2] },
+        style: { palette: "sea", range: [0, 2] },
         facts: { Time: flow.time.toFixed(2), Steps: flow.report.steps },
         warnings: flow.report.warnings,
       }),

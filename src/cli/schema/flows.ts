@@ -92,6 +92,7 @@ export const FLOWS: Record<string, SimulationSchema> = {
         "The force along the last axis.",
       ],
       confinement: [NOT_NEGATIVE, "The strength of vorticity confinement. The default is 0."],
+      decay: [NOT_NEGATIVE, "The rate at which the smoke and its heat fade. The default is 0."],
       solidTemperature: [SCALAR, "The default is 0."],
       adapt: [
         object({

@@ -2,7 +2,7 @@
 //
 //   du/dt + u · grad u = −grad p + (β T − α ρ) up + ε h N × ω + force,     div u = 0,
 //
-// with N = grad |ω| / |grad |ω||. The density ρ and the temperature T ride on the flow.
+// with N = grad |ω| / |grad |ω||. The density ρ and the temperature T ride on the flow, and may fade.
 import type { Arena } from "../../../kernels/arena.js";
 import { sampleField } from "../../../schemes/equation.js";
 import { type Field, namesTime } from "../../../trees/field.js";
@@ -45,6 +45,7 @@ const KEYS = [
   "sources",
   "buoyancy",
   "confinement",
+  "decay",
   "solidTemperature",
 ] as const;
 const SCALARS = ["density", "temperature"] as const;
@@ -64,6 +65,7 @@ interface SmokeProblem extends FluidProblem {
   /** Of the density and of the temperature. */
   lifts: number[];
   confinement: number;
+  decay: number;
 }
 
 /** Air that carries smoke and heat, on a tree that follows them. */
@@ -113,6 +115,7 @@ export function createSmoke(options: SmokeOptions): Smoke {
     ],
     lifts: [-weight, lift],
     confinement: readNonNegative(given.confinement, "confinement"),
+    decay: readNonNegative(given.decay, "decay"),
   };
   problem.sourcesAt(problem.startTime);
   problem.solidScalarsAt(problem.startTime);
@@ -125,6 +128,7 @@ export function createSmoke(options: SmokeOptions): Smoke {
       sources,
       buoyancy: problem.lifts,
       confinement: problem.confinement,
+      decay: problem.decay,
       solidTemperature,
     }),
     start: () => start(problem),
@@ -235,6 +239,9 @@ function step(problem: SmokeProblem, old: State, dt: number, time: number): Stag
 
     const departures = follow(scratch, mesh.points, linearly(fields.slice(2)), -dt);
     const carried = MeshField.allAt(scratch, fields, departures, "bounded");
+    const left = Math.exp(-problem.decay * dt);
+    for (const scalar of carried.slice(0, SCALARS.length))
+      for (let node = 0; node < scalar.length; node++) scalar[node] *= left;
     hold(scratch, problem, mesh, carried, time);
     const [density, temperature, ...velocity] = carried;
     const accelerations = withForce(

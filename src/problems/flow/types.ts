@@ -68,6 +68,8 @@ export interface SmokeOptions extends FluidOptions {
   buoyancy?: { temperature?: number; density?: number };
   /** The strength ε of vorticity confinement. The default is 0. */
   confinement?: number;
+  /** The rate at which the smoke and its heat fade. The default is 0. */
+  decay?: number;
   /** The default is 0. */
   solidTemperature?: Scalar;
   /** `density` refines where the smoke's lies between two values. */
