@@ -9,20 +9,22 @@ import {
   type Smoke,
 } from "supratree";
 import { smoke as scene } from "../examples/playground/scenes/smoke.js";
+import { pictureOf } from "../examples/playground/worker/picture.js";
 import { sharesOf } from "./phases.js";
 
 const PHASES = {
-  tree: ["grow", "regrow", "refinementFor", "Mesh", "_Mesh"],
-  advection: ["follow", "at", "carryCells", "linearly"],
+  tree: ["grow", "regrow", "refinementFor"],
+  advection: ["follow", "allAt", "carryCells", "#transported"],
   surface: [
     "carryParticles",
     "correctShape",
     "reinitialize",
+    "dropStrays",
     "settleParticles",
-    "fillOutward",
+    "extendToAir",
     "capillaryPressure",
   ],
-  solves: ["projectNodes", "#diffuse", "#project"],
+  solves: ["projectNodes", "#diffuse", "#findPotential"],
 };
 const SQUARE = { min: [0, 0], max: [1, 1] };
 const CUBE = { min: [0, 0, 0], max: [1, 1, 1] };
@@ -122,19 +124,22 @@ function gain(): object[] {
   });
 }
 
-/** The scene as it opens, without the page's drawing. */
+/** The worker's part of each frame of the scene as it opens. The page paints meanwhile. */
 function frames(): object[] {
   const values = Object.fromEntries(scene.fields.map(({ key, initial }) => [key, initial]));
   const run = scene.start(library, scene.problem({ values, bodies: scene.bodies ?? [] }));
   const count = 200;
-  return [1, 2, 3].map((stretch) => {
+  return [1, 2, 3, 4, 5].map((stretch) => {
     const seconds = secondsOf(() => {
-      for (let frame = 0; frame < count; frame++) run.advance?.(undefined);
+      for (let frame = 0; frame < count; frame++) {
+        run.advance?.(undefined);
+        pictureOf(run.view());
+      }
     });
     return {
       "up to frame": stretch * count,
       leaves: run.view().field.tree.leafCount,
-      "steps a second": count / seconds,
+      "frames a second": count / seconds,
     };
   });
 }
