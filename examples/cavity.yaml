@@ -1,5 +1,5 @@
 # The lid-driven cavity at Re = 1000, on a tree that follows the velocity.
-# supratree run examples/cavity.yaml --out cavity.png --streamlines
+# supratree run examples/cavity.yaml --out cavity.png --streamlines --range 0,1
 box: { min: [0, 0], max: [1, 1] }
 levels: { min: 5, max: 7 }
 viscosity: 0.001

@@ -1,6 +1,7 @@
 import { execFileSync } from "node:child_process";
 import { readdirSync, readFileSync } from "node:fs";
 import { expect, it } from "vitest";
+import { problemFile } from "../cli/command.js";
 
 function numbersFrom(example: string) {
   const output = execFileSync("npx", ["tsx", `examples/${example}`], { encoding: "utf8" });
@@ -46,6 +47,21 @@ it.each(readdirSync("examples").filter((name) => name.endsWith(".ts")))(
   "%s prints the right numbers",
   (example) => CHECKS[example](numbersFrom(example)),
 );
+
+it.each([
+  // The lid's speed, the source's density, a free fall at the column's top, and a bubble on its way.
+  ["cavity", 0.4, "0.5,1", 0.99, 1.01],
+  ["smoke", 0.04, "0.5,0.1", 0.99, 1.01],
+  ["dam-break", 0.04, "0.14,0.18", 0.25, 0.4],
+  ["bubble", 0.04, "0.5,0.5", 0.01, 0.03],
+])("%s.yaml starts as it should", (name, end, probe, least, most) => {
+  const text = readFileSync(`examples/${name}.yaml`, "utf8").replace(/end: [\d.]+/, `end: ${end}`);
+  const args = ["dist/src/cli/main.js", "run", problemFile(text), "--probe", probe, "--json"];
+  const { report, probes } = JSON.parse(execFileSync(process.execPath, args, { encoding: "utf8" }));
+  expect(report.warnings).toEqual([]);
+  expect(probes[0].value).toBeGreaterThan(least);
+  expect(probes[0].value).toBeLessThan(most);
+});
 
 it("the README shows the first example as it is", () => {
   const [, code] = /```ts\n(.*?)```/s.exec(readFileSync("README.md", "utf8"))!;
