@@ -11,7 +11,16 @@ import { cube, DIMENSIONS, random, randomGrid } from "./support/grids.js";
 import { distance, dot, listOf } from "./support/vectors.js";
 
 const METHODS = ["cg", "bicgstab", "gmres"] as const;
-const PRECONDITIONERS = ["multigrid", "jacobi", "ssor", "ilu", "mic"] as const;
+const PRECONDITIONERS = [
+  "multigrid",
+  "jacobi",
+  "ssor",
+  "ilu",
+  "mic",
+  "line-jacobi",
+  "line-ssor",
+  "line-ilu",
+] as const;
 const PAIRS = METHODS.flatMap((method) =>
   PRECONDITIONERS.map((preconditioner) => ({ method, preconditioner })),
 );

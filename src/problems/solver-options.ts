@@ -8,6 +8,7 @@ import { optional, readInteger, readKey, readNumber, readObject } from "./read.j
 export const SOLVER_KEYS = [
   "method",
   "preconditioner",
+  "relaxation",
   "restart",
   "tolerance",
   "maxIterations",
@@ -44,6 +45,11 @@ export function readSolver(value: unknown, path: OptionPath, subject: Subject): 
   if (!symmetric && method === "cg") throw needsSymmetry("method", method, '"bicgstab" or "gmres"');
   if (!symmetric && preconditioner === "mic") throw needsSymmetry("preconditioner", "mic", '"ilu"');
 
+  const relaxation = optional(given.relaxation, (n) =>
+    readNumber(n, [...path, "relaxation"], "a number between 0 and 2", (n) => n > 0 && n < 2),
+  );
+  if (relaxation !== undefined && preconditioner !== "ssor" && preconditioner !== "line-ssor")
+    throw new InputError([...path, "relaxation"], 'needs the preconditioner "ssor" or "line-ssor"');
   const restart = optional(given.restart, (n) => readInteger(n, [...path, "restart"], 1, 2000));
   const tolerance = optional(given.tolerance, (n) =>
     readNumber(n, [...path, "tolerance"], "a number between 0 and 1", (n) => n > 0 && n < 1),
@@ -54,6 +60,7 @@ export function readSolver(value: unknown, path: OptionPath, subject: Subject): 
   return {
     method,
     preconditioner,
+    relaxation: relaxation ?? 1.5,
     insists: given.preconditioner !== undefined,
     restart: restart ?? defaults?.restart ?? 30,
     tolerance: tolerance ?? 1e-10,

@@ -124,8 +124,11 @@ export interface NonlinearTerm {
 export interface SolverOptions {
   /** "cg" needs a symmetric system. The default suits the scheme. */
   method?: "cg" | "bicgstab" | "gmres";
-  /** The default is "multigrid". "mic" is modified incomplete Cholesky. */
-  preconditioner?: "multigrid" | "jacobi" | "ssor" | "ilu" | "mic";
+  /** The default is "multigrid". "mic" is modified incomplete Cholesky, and "line-ilu" the block form. */
+  preconditioner?:
+    "multigrid" | "jacobi" | "ssor" | "ilu" | "mic" | "line-jacobi" | "line-ssor" | "line-ilu";
+  /** The ω of "ssor" and "line-ssor", between 0 and 2. The default is 1.5. */
+  relaxation?: number;
   /** The steps after which "gmres" starts afresh. The default is 30. */
   restart?: number;
   /** The relative residual to reach. The default is 1e-10. */

@@ -23,6 +23,8 @@ import {
 
 export interface SolverChoice extends MethodChoice {
   preconditioner: PreconditionerName;
+  /** The ω of SSOR, by points or by lines. */
+  relaxation: number;
   /** Whether the caller asked for that preconditioner by name. */
   insists: boolean;
 }
@@ -53,7 +55,11 @@ export class LinearSolver {
     this.matrix = matrix;
     this.operator = operatorOf(problem);
     this.#choice = choice;
-    this.#preconditioner = PRECONDITIONERS[choice.preconditioner](arena, problem);
+    this.#preconditioner = PRECONDITIONERS[choice.preconditioner](
+      arena,
+      problem,
+      choice.relaxation,
+    );
     if (choice.preconditioner === "multigrid" && (problem.layout || !choice.insists)) {
       const second = problem.layout ? PRECONDITIONERS.multigrid : PRECONDITIONERS.ilu;
       const patience = problem.layout ? PATIENCE_BY_PLACE : PATIENCE_BY_STRENGTH;

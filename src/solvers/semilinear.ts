@@ -1,7 +1,7 @@
 // Solves F(x) = A x + g(x) − b = 0, where g acts point by point, by steps (A + slopes) dx = −F(x).
 //
 // With the derivative of g for slopes, that is Newton's method. Without it, they are the secants of
-// the last step, which need no smoothness (Chen and Yamamoto, 1994). Either step is halved until the
+// the last step, which need no smoothness (Chen and Yamamoto, 1991). Either step is halved until the
 // residual falls.
 import { type Arena, withArena } from "../../kernels/arena.js";
 import { ConvergenceError, formatPoint, InputError } from "../../kernels/errors.js";

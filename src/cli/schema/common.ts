@@ -87,8 +87,12 @@ export const SOLVER: Keys = {
         "The default suits the scheme. cg needs a symmetric one.",
       ],
       preconditioner: [
-        choice("multigrid", "jacobi", "ssor", "ilu", "mic"),
+        choice("multigrid", "jacobi", "ssor", "ilu", "mic", "line-jacobi", "line-ssor", "line-ilu"),
         "The default is multigrid.",
+      ],
+      relaxation: [
+        { ...POSITIVE, exclusiveMaximum: 2 },
+        "The factor of ssor and line-ssor. The default is 1.5.",
       ],
       restart: [integer(1, 2000), "The steps after which gmres starts afresh."],
       tolerance: [

@@ -7,3 +7,4 @@ export { chooseIndependentPoints, improveInterpolation, interpolateDirectly } fr
 export { labelRegions, listRegionRuns, subtractMeans, sumRegions, sumRuns } from "./regions";
 export { factorIncompletely, factorSsor, solveTriangles, sortTriangles } from "./triangular";
 export { copyFromFamilies, joinSiblings } from "./siblings";
+export { factorLines, factorLinesIncompletely, findLines, solveLines } from "./lines";
