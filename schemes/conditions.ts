@@ -21,6 +21,8 @@ export interface BoundaryPart {
 export interface Jumps {
   value: Field;
   flux: Field;
+  /** For a membrane, with no jump of the flux: u jumps by `value` + this × coefficient × du/dn. */
+  contactResistance?: Field;
   /** For a phase front: u is `temperature` + `resistance` × the jump of the flux, and has no jump. */
   front?: { temperature: Field; resistance: Field };
 }

@@ -68,6 +68,7 @@ export class CutArms {
     this.warnings = [...this.parts.warnings];
     const across = equation.interface;
     const front = equation.conditions.jumps?.front;
+    const contact = equation.conditions.jumps?.contactResistance;
     const isHeld = front?.resistance.constant === 0;
     if (across && !isHeld)
       this.#jumpNormals = withArena((scratch) =>
@@ -88,6 +89,7 @@ export class CutArms {
         normals,
         factors,
         absorptions: this.#absorptions,
+        contacts: contact && this.#sampleContacts(scratch, contact),
         closures: this.closures,
         arena: lastingArena.id,
         supplies: scratch.bytes(64 * threadSlots()).fill(0),
@@ -181,6 +183,14 @@ export class CutArms {
       });
     });
     return absorptions;
+  }
+
+  #sampleContacts(scratch: Arena, resistance: Field): Float64Array {
+    const contacts = scratch.doubles(this.#count);
+    const resistances = this.#sampleOnInterface(scratch, resistance);
+    const perUnit = this.#units.coefficient / this.#units.length;
+    this.#jumping.forEach((arm, i) => (contacts[arm] = perUnit * resistances[i]));
+    return contacts;
   }
 
   #describeBoundary({ parts }: Conditions, factors: Float64Array, normals: Float64Array): void {

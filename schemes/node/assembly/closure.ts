@@ -9,7 +9,8 @@
 //   s = (1 − μ ℓ) S + μ (ℓ' S' + u' − u − J − ℓ' γ' F / k'),
 //
 // which tends to a given value beside a far better conductor, and to a given flux beside a far worse.
-// A front with kinetics adds c u to F, and an infinite c holds it at a value.
+// A front with kinetics adds c u to F, and an infinite c holds it at a value. A membrane
+// adds R k q to J, which puts R in series with the far side's ℓ' γ' / k'.
 import { Bytes, Doubles, isNull, Records } from "../../../kernels/assembly/arrays";
 import { Bump } from "../../../kernels/assembly/heap";
 import { local, reserve, thread } from "../../../kernels/assembly/thread";
@@ -52,6 +53,8 @@ export class Closing {
   factors: Doubles;
   /** For each arm, c, or null. */
   absorptions: Doubles;
+  /** For each arm, R, or null. */
+  contacts: Doubles;
   closures: ArmClosures;
   arena: usize;
   /** 64 bytes of zeros for each thread. */
@@ -156,7 +159,8 @@ export function closeArms(task: i32, job: Closing, lowered: Doubles): void {
       closure.far = job.closures[firstCrossingWith(domain, tag)].near;
     }
     const rest = max(1 - length, 1e-15);
-    const farResistance = (rest * closure.far.gamma) / second;
+    const contact = isNull(job.contacts) ? 0 : job.contacts[arm];
+    const farResistance = (rest * closure.far.gamma) / second + contact;
     const loss = isNull(job.absorptions) ? 0 : job.absorptions[arm] * gamma * farResistance;
     const sum = length * (gamma + loss) + farResistance * first;
     closure.leak = loss / sum;
