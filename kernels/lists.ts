@@ -16,3 +16,10 @@ export function checkLength(
   const given = isList(value) ? value.length : formatValue(value);
   throw new InputError([name], `must have ${count} numbers, one a ${item}, got ${given}`);
 }
+
+/** The largest magnitude in a list in ordinary memory, or NaN if it holds one. */
+export function largest(list: Float64Array): number {
+  let most = 0;
+  for (let i = 0; i < list.length; i++) most = Math.max(most, Math.abs(list[i]));
+  return most;
+}

@@ -1,5 +1,5 @@
 /** The first place in a rising list that holds at least `value`, or the list's length. */
-export function firstFrom(list: Int32Array, value: number): number {
+export function firstFrom(list: Int32Array | Float64Array, value: number): number {
   let low = 0;
   for (let high = list.length; low < high;) {
     const middle = (low + high) >> 1;

@@ -31,8 +31,8 @@ export interface Field {
   /** Whether it may depend on these. */
   readonly usesTime: boolean;
   readonly usesNormal: boolean;
-  /** Throws an `InputError` that names the point unless the value is finite. */
-  at(x: number, y: number, z: number): number;
+  /** Throws an `InputError` that names the point unless the value is finite. `further` is u or nx. */
+  at(x: number, y: number, z: number, further?: number): number;
   /** Does the same for each point. `out` lies in the kernels' memory. */
   sample(points: Points, out: Float64Array): void;
   /** Samples, and runs `work` too. A field that is bound to one thread leaves the others to it. */

@@ -94,9 +94,12 @@ export function suitsKernel(expression: Expression): boolean {
   });
 }
 
-export function evaluator(expression: Expression): (x: number, y: number, z: number) => number {
+/** Of the further variables, the second and the third are 0. */
+export function evaluator(
+  expression: Expression,
+): (x: number, y: number, z: number, first?: number) => number {
   const stack = new Float64Array(expression.length);
-  return (x, y, z) => {
+  return (x, y, z, first = 0) => {
     let top = -1;
     for (const { operation, value, table } of expression) {
       if (table) stack[(top -= 2)] = table.at(stack[top], stack[top + 1], stack[top + 2]);
@@ -104,6 +107,7 @@ export function evaluator(expression: Expression): (x: number, y: number, z: num
         stack[--top] = COMPUTE[operation](stack[top], stack[top + 1]);
       else if (operation > Operation.constant) stack[top] = COMPUTE[operation](stack[top]);
       else if (operation === Operation.constant) stack[++top] = value;
+      else if (operation > Operation.z) stack[++top] = operation === Operation.first ? first : 0;
       else stack[++top] = operation === Operation.x ? x : operation === Operation.y ? y : z;
     }
     return stack[0];

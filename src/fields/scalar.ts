@@ -114,7 +114,12 @@ function functionSampler(user: UserFunction, context: FieldContext): Sampler {
   return {
     usesTime: mayUse(takes === "u" ? 4 : 3),
     usesNormal,
-    at: (x, y, z) => checked(user(x, y, z, time), context, x, y, z),
+    at:
+      takes === "u"
+        ? (x, y, z, u = 0) => checked(user(u, x, y, z, time), context, x, y, z)
+        : usesNormal
+          ? (x, y, z, nx = 0) => checked(user(x, y, z, time, nx, 0, 0), context, x, y, z)
+          : (x, y, z) => checked(user(x, y, z, time), context, x, y, z),
     sample: (points, out) => sampleDuring(points, out, () => undefined),
     sampleDuring,
   };
@@ -123,9 +128,9 @@ function functionSampler(user: UserFunction, context: FieldContext): Sampler {
 function formulaSampler(expression: Expression, context: FieldContext): Sampler {
   const evaluate = evaluator(expression);
   const copies = expression.flatMap(({ table }) => table?.copy ?? []);
-  const at: Sampler["at"] = (x, y, z) => {
+  const at: Sampler["at"] = (x, y, z, further) => {
     try {
-      return checked(evaluate(x, y, z), context, x, y, z);
+      return checked(evaluate(x, y, z, further), context, x, y, z);
     } catch (error) {
       // A table does not know the option that it stands for.
       if (!(error instanceof InputError) || error.path.length > 0) throw error;

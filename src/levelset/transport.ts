@@ -50,11 +50,14 @@ export function transported(field: MeshField, velocity: Velocity, dt: number): F
     withArena((scratch) => field.sample(follow(scratch, points, velocity, -dt), out));
   return fieldOf(["shape"], field, {
     sample,
-    at: (...point) =>
+    at: (x, y, z) =>
       withArena((scratch) => {
         const out = scratch.doubles(1);
         sample(
-          freePoints(lattice, scratch.doublesOf(point.map((x, axis) => lattice.steps(axis, x)))),
+          freePoints(
+            lattice,
+            scratch.doublesOf([x, y, z].map((part, axis) => lattice.steps(axis, part))),
+          ),
           out,
         );
         return out[0];
