@@ -107,23 +107,20 @@ export class Stepped implements Simulation {
   }
 
   step(until?: number): void {
-    if (until !== undefined) this.#checkTarget(until);
+    if (until !== undefined) readTarget(until, this.time);
     if (until === this.time) return;
     this.#held.change((state) => {
       const [dt, time] = this.#chooseStep(state, until);
-      const { snapshot, arrays, outcomes } = this.#attempt(state, dt, time);
-      const { steps, iterations, warnings } = state.report;
-      const doubt = outcomes
-        .flatMap((outcome) => outcome.warnings)
-        .slice(0, warnings.length > 0 ? 0 : 1);
-      const spent = outcomes.reduce((sum, outcome) => sum + outcome.iterations, iterations);
-      const report = { steps: steps + 1, iterations: spent, warnings: [...warnings, ...doubt] };
+      const { snapshot, arrays, outcomes } = inStepTo(time, () =>
+        this.#physics.step(state, dt, time),
+      );
+      const report = tallied(state.report, outcomes);
       return { ...state, snapshot, arrays, time, lastStep: dt, report };
     });
   }
 
   advanceTo(time: number): void {
-    this.#checkTarget(time);
+    readTarget(time, this.time);
     while (this.time < time) this.step(time);
   }
 
@@ -168,28 +165,37 @@ export class Stepped implements Simulation {
     // A step that differs from the last by rounding alone reuses its matrices.
     return [Math.abs(dt - lastStep) <= SAME_TIME * dt ? lastStep : dt, end];
   }
+}
 
-  #attempt(state: State, dt: number, time: number): Stage {
-    try {
-      return this.#physics.step(state, dt, time);
-    } catch (error) {
-      if (!(error instanceof ConvergenceError) || error instanceof BlowUpError) throw error;
-      throw new ConvergenceError(
-        `${error.message}, in the step to t = ${time}`,
-        error.iterations,
-        error.residual,
-      );
-    }
-  }
-
-  #checkTarget(time: unknown): void {
-    readNumber(
-      time,
-      ["time"],
-      `a number of at least the present time, ${this.time}`,
-      (value) => value >= this.time,
+/** Adds the time to the message of a solve that fails. */
+export function inStepTo<T>(time: number, work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    if (!(error instanceof ConvergenceError) || error instanceof BlowUpError) throw error;
+    throw new ConvergenceError(
+      `${error.message}, in the step to t = ${time}`,
+      error.iterations,
+      error.residual,
     );
   }
+}
+
+export function readTarget(time: unknown, now: number): number {
+  const wanted = `a number of at least the present time, ${now}`;
+  return readNumber(time, ["time"], wanted, (value) => value >= now);
+}
+
+/** The report after one more step, with these solves. */
+export function tallied(
+  { steps, iterations, warnings }: SimulationReport,
+  outcomes: Outcome[],
+): SimulationReport {
+  const doubt = outcomes
+    .flatMap((outcome) => outcome.warnings)
+    .slice(0, warnings.length > 0 ? 0 : 1);
+  const spent = outcomes.reduce((sum, outcome) => sum + outcome.iterations, iterations);
+  return { steps: steps + 1, iterations: spent, warnings: [...warnings, ...doubt] };
 }
 
 function restore(checkpoint: Checkpoint, physics: Physics): State {

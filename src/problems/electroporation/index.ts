@@ -1,0 +1,3 @@
+// The entry point `supratree/electroporation`: cells whose membranes charge and open in a field.
+export { createElectroporation } from "./stepper.js";
+export type * from "./types.js";

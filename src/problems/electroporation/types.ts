@@ -1,0 +1,51 @@
+// The options and results of cell electroporation.
+import type { Grid, PoissonOptions, Scalar, Simulation, Solution } from "../types.js";
+
+/** The porosity X relaxes toward (1 + tanh(steepness × (|voltage| − threshold))) / 2, less its value at rest. */
+export interface Pores {
+  /** Of a unit area of membrane that is fully open. */
+  conductance: Scalar;
+  threshold: Scalar;
+  /** For each unit of voltage. */
+  steepness: Scalar;
+  /** The times in which X rises and falls. */
+  openingTime: Scalar;
+  resealingTime: Scalar;
+}
+
+/** Cells in a bath. The conditions give the potential or its normal derivative, and may depend on t. */
+export interface ElectroporationOptions
+  extends Grid, Pick<PoissonOptions, "domain" | "boundary" | "walls" | "solver"> {
+  /** Negative in the cytoplasm. It may have many pieces. The tree is finest on the membrane. */
+  cell: Scalar;
+  conductivity: { inside: Scalar; outside: Scalar };
+  /** Each for a unit area. The default conductance is 0. Without pores, the membrane is linear. */
+  membrane: { capacitance: Scalar; conductance?: Scalar; pores?: Pores };
+  /** The longest step. A pulse that is shorter can be missed, unless it starts at 0. */
+  timeStep: number;
+  /** The relative error that a step may add to the voltage and the conductance. The default is 1e-3. */
+  tolerance?: number;
+}
+
+/** Points on the membrane, in no order. They are the same at every time. */
+export interface MembraneSamples {
+  /** One coordinate an axis for each. Normals point out of the cell. */
+  points: Float64Array;
+  normals: Float64Array;
+  /** The length or area that each stands for. */
+  areas: Float64Array;
+  /** The jump of the potential, outside minus inside. */
+  voltages: Float64Array;
+  /** From 0, at rest, to 1. */
+  porosities: Float64Array;
+  conductances: Float64Array;
+}
+
+/** It starts at t = 0, with the membrane uncharged and closed. */
+export interface Electroporation extends Omit<Simulation, "save"> {
+  /** Its report is that of the last solve. */
+  readonly potential: Solution;
+  membrane(): MembraneSamples;
+  /** Frees the grid now. The potential and the membrane can still be read. */
+  dispose(): void;
+}
