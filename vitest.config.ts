@@ -7,6 +7,8 @@ export default defineConfig({
   resolve: {
     alias: {
       "supratree/geometry": source("src/geometry/index.ts"),
+      "supratree/two-point": source("src/problems/two-point/index.ts"),
+      "supratree/electroporation": source("src/problems/electroporation/index.ts"),
       "supratree/formats": source("src/io/formats.ts"),
       "supratree/io": source("src/io/index.ts"),
       supratree: source("src/index.ts"),

@@ -20,6 +20,8 @@ buildSync({
   entryPoints: [
     "src/index.ts",
     "src/geometry/index.ts",
+    "src/problems/two-point/index.ts",
+    "src/problems/electroporation/index.ts",
     "src/io/index.ts",
     "src/io/formats.ts",
     "src/cli/main.ts",

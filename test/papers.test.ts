@@ -1,5 +1,7 @@
 // The quick rows of the published tables. `npm run verify` runs them all.
 import { expect, it } from "vitest";
+import { aguchi } from "../verify/aguchi.js";
+import { bialecki } from "../verify/bialecki.js";
 import { chenMinHeat, chenMinPoisson } from "../verify/chen-min.js";
 import { chenYamamoto } from "../verify/chen-yamamoto.js";
 import { gallinato } from "../verify/gallinato.js";
@@ -10,6 +12,8 @@ import { weynans } from "../verify/weynans.js";
 import { yoon } from "../verify/yoon.js";
 
 it.each([
+  ["Aguchi and Yamamoto", aguchi],
+  ["Bialecki and Fernandes", bialecki],
   ["Chen, Min and Gibou", () => [...chenMinPoisson(), ...chenMinHeat([1])]],
   ["Chen and Yamamoto", chenYamamoto],
   ["Gallinato and Poignard", gallinato],

@@ -1,4 +1,7 @@
 // `npm run verify -- [paper ...]` recomputes published tables at full size, and fails on a miss.
+import { aguchi } from "./aguchi.js";
+import { bialecki } from "./bialecki.js";
+import { charging } from "./charging.js";
 import type { Check } from "./check.js";
 import { chenMin } from "./chen-min.js";
 import { chenYamamoto } from "./chen-yamamoto.js";
@@ -14,6 +17,8 @@ import { weynans } from "./weynans.js";
 import { yoon } from "./yoon.js";
 
 const PAPERS = new Map<string, () => Check[]>([
+  ["aguchi", aguchi],
+  ["bialecki", bialecki],
   ["chen-min", chenMin],
   ["chen-yamamoto", chenYamamoto],
   ["gabbard", gabbard],
@@ -24,7 +29,7 @@ const PAPERS = new Map<string, () => Check[]>([
   ["marques", marques],
   ["mirzadeh", mirzadeh],
   ["raeli", raeli],
-  ["weynans", weynans],
+  ["weynans", () => [...weynans(), ...charging(2, [5, 6, 7, 8]), ...charging(3, [5, 6])]],
   ["yoon", yoon],
 ]);
 

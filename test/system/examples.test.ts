@@ -12,6 +12,12 @@ function numbersFrom(example: string) {
 }
 
 const CHECKS: Record<string, (rows: number[][]) => void> = {
+  "cooling-fin.ts": ([plain, radiating]) => {
+    // Without radiation, u = exp(−3x).
+    expect(plain[1]).toBeCloseTo(3, 4);
+    // A long fin takes √(9 + 2 × 5 / 5).
+    expect(radiating[1]).toBeCloseTo(Math.sqrt(11), 3);
+  },
   "disc.ts": ([[value]]) => expect(value).toBeCloseTo(0.5125, 8),
   "fluid-loop.ts": (rows) => {
     expect(rows).toHaveLength(4);
@@ -32,6 +38,13 @@ const CHECKS: Record<string, (rows: number[][]) => void> = {
     expect(ratios[0]).toBeCloseTo(1, 2);
     // Ions screen a strong charge far better than the linear theory says.
     expect(ratios[2]).toBeLessThan(0.6);
+  },
+  "pulse.ts": ([charging, open, resealing]) => {
+    expect(charging[2]).toBeCloseTo(1.9, 1);
+    // Pores hold the voltage below their threshold, where a closed membrane would reach 3.3 V.
+    expect(open[1]).toBeGreaterThan(1.3);
+    expect(open[1]).toBeLessThan(1.5);
+    expect((resealing[2] - 1.9) / open[2] / Math.exp(-4.9)).toBeCloseTo(1, 1);
   },
   "zalesak.ts": ([plain, helped]) => {
     expect(plain).toEqual([expect.closeTo(1, 2), expect.closeTo(0.99, 2)]);
