@@ -18,10 +18,10 @@ const DISC = {
 } satisfies ElectroporationOptions;
 
 it("charges a disc at second order", () => {
-  const [coarse, fine] = [5, 6].map((level) => chargingErrors(2, level));
+  const [coarse, fine] = [6, 7].map((level) => chargingErrors(2, level));
   fine.forEach((error, i) => {
     expect(Math.log2(coarse[i] / error)).toBeGreaterThan(1.8);
-    expect(error).toBeLessThan(1e-4);
+    expect(error).toBeLessThan(3e-5);
   });
 });
 

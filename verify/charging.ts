@@ -37,6 +37,7 @@ export function chargingErrors(
     membrane: { capacitance: CAPACITANCE, conductance: CONDUCTANCE },
     walls: dimension === 2 ? walls : { ...walls, zMin: mirror, zMax: held },
     timeStep: 2 ** (1 - level),
+    tolerance: 1e-5,
     ...options,
   });
   cell.advanceTo(1);

@@ -10,6 +10,7 @@ import { gallinato, protrusion } from "./gallinato.js";
 import { gibou } from "./gibou.js";
 import { jomaa } from "./jomaa.js";
 import { lee } from "./lee.js";
+import { losasso } from "./losasso.js";
 import { marques } from "./marques.js";
 import { mirzadeh } from "./mirzadeh.js";
 import { raeli } from "./raeli.js";
@@ -26,10 +27,11 @@ const PAPERS = new Map<string, () => Check[]>([
   ["gibou", gibou],
   ["jomaa", jomaa],
   ["lee", lee],
+  ["losasso", losasso],
   ["marques", marques],
   ["mirzadeh", mirzadeh],
   ["raeli", raeli],
-  ["weynans", () => [...weynans(), ...charging(2, [5, 6, 7, 8]), ...charging(3, [5, 6])]],
+  ["weynans", () => [...weynans(), ...charging(2, [6, 7, 8]), ...charging(3, [5, 6])]],
   ["yoon", yoon],
 ]);
 

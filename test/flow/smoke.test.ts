@@ -1,21 +1,13 @@
 import { createSmoke } from "supratree";
 import { expect, test } from "vitest";
+import { hotBallRise } from "../../verify/losasso.js";
 import { ball, fastest, unitBox } from "./support.js";
 
 const at = (dimension: number, height: number): [number, number, number] =>
   dimension === 2 ? [0.5, height, 0] : [0.5, 0.5, height];
 
 test.each([2, 3])("a hot ball starts to rise as potential flow says in %iD", (dimension) => {
-  const smoke = createSmoke({
-    box: unitBox(dimension),
-    levels: { min: 4, max: 9 - dimension },
-    density: `1 / (1 + exp(150 * (${ball(dimension, 0.5, 0.1)})))`,
-    temperature: `1 / (1 + exp(150 * (${ball(dimension, 0.5, 0.1)})))`,
-    buoyancy: { temperature: 3, density: 1 },
-  });
-  smoke.advanceTo(0.01);
-  const share = smoke.velocityAt(...at(dimension, 0.5))[dimension - 1] / 0.02;
-  expect(Math.abs(share - (1 - 1 / dimension))).toBeLessThan(0.04);
+  expect(Math.abs(hotBallRise(dimension) - (1 - 1 / dimension))).toBeLessThan(0.04);
 });
 
 test.each([2, 3])(

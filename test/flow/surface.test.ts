@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { decode } from "fast-png";
 import { createTwoFluids, createWater } from "supratree";
 import { expect, test } from "vitest";
+import { standingWave } from "../../verify/losasso.js";
 import { command, problemFile } from "../cli/command.js";
 import { fastest, unitBox } from "./support.js";
 
@@ -41,27 +42,9 @@ test("the air and the solids are no fluid, and pictures leave them blank", async
 });
 
 test("a small standing wave has its linear frequency, and keeps its height", () => {
-  const amplitude = 0.005;
-  const water = createWater({
-    box: unitBox(2),
-    levels: { min: 3, max: 6 },
-    liquid: `y - 0.5 - ${amplitude} * cos(pi * x)`,
-  });
-  const crossings: number[] = [];
-  let [height, highest] = [amplitude, 0];
-  while (crossings.length < 5) {
-    const [before, start] = [height, water.time];
-    water.step();
-    height = (water.levelSet.at(1, 0.5) - water.levelSet.at(0, 0.5)) / 2;
-    if (height * before < 0)
-      crossings.push(start + ((water.time - start) * before) / (before - height));
-    if (crossings.length === 4) highest = Math.max(highest, height);
-  }
-  const frequency = (4 * Math.PI) / (crossings[4] - crossings[0]);
-  expect(Math.abs(frequency / Math.sqrt(9.81 * Math.PI * Math.tanh(Math.PI / 2)) - 1)).toBeLessThan(
-    0.02,
-  );
-  expect(Math.abs(highest / amplitude - 1)).toBeLessThan(0.15);
+  const { frequency, height } = standingWave();
+  expect(Math.abs(frequency - 1)).toBeLessThan(0.02);
+  expect(Math.abs(height - 1)).toBeLessThan(0.15);
 });
 
 const DAM = { box: { min: [0, 0], max: [0.4, 0.2] }, liquid: "max(x - 0.1, y - 0.1)" };
