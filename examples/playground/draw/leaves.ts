@@ -1,5 +1,5 @@
 // Paints 2D leaves into pixels: each leaf's bilinear field, its isolines and its edges.
-import { colorIndex, paletteTable } from "./palettes.js";
+import { colorIndex, packedPalette, paletteTable, SHADES } from "./palettes.js";
 import type { Leaves, Picture } from "./picture.js";
 
 const ISOLINES = 16;
@@ -13,6 +13,8 @@ export function paintLeaves(
   const { width, height, data } = image;
   const { extents, depth, levels, anchors, shades, mask } = leaves;
   const table = paletteTable(style.palette);
+  const packed = packedPalette(style.palette);
+  const pixels = new Uint32Array(data.buffer);
   const [scaleX, scaleY] = [width / extents[0], height / extents[1]];
   const isolines = style.isolines === true;
 
@@ -40,7 +42,16 @@ export function paintLeaves(
       const riseLeft = shades[at + 2] - shades[at];
       const riseRight = shades[at + 3] - shades[at + 1];
       let pixel = 4 * ((height - 1 - row) * width + firstColumn);
-      for (let column = firstColumn; column < endColumn; column++, pixel += 4) {
+      // Most pixels lie on no edge, isoline or boundary, and take their colour in one move.
+      const firstPlain =
+        isCut || isolines || row === firstRow ? endColumn : Math.min(firstColumn + 1, endColumn);
+      const stride = (SHADES * slope) / wide;
+      let place = SHADES * start + stride * (firstPlain + 0.5 - left);
+      const rowStart = (height - 1 - row) * width;
+      for (let column = firstPlain; column < endColumn; column++, place += stride)
+        pixels[rowStart + column] = packed[Math.max(0, Math.min(place | 0, SHADES - 1))];
+
+      for (let column = firstColumn; column < firstPlain; column++, pixel += 4) {
         const u = (column + 0.5 - left) / wide;
         if (isCut && (1 - u) * between(mask, at, v) + u * between(mask, at + 1, v) > 0) continue;
         const shade = start + slope * u;

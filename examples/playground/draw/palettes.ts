@@ -31,6 +31,18 @@ export function paletteTable(name: PaletteName): Uint8Array {
   return table;
 }
 
+const packedTables = new Map<PaletteName, Uint32Array>();
+
+/** The same as whole, opaque pixels. */
+export function packedPalette(name: PaletteName): Uint32Array {
+  const table = paletteTable(name);
+  const bytes = (): Uint8Array =>
+    new Uint8Array(4 * SHADES).map((_, i) => (i % 4 === 3 ? 255 : table[i - (i >> 2)]));
+  const packed = packedTables.get(name) ?? new Uint32Array(bytes().buffer);
+  packedTables.set(name, packed);
+  return packed;
+}
+
 /** Where a shade from 0 to 1 lies in a table. One beyond that range takes the nearest end. */
 export function colorIndex(shade: number): number {
   return shade > 0 ? 3 * (shade < 1 ? (shade * SHADES) | 0 : SHADES - 1) : 0;

@@ -7,6 +7,7 @@ import { type Connection, Failure } from "./connection.js";
 /** A solve that is out of date gets this long to end, since a new worker starts cold. */
 const PATIENCE_MS = 2500;
 const FRAME_MS = 1000 / 30;
+const CATCH_UP_MS = 2 * FRAME_MS;
 
 export interface Audience {
   probe(): number[] | undefined;
@@ -50,10 +51,13 @@ export class Player {
   async #work(): Promise<void> {
     if (this.#isWorking) return;
     this.#isWorking = true;
+    let due = performance.now();
     while (this.#waiting || (this.#isMoving && !this.#isPaused)) {
-      const began = performance.now();
       await this.#nextFrame();
-      if (this.#isMoving && !this.#waiting) await restUntil(began + FRAME_MS);
+      // Quick frames make up for a slow one, such as one that grows a new tree.
+      due = Math.max(due + FRAME_MS, performance.now() - CATCH_UP_MS);
+      if (this.#isMoving && !this.#waiting) await restUntil(due);
+      else due = performance.now();
     }
     this.#isWorking = false;
   }
