@@ -45,9 +45,9 @@ export const smoke: Scene<SmokeOptions & Problem & { time: { end: number } }> = 
     buoyancy: { temperature: Number(values["buoyancy.temperature"]) },
     confinement: Number(values.confinement),
     decay: Number(values.decay),
-    cfl: 4,
+    cfl: 3,
     // Looser than the defaults, for the sake of the frame rate.
-    adapt: { vorticity: 0.6, density: [0.15, 0.4], every: 4 },
+    adapt: { vorticity: 0.6, density: [0.15, 0.4], every: 6 },
     solver: { tolerance: 1e-3 },
     time: { end: 120 },
   }),

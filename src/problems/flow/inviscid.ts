@@ -2,7 +2,7 @@
 import { type Arena, withArena } from "../../../kernels/arena.js";
 import { run, tasksFor } from "../../../kernels/pool.js";
 import { sampleField } from "../../../schemes/equation.js";
-import { uploadPoints } from "../../../trees/field.js";
+import { type Field, namesTime, uploadPoints } from "../../../trees/field.js";
 import type { Mesh } from "../../../trees/mesh.js";
 import type { Checkpoint } from "../checkpoint.js";
 import { type Arrays, restoreArrays } from "../simulation.js";
@@ -28,6 +28,13 @@ export function withForce(
   });
 }
 
+/** The solid at the nodes, to be read only. One that stands still is sampled once for each mesh. */
+export function solidOn(arena: Arena, mesh: Mesh, solid: Field): Float64Array {
+  return namesTime(solid)
+    ? sampleField(arena, solid, mesh.points)
+    : mesh.keep("solid", () => sampleField(mesh.arena, solid, mesh.points));
+}
+
 /** Gives the solid's velocity to the nodes in it that no fluid touches. */
 export function fillDeepSolid(
   arena: Arena,
@@ -36,7 +43,7 @@ export function fillDeepSolid(
   velocity: Float64Array[],
 ): void {
   if (!solid) return;
-  const levels = sampleField(arena, solid, mesh.points);
+  const levels = solidOn(arena, mesh, solid);
   const deep = arena.doubles(mesh.count);
   velocity.forEach((component, axis) => {
     for (let node = 0; node < deep.length; node++)

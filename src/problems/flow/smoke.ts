@@ -22,6 +22,7 @@ import {
   fillDeepSolid,
   InviscidFluid,
   restoreInviscid,
+  solidOn,
   withForce,
 } from "./inviscid.js";
 import { projectNodes } from "./face-projection.js";
@@ -173,8 +174,7 @@ function hold(
     );
   }
   const { solid } = problem.at(time);
-  if (solid)
-    fillSolid(mesh, sampleField(arena, solid, mesh.points), problem.solidScalarsAt(time), fields);
+  if (solid) fillSolid(mesh, solidOn(arena, mesh, solid), problem.solidScalarsAt(time), fields);
 }
 
 function start(problem: SmokeProblem): Stage & { warnings: string[] } {
