@@ -62,7 +62,7 @@ export const smoke: Scene<SmokeOptions & Problem & { time: { end: number } }> = 
       },
       view: () => ({
         field: flow.density,
-        style: { palette: "ember", range: [0, 1] },
+        style: { palette: "ember", range: [0, 0.8] },
         facts: { Time: flow.time.toFixed(2), Steps: flow.report.steps },
         warnings: flow.report.warnings,
       }),
