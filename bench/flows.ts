@@ -99,7 +99,7 @@ async function steps(): Promise<object[]> {
   return rows;
 }
 
-/** A uniform 256³ does not fit in memory. It is taken as 8 times 128³, which flatters it. */
+/** A uniform 256³ is not run. It is taken as 8 times 128³, which flatters it. */
 function gain(): object[] {
   const stepOf = (min: number, max: number, end: number): { leaves: number; seconds: number } => {
     const flow = pastSphere(min, max);
