@@ -41,13 +41,13 @@ export interface Discretization {
   operator: DiscreteOperator;
   /** Where the source is sampled, once for each unknown. */
   sourcePoints: Points;
+  /** For each unknown, 1 if it is outside the interface. */
+  sideOf?: Uint8Array | undefined;
   /** Samples there one field for each side of an interface. Only a scheme that allows one has this. */
   sampleSides?: (fields: Field[], out: Float64Array) => void;
   /** What a source is multiplied by on its way into the right-hand side. */
   sourceScale: number;
   warnings: string[];
-  /** Where the scheme fell short of its order, if it did. The warnings say why. */
-  loweredAt?: number[];
   /**
    * Turns the sampled source into the right-hand side, in place. Returns what makes a field of the
    * unknowns, which no longer needs the scheme's arena.

@@ -10,6 +10,7 @@ export {
 export type { FaceGeometry, Faces } from "../trees/faces.js";
 export type { Box, Cell } from "../trees/lattice.js";
 export type { Tree } from "../trees/tree.js";
+export { AccuracyError } from "./problems/accuracy/error.js";
 export { CheckpointError } from "./problems/checkpoint.js";
 export { createNavierStokes } from "./problems/flow/navier-stokes.js";
 export { createSmoke } from "./problems/flow/smoke.js";

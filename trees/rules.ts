@@ -1,6 +1,7 @@
 // The rules that decide which cells of a growing tree split.
 import { withArena } from "../kernels/arena.js";
 import { call, run, tasksFor } from "../kernels/pool.js";
+import type { Branches } from "./branches.js";
 import type { CellTable } from "./cells.js";
 import { type Field, SITE_WORDS } from "./field.js";
 import { checkLeafCount, sampleNodes, type SplitRule } from "./growth.js";
@@ -165,6 +166,20 @@ export function splitAsIn(cells: CellTable): SplitRule {
   return ({ pointer, count }) => {
     const tasks = tasksFor(count, 1024);
     run("markSplitIn", tasks, tasks, pointer, cells.pointer);
+  };
+}
+
+/** Splits as another tree is split, and then each of its leaves so many times over. */
+export function splitLike(lattice: Lattice, branches: Branches, times: number): SplitRule {
+  const scale = 2 ** (branches.lattice.depth - lattice.depth);
+  const isSplit = (level: number, x: number, y: number, z: number): boolean =>
+    level < times || branches.leafIn(branches.descend(x * scale, y * scale, z * scale, level - times).slot) < 0;
+  if (times === 0) return where(lattice, isSplit);
+  // The cells of a family share their fate.
+  const all = 2 ** (2 ** lattice.dimension) - 1;
+  return ({ level, families }) => {
+    for (let word = 0; word < families.length; word += SITE_WORDS)
+      if (isSplit(level, families[word], families[word + 1], families[word + 2])) families[word + 3] = all;
   };
 }
 

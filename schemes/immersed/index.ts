@@ -34,7 +34,6 @@ export function immersedScheme(order: number): Scheme {
       ...narrow,
       operator: { ...narrow.operator, complete: (out, x) => wide.addProduct(out, x) },
       warnings: [...domain.warnings, ...system.arms.parts.warnings, ...wide.warnings],
-      loweredAt: wide.loweredAt,
       applyConditions(source, conditions) {
         const complete = wide.applyConditions(source, system, conditions);
         return (unknowns) => new ImmersedField(geometry, layout, complete(unknowns));

@@ -22,7 +22,6 @@ const NUDGES = [-2, -1, 1, 2].map((steps, i) => [steps * NUDGE, [1, -8, 8, -1][i
 
 export class WideOperator {
   readonly warnings: string[] = [];
-  loweredAt: number[] | undefined;
   readonly #layout: WideLayout;
   readonly #space: VectorSpace;
   readonly #product: Float64Array;
@@ -241,9 +240,7 @@ export class WideOperator {
   }
 
   #lower(points: Points, index: number, warning: (place: string) => string): void {
-    if (index < 0) return;
-    this.loweredAt = positionOf(points, index);
-    this.warnings.push(warning(formatPoint(this.loweredAt)));
+    if (index >= 0) this.warnings.push(warning(formatPoint(positionOf(points, index))));
   }
 }
 

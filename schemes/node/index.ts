@@ -86,7 +86,7 @@ export function geometryOf(
 }
 
 export function discretizationOf(
-  { tree }: NodeGeometry,
+  { tree, samples }: NodeGeometry,
   system: NodeSystem,
 ): Omit<Discretization, "warnings" | "applyConditions"> {
   return {
@@ -95,6 +95,7 @@ export function discretizationOf(
     operator: { matrix: system.matrix, layout: system.points, mayFloat: system.mayFloat },
     sourcePoints: system.points,
     sourceScale: system.sourceScale,
+    sideOf: samples.sideOf,
     sampleSides: (fields, out) => system.sampleAtUnknowns(fields, out),
   };
 }

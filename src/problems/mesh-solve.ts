@@ -49,7 +49,7 @@ export class MeshSolver {
       guess?.sample(setup.discretization.sourcePoints, x);
       const solved = guess
         ? setup.solveShifted(shift, undefined, b, x)
-        : setup.solveSteady(b, x, toField, false);
+        : setup.solveSteady(b, x, toField, {});
       return [toField(x), solved];
     });
     const sampleOf = (this.#sampleOf ??= this.#findSamples(arena, field));

@@ -23,6 +23,7 @@ export const POISSON_KEYS = [
   "domain",
   "nonlinear",
   "scheme",
+  "accuracy",
   "closure",
   "solver",
   "onProgress",
@@ -59,6 +60,11 @@ export interface PoissonProblem {
 /** Its fields are those at `time`. */
 export function readPoissonOptions(options: unknown, time?: number): PoissonProblem {
   const given = readObject(options, [], POISSON_KEYS);
+  if (given.accuracy !== undefined)
+    throw new InputError(
+      ["accuracy"],
+      "is for a single steady solve, by solvePoisson; give levels instead",
+    );
   const grid = readGrid(given, "domain", given.domain);
   const { box, dimension } = grid.lattice;
   const setting = { dimension, time };

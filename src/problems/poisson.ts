@@ -2,13 +2,16 @@
 import { withArena } from "../../kernels/arena.js";
 import type { SparseRows } from "../../kernels/matrix.js";
 import { withThreads } from "../../kernels/pool.js";
+import { solveToAccuracy } from "./accuracy/search.js";
 import { readPoissonOptions, type RightHandSide } from "./poisson-options.js";
 import { disposeWith, Setup } from "./setup.js";
 import { createSolution } from "./solution.js";
-import type { PoissonOptions, PoissonSolver, Solution } from "./types.js";
+import type { AccuracyOptions, PoissonOptions, PoissonSolver, Solution } from "./types.js";
 
 /** Solves −div(coefficient grad u) + reaction u = source on an adaptive tree. */
-export function solvePoisson(options: PoissonOptions): Solution {
+export function solvePoisson(options: PoissonOptions | AccuracyOptions): Solution {
+  if ((options as Partial<AccuracyOptions> | null)?.accuracy !== undefined)
+    return solveToAccuracy(options);
   const started = performance.now();
   return withSetup(options, (setup) => solve(setup, setup.problem.data, started, true));
 }
@@ -45,7 +48,7 @@ export function poissonSystem(
   );
 }
 
-function withSetup<T>(options: PoissonOptions, work: (setup: Setup) => T): T {
+function withSetup<T>(options: unknown, work: (setup: Setup) => T): T {
   const problem = readPoissonOptions(options);
   return withThreads(problem.refinement.threads, () => {
     const setup = new Setup(problem, false);
@@ -66,7 +69,7 @@ function solve(setup: Setup, data: RightHandSide, started: number, last: boolean
     nonlinear?.guess.sample(discretization.sourcePoints, x);
     const outcome = nonlinear
       ? setup.solveShifted(0, nonlinear, b, x)
-      : setup.solveSteady(b, x, toField, last);
+      : setup.solveSteady(b, x, toField, { last });
     const field = toField(x);
     return createSolution(discretization.tree, problem, field, {
       unknowns: x.length,

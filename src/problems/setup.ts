@@ -27,6 +27,8 @@ export class Setup<Problem extends PoissonOperator = PoissonProblem> {
   readonly discretization: Discretization;
   readonly space: VectorSpace;
   readonly warnings: string[];
+  /** Of the next solve. */
+  tolerance: number;
   readonly #operatorArena = new Arena();
   readonly #schemeArena = new Arena();
   #solver: { shift: number; arena: Arena; solver: LinearSolver } | undefined;
@@ -38,6 +40,7 @@ export class Setup<Problem extends PoissonOperator = PoissonProblem> {
     eager: boolean,
   ) {
     const { refinement, equation, scheme, onProgress } = problem;
+    this.tolerance = problem.solver.tolerance;
     try {
       this.discretization = scheme({
         refinement,
@@ -83,12 +86,17 @@ export class Setup<Problem extends PoissonOperator = PoissonProblem> {
   }
 
   /** The `last` solve frees the scheme's geometry first, so that the iteration can use its memory. */
-  solveSteady(b: Float64Array, x: Float64Array, toField: ToField, last: boolean): Outcome {
+  solveSteady(
+    b: Float64Array,
+    x: Float64Array,
+    toField: ToField,
+    { last = false, guessed = false },
+  ): Outcome {
     const { discretization, problem } = this;
     const solver = this.solver(0);
     const { floating } = solver;
     if (last && !floating) this.#schemeArena.dispose();
-    const { imbalances, ...outcome } = solver.solve(b, x, this.#stopping, false);
+    const { imbalances, ...outcome } = solver.solve(b, x, this.#stopping, guessed);
     if (!floating) return outcome;
 
     outcome.warnings.push(
@@ -144,7 +152,7 @@ export class Setup<Problem extends PoissonOperator = PoissonProblem> {
 
   get #stopping(): Stopping {
     const { onProgress, solver } = this.problem;
-    const { tolerance, maxIterations } = solver;
+    const [{ tolerance }, { maxIterations }] = [this, solver];
     return {
       tolerance,
       maxIterations,

@@ -167,9 +167,32 @@ export interface PoissonOptions extends Grid, PoissonData {
   onProgress?: (progress: Progress) => void;
 }
 
+/** The same problem, with an error to reach in place of a tree. */
+export interface AccuracyOptions extends Omit<PoissonOptions, "levels"> {
+  /** The largest error that u may have anywhere. Without a `scheme`, the order is chosen too. */
+  accuracy: number;
+  /** Bounds on the levels of the answer's leaves. */
+  levels?: { min?: number; max?: number };
+}
+
+/** One round of solving and estimating, on the way to an `accuracy`. */
+export interface Pass {
+  scheme: SchemeName;
+  /** The deepest level and the unknowns of its finest tree. */
+  depth: number;
+  unknowns: number;
+  /** Of all its solves. */
+  iterations: number;
+  /** Of the max-norm error. */
+  estimate: number;
+  /** Since the call began. */
+  seconds: number;
+}
+
 /** How far a solve has come. */
 export type Progress =
   | { stage: "tree" | "assembly" | "multigrid" }
+  | ({ stage: "pass" } & Pass)
   | { stage: "step"; time: number; steps: number }
   | { stage: "solve"; iteration: number; residual: number; tolerance: number };
 
@@ -183,6 +206,10 @@ export interface Report {
   seconds: number;
   /** Doubts about the answer. */
   warnings: string[];
+  /** With `accuracy`: the scheme that gave the answer, the estimate of its max-norm error, and each pass. */
+  scheme?: SchemeName;
+  estimate?: number;
+  passes?: Pass[];
 }
 
 /** `l1` and `l2` are integrals, not divided by the volume. */

@@ -73,6 +73,8 @@ export const FLOOR_ACCEPTED = 2;
 /** A floor above this relative residual means that the system is as good as singular. */
 export const HIGHEST_FLOOR = 1e-6;
 
+const ROUNDING = "rounding in f64 allows no less.";
+
 /** |b − A x| / |b| of the system itself. */
 export function ownDefect(
   { space, operator, b }: Omit<LinearSystem, "preconditioner">,
@@ -149,8 +151,12 @@ export function prepareIteration(
   };
 }
 
+export function isRoundingWarning(warning: string): boolean {
+  return warning.endsWith(ROUNDING);
+}
+
 export function roundingWarning(residual: number, tolerance: number): string {
-  return `The residual stopped at ${brief(residual)}, above the tolerance ${brief(tolerance)}: rounding in f64 allows no less.`;
+  return `The residual stopped at ${brief(residual)}, above the tolerance ${brief(tolerance)}: ${ROUNDING}`;
 }
 
 function notConverged(iterations: number, residual: number, tolerance: number): ConvergenceError {

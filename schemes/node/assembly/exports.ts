@@ -3,3 +3,4 @@ export { listDoubts, markCuts } from "./cuts";
 export { differentiate } from "./gradient";
 export { listTags, selectSamples, splitIntoChunks } from "./samples";
 export { closeArms, closureBytes, findArmEnds, fitArms, weighArmData } from "./closure";
+export { injectSamples, spreadSamples } from "./nested";

@@ -1,0 +1,142 @@
+// Three solves by one scheme, on a tree and two subdivisions of it, with the estimate that they give.
+import type { SplitRule } from "../../../trees/growth.js";
+import type { Lattice } from "../../../trees/lattice.js";
+import { around, splitLike, withMargin } from "../../../trees/rules.js";
+import type { Tree } from "../../../trees/tree.js";
+import type { SchemeName } from "../types.js";
+import { type Estimate, estimateError } from "./estimate.js";
+import { MOST_GAIN, wantedGains } from "./marking.js";
+import { COARSER_TREES, type Levels, type Request } from "./options.js";
+import { type Comparison, Rung } from "./rung.js";
+
+/** The lowest tree of a ladder: these levels and the user's rules, and further rules for its lattice. */
+export interface Plan {
+  levels: Levels;
+  rules: (lattice: Lattice) => SplitRule[];
+}
+
+/** The share of an error that the iteration may leave. */
+const ALGEBRAIC_SHARE = 0.03;
+/** Splitting every leaf reuses two solves, so it is chosen once a plan would cost this share of it. */
+const WORTH_SPLITTING_ALL = 0.6;
+
+export class Ladder {
+  /** Since the last call of `takeWork`. */
+  #iterations = 0;
+  #rungs: Rung[] = [];
+  #comparisons: Comparison[] = [];
+  #estimate: Estimate | undefined;
+
+  constructor(
+    readonly request: Request,
+    readonly scheme: SchemeName,
+    plan: Plan,
+  ) {
+    try {
+      this.#add(plan, false);
+      for (let times = 0; times < COARSER_TREES; times++) this.climb();
+    } catch (error) {
+      this.dispose();
+      throw error;
+    }
+  }
+
+  get top(): Rung {
+    return this.#rungs[this.#rungs.length - 1];
+  }
+
+  get estimate(): Estimate {
+    return (this.#estimate ??= estimateError(this.#rungs, this.#comparisons));
+  }
+
+  /** Splits every leaf of the finest tree, and solves there. */
+  climb(): void {
+    if (this.#rungs.length > COARSER_TREES) {
+      this.#rungs.shift()?.setup.dispose();
+      this.#comparisons.shift();
+    }
+    const below = this.top;
+    this.#add(planFrom(below, 1), true);
+    this.#comparisons.push(below.compareWith(this.top));
+    this.#estimate = undefined;
+  }
+
+  /** The lowest tree, with every leaf split so many times. */
+  plan(times: number): Plan {
+    return planFrom(this.#rungs[0], times);
+  }
+
+  /** A plan that lowers the error by a factor; "all" if splitting every leaf is as good; nothing if `levels.max` forbids any gain. */
+  refine(factor: number): Plan | "all" | undefined {
+    const middle = this.#rungs[1];
+    const { lattice } = middle.problem.refinement;
+    const deepest = this.request.levels.max - 1;
+    const { steps, levels } = middle.places();
+    const gains = this.estimate.isBetween
+      ? levels.map(() => 1)
+      : wantedGains(middle, levels, this.#comparisons[1], this.estimate, factor);
+    const wishes = levels.map((level, i) =>
+      gains[i] > 0 && level < deepest
+        ? Math.min(level + Math.min(gains[i], MOST_GAIN), deepest)
+        : 0,
+    );
+    const share = wishes.reduce((count, wish) => count + Math.sign(wish), 0) / wishes.length;
+    if (share === 0) return undefined;
+    if (share >= WORTH_SPLITTING_ALL && lattice.depth < deepest) return "all";
+
+    const kept = this.plan(0);
+    const max = wishes.reduce((most, wish) => Math.max(most, wish - 1), kept.levels.max);
+    const wished =
+      (own: Lattice): SplitRule =>
+      (generation, nodes, leafCount) => {
+        const scale = 2 ** (own.depth - lattice.depth);
+        const chosen = steps.filter((_, i) => wishes[Math.floor(i / 3)] - 1 > generation.level);
+        around(
+          own,
+          chosen.map((step) => scale * step),
+          0.5,
+        )(generation, nodes, leafCount);
+      };
+    return {
+      levels: { min: kept.levels.min, max },
+      rules: (own) => [...kept.rules(own), ...withMargin(own, [wished(own)], 1)],
+    };
+  }
+
+  takeIterations(): number {
+    const iterations = this.#iterations;
+    this.#iterations = 0;
+    return iterations;
+  }
+
+  dispose(): void {
+    for (const rung of this.#rungs) rung.setup.dispose();
+  }
+
+  #add({ levels, rules }: Plan, isSubdivision: boolean): void {
+    const { accuracy, tolerance } = this.request;
+    const problem = this.request.problemOn(levels, this.scheme);
+    const { refinement } = problem;
+    refinement.rules = rules(refinement.lattice);
+    // The tree below has met the user's rules, and a wider band would not be its subdivision.
+    if (isSubdivision) Object.assign(refinement, { lipschitz: 0, splits: undefined });
+    const expected = (this.#comparisons.at(-1)?.change ?? Infinity) / 4 ** problem.order;
+    const rung = new Rung(
+      problem,
+      this.#rungs.at(-1),
+      ALGEBRAIC_SHARE * Math.min(accuracy, expected),
+      tolerance,
+    );
+    this.#rungs.push(rung);
+    this.#iterations += rung.outcome.iterations;
+  }
+}
+
+function planFrom({ setup, problem }: Rung, times: number): Plan {
+  const tree: Tree = setup.discretization.tree;
+  const min = tree.levels.reduce((least, level) => Math.min(least, level));
+  return {
+    levels: { min: min + times, max: problem.refinement.lattice.depth + times },
+    rules: (lattice) => [splitLike(lattice, tree.branches, times)],
+  };
+}

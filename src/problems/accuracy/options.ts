@@ -1,0 +1,55 @@
+// Reads the options of a solve to an accuracy, whose levels and scheme change from tree to tree.
+import { type Box, Lattice } from "../../../trees/lattice.js";
+import { readBox } from "../grid.js";
+import { POISSON_KEYS, type PoissonProblem, readPoissonOptions } from "../poisson-options.js";
+import { optional, readInteger, readKey, readNumber, readObject } from "../read.js";
+import { SCHEMES } from "../schemes.js";
+import type { SchemeName } from "../types.js";
+
+export interface Levels {
+  min: number;
+  max: number;
+}
+
+export interface Request {
+  accuracy: number;
+  box: Box;
+  /** The bounds on the leaves of the answer's tree. */
+  levels: Levels;
+  /** The first is tried first. */
+  schemes: SchemeName[];
+  /** The user's own, if there is one. */
+  tolerance: number | undefined;
+  problemOn(levels: Levels, scheme: SchemeName): PoissonProblem;
+}
+
+/** An estimate needs two coarser trees. */
+export const COARSER_TREES = 2;
+
+export function readRequest(options: unknown): Request {
+  const { accuracy, ...given } = readObject(options, [], POISSON_KEYS);
+  const box = readBox(given.box);
+  const bounds = optional(given.levels, (value) => readObject(value, ["levels"], ["min", "max"]));
+  const min = optional(bounds?.min, (value) => readInteger(value, ["levels", "min"], 0)) ?? 0;
+  const max =
+    optional(bounds?.max, (value) =>
+      readInteger(value, ["levels", "max"], Math.max(min, COARSER_TREES)),
+    ) ?? Lattice.deepestLevel(box);
+  Lattice.checkLevel(box, Math.max(min, max));
+  const named = optional(given.scheme, (name) => readKey(name, ["scheme"], SCHEMES));
+  const staysLow = given.closure !== undefined || given.penalization !== undefined;
+  const problemOn = (levels: Levels, scheme: SchemeName): PoissonProblem =>
+    readPoissonOptions({ ...given, levels, scheme });
+  const { solver } = problemOn({ min: 0, max: 0 }, named ?? "node");
+  return {
+    accuracy: readNumber(accuracy, ["accuracy"], "a positive number", (n) => n > 0),
+    box,
+    levels: { min, max },
+    schemes: named ? [named] : staysLow ? ["node"] : ["node", "immersed4", "immersed6"],
+    tolerance:
+      (given.solver as { tolerance?: unknown } | undefined)?.tolerance === undefined
+        ? undefined
+        : solver.tolerance,
+    problemOn,
+  };
+}

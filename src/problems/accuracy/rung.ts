@@ -1,0 +1,137 @@
+// One solve in a ladder of trees, each the subdivision of the one below.
+import { withArena } from "../../../kernels/arena.js";
+import { prolong, restrict } from "../../../schemes/nested.js";
+import type { DiscreteField } from "../../../schemes/scheme.js";
+import { SITE_WORDS } from "../../../trees/field.js";
+import type { Outcome } from "../../solvers/krylov.js";
+import { operatorOf } from "../../solvers/operator.js";
+import type { PoissonProblem } from "../poisson-options.js";
+import { Setup } from "../setup.js";
+
+/** A solve stops at this relative residual at the latest, and asks for no less than the other. */
+const TOLERANCES = { loosest: 1e-8, tightest: 1e-15 };
+/** The max-norm error that a unit of the scaled residual's 2-norm may leave. It is typically a quarter of this. */
+const ERROR_PER_RESIDUAL = 20;
+const ROUGH = { tolerance: 1e-2, maxIterations: 100 };
+
+/** How a rung differs from the one above it. */
+export interface Comparison {
+  /** The largest difference of u. */
+  change: number;
+  /** For each unknown, what the finer u leaves of its scaled equation (Brandt's relative truncation error). */
+  defects: Float64Array;
+  largestDefect: number;
+}
+
+export class Rung {
+  readonly setup: Setup;
+  readonly field: DiscreteField;
+  readonly outcome: Outcome;
+  /** What the iteration may have left of the error. */
+  readonly algebraicError: number;
+  readonly unknowns: number;
+  /** Half the range of u, and its largest magnitude. */
+  readonly amplitude: number;
+  readonly size: number;
+
+  /** The iteration starts from the rung `below`, and aims for an error of `allowed`. */
+  constructor(
+    readonly problem: PoissonProblem,
+    below: Rung | undefined,
+    allowed: number,
+    ownTolerance: number | undefined,
+  ) {
+    const setup = (this.setup = new Setup(problem, false));
+    try {
+      [this.field, this.outcome, this.algebraicError] = setup.whileSolving((scratch) => {
+        const { discretization, space } = setup;
+        const { nonlinear } = problem;
+        const { b, toField } = setup.rightHandSide(
+          scratch,
+          problem.data,
+          () => nonlinear ?? setup.solver(0),
+        );
+        const x = space.doubles(scratch);
+        x.set(b);
+        const scale =
+          ERROR_PER_RESIDUAL * space.norm(discretization.operator.matrix.scaleLikeRows(x));
+        const wanted = Math.min(allowed / scale, ownTolerance ?? TOLERANCES.loosest);
+        setup.tolerance = Math.max(wanted, TOLERANCES.tightest) || TOLERANCES.loosest;
+        if (below) prolong(below.field, discretization, x);
+        else nonlinear?.guess.sample(discretization.sourcePoints, x);
+        const outcome = nonlinear
+          ? setup.solveShifted(0, nonlinear, b, x)
+          : setup.solveSteady(b, x, toField, { guessed: below !== undefined });
+        return [toField(x), outcome, scale * outcome.residual];
+      });
+    } catch (error) {
+      setup.dispose();
+      throw error;
+    }
+    this.unknowns = setup.space.size;
+    const [low, high] = rangeOf(this.field.values);
+    this.amplitude = (high - low) / 2;
+    this.size = Math.max(high, -low);
+  }
+
+  compareWith(above: Rung): Comparison {
+    const { discretization, space } = this.setup;
+    return withArena((scratch) => {
+      const [differences, defects] = [space.doubles(scratch), space.doubles(scratch)];
+      restrict(above.field, discretization, differences);
+      const { values } = this.field;
+      for (let i = 0; i < differences.length; i++) differences[i] = differences[i] - values[i] || 0;
+      operatorOf(discretization.operator).apply(defects, differences);
+      const [low, high] = rangeOf(differences);
+      const floats = !this.problem.nonlinear && this.setup.solver(0).floating?.coversAll;
+      return {
+        change: floats ? (high - low) / 2 : Math.max(high, -low),
+        defects: defects.map(Math.abs),
+        largestDefect: space.largest(defects),
+      };
+    });
+  }
+
+  /** How far a defect at each unknown spreads, from 0 beside a held boundary to 1: the response to a unit source. */
+  reaches(): Float64Array {
+    const { space } = this.setup;
+    const solver = this.setup.solver(0);
+    if (solver.floating) return new Float64Array(space.size).fill(1);
+    return withArena((scratch) => {
+      const response = space.doubles(scratch);
+      solver.solve(space.ones(scratch), response, ROUGH, false);
+      const largest = space.largest(response);
+      return response.map((value) => Math.abs(value) / largest);
+    });
+  }
+
+  /** The lattice point of each unknown, and the level of the smallest leaf there. */
+  places(): { steps: Float64Array; levels: Uint8Array } {
+    const { sourcePoints, tree } = this.setup.discretization;
+    const { lattice, sites } = sourcePoints;
+    const { points, nodes } = this.field;
+    const { dimension } = lattice;
+    const steps = new Float64Array(3 * this.unknowns);
+    const levels = new Uint8Array(this.unknowns);
+    for (let i = 0; i < levels.length; i++) {
+      const at = dimension * i;
+      for (let axis = 0; axis < dimension; axis++)
+        steps[3 * i + axis] = lattice.steps(axis, points[at + axis]);
+      levels[i] = nodes
+        ? lattice.depth - (sites[SITE_WORDS * i + 3] & 255)
+        : tree.levels[
+            tree.locate(points[at], points[at + 1], dimension === 3 ? points[at + 2] : 0)
+          ];
+    }
+    return { steps, levels };
+  }
+}
+
+function rangeOf(values: Float64Array): [number, number] {
+  let [low, high] = [Infinity, -Infinity];
+  for (let i = 0; i < values.length; i++) {
+    if (values[i] < low) low = values[i];
+    if (values[i] > high) high = values[i];
+  }
+  return [low, high];
+}
