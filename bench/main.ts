@@ -12,6 +12,7 @@ import {
   prepare,
   projection,
 } from "./runners.js";
+import { timeToAccuracy } from "./time-to-accuracy.js";
 
 const round = (value: number): number => Number(value.toPrecision(3));
 
@@ -40,6 +41,8 @@ const sections: Record<string, () => object[]> = {
     (["box2", "box3", "star2", "sphere3"] as const).map((name) =>
       besideHypre(name, hypre(name), ours("solve", name)),
     ),
+
+  accuracy: () => (["star2", "sphere3"] as const).flatMap(timeToAccuracy).map(rounded),
 
   losasso: () => [
     besideHypre("sphere3", hypreOnLosasso(), ours("solve", "sphere3", 2, "losasso2")),

@@ -9,7 +9,7 @@ import { type ExplicitSystem, losassoSystem } from "./losasso-matrix.js";
 
 export type Figures = Record<string, number>;
 
-const BUILD = "bench/build";
+export const BUILD = "bench/build";
 const HYPRE = ["-I/usr/include/hypre", "-lHYPRE"];
 
 function figuresFrom(program: string, ...args: (string | number)[]): Figures {
@@ -22,6 +22,7 @@ export function prepare(): void {
   mkdirSync(BUILD, { recursive: true });
   buildSync({
     entryPoints: [
+      "bench/accuracy.ts",
       "bench/measure.ts",
       "bench/projection.ts",
       "bench/fronts.ts",
@@ -55,6 +56,13 @@ export function ours(
     scheme,
     condition,
   );
+}
+
+/** Runs one of the compiled measurements that print a table. */
+export function rowsFrom(script: string, ...args: string[]): Record<string, string | number>[] {
+  return figuresFrom(process.execPath, `${BUILD}/${script}.js`, ...args) as unknown as ReturnType<
+    typeof rowsFrom
+  >;
 }
 
 export function projection(): Figures {

@@ -48,6 +48,8 @@ export interface Discretization {
   /** What a source is multiplied by on its way into the right-hand side. */
   sourceScale: number;
   warnings: string[];
+  /** Whether the coefficient is too rough for the scheme, so that refining may lead to a wrong answer. */
+  isInconsistent?: boolean;
   /**
    * Turns the sampled source into the right-hand side, in place. Returns what makes a field of the
    * unknowns, which no longer needs the scheme's arena.

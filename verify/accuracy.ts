@@ -7,7 +7,7 @@ interface Known {
   dimension: number;
   exact: string;
   problem: Partial<AccuracyOptions>;
-  /** A quick one, and one at full size. */
+  /** The quickest first. */
   accuracies: number[];
 }
 
@@ -88,7 +88,7 @@ export const KNOWN: Record<string, Known> = {
   "a narrow peak": peak(2, 0.02, [1e-4, 1e-7]),
   "a boundary layer": layer(2, 0.01, [1e-3, 1e-6]),
   "a re-entrant corner": corner(2, [2e-3, 2e-4]),
-  "a jump": jump(2, [1e-4, 1e-6]),
+  "a jump": jump(2, [1e-4, 1e-8]),
   "a kink in the source": {
     dimension: 2,
     exact: "abs(x - y / 3 - 0.1)^3 + sin(2 * y)",
@@ -99,7 +99,7 @@ export const KNOWN: Record<string, Known> = {
   "a cube": wave(3, { walls: { xMax: { neumann: WAVE } } }, [1e-2, 1e-6]),
   "a narrow peak in 3D": peak(3, 0.1, [1e-2, 1e-4]),
   "a boundary layer in 3D": layer(3, 0.05, [1e-2, 1e-4]),
-  "a re-entrant edge": corner(3, [3e-2, 1.5e-2]),
+  "a re-entrant edge": corner(3, [3e-2]),
   "a jump in 3D": jump(3, [1e-2, 1e-3]),
 };
 

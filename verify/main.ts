@@ -2,6 +2,7 @@
 import { aguchi } from "./aguchi.js";
 import { bialecki } from "./bialecki.js";
 import { charging } from "./charging.js";
+import { accuracy } from "./accuracy.js";
 import type { Check } from "./check.js";
 import { chenMin } from "./chen-min.js";
 import { chenYamamoto } from "./chen-yamamoto.js";
@@ -20,6 +21,7 @@ import { yoon } from "./yoon.js";
 const PAPERS = new Map<string, () => Check[]>([
   ["aguchi", aguchi],
   ["bialecki", bialecki],
+  ["accuracy", accuracy],
   ["chen-min", chenMin],
   ["chen-yamamoto", chenYamamoto],
   ["gabbard", gabbard],

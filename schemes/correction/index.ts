@@ -111,6 +111,7 @@ function correctionScheme(
       operator: corrected.operator,
       sourcePoints,
       sourceScale,
+      sideOf: regions.sideOf,
       sampleSides: (fields: Field[], out) =>
         sampleBySide(sourcePoints, regions.sideOf.subarray(0, countOf(sourcePoints)), out, fields),
       warnings,

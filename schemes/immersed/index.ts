@@ -1,7 +1,7 @@
 // The immersed schemes of Gabbard, Paris and van Rees: order 4 or 6 in u and its gradient, on the node
 // scheme's unknowns. That scheme, with its cut arms held away from zero, is the preconditioner.
 import { InputError } from "../../kernels/errors.js";
-import type { Lattice } from "../../trees/lattice.js";
+import type { Box } from "../../trees/lattice.js";
 import { buildDomain, type NodeDomain } from "../node/domain.js";
 import { discretizationOf, geometryOf } from "../node/index.js";
 import { NodeSystem } from "../node/system.js";
@@ -12,7 +12,7 @@ import { WideOperator } from "./operator.js";
 export function immersedScheme(order: number): Scheme {
   return ({ refinement, equation: given, matrixArena, arena, onStage }) => {
     const { lattice } = refinement;
-    const minLevel = Math.max(refinement.minLevel, lowestLevel(lattice, order));
+    const minLevel = Math.max(refinement.minLevel, lowestLevel(lattice.box, order));
     if (minLevel > lattice.depth) {
       const reason = `must be at least ${minLevel} here: order ${order} needs ${order + 2} cells along each axis`;
       throw new InputError(["levels", "max"], reason);
@@ -34,6 +34,7 @@ export function immersedScheme(order: number): Scheme {
       ...narrow,
       operator: { ...narrow.operator, complete: (out, x) => wide.addProduct(out, x) },
       warnings: [...domain.warnings, ...system.arms.parts.warnings, ...wide.warnings],
+      isInconsistent: wide.isInconsistent,
       applyConditions(source, conditions) {
         const complete = wide.applyConditions(source, system, conditions);
         return (unknowns) => new ImmersedField(geometry, layout, complete(unknowns));
@@ -43,7 +44,7 @@ export function immersedScheme(order: number): Scheme {
 }
 
 /** At which there is room for the widest stencil. */
-export function lowestLevel({ box }: Lattice, order: number): number {
+export function lowestLevel(box: Box, order: number): number {
   return Math.max(0, Math.ceil(Math.log2((order + 2) / Math.min(...box.cells))));
 }
 

@@ -22,6 +22,7 @@ const NUDGES = [-2, -1, 1, 2].map((steps, i) => [steps * NUDGE, [1, -8, 8, -1][i
 
 export class WideOperator {
   readonly warnings: string[] = [];
+  isInconsistent = false;
   readonly #layout: WideLayout;
   readonly #space: VectorSpace;
   readonly #product: Float64Array;
@@ -173,7 +174,7 @@ export class WideOperator {
       const lowest = degrees.reduce((least, degree) => Math.min(least, degree), order);
       if (lowest === order) return;
       const count = degrees.length - numbersWith(degrees, order).length;
-      this.#lower(
+      this.#warn(
         pointsOf(domain, CROSSINGS),
         degrees.indexOf(lowest),
         (place) =>
@@ -200,13 +201,14 @@ export class WideOperator {
       run("assembleWideRows", tasks, job, matrix.chunks / tasks);
       const rowWith = (doubt: number): number =>
         doubts.find((row, i) => i % 2 === doubt && row >= 0) ?? -1;
-      this.#lower(
+      this.#warn(
         points,
         rowWith(RowDoubt.Narrow),
         (place) =>
           `The boundary comes too near coarse cells at ${place}, so the scheme is second order there; raise lipschitz or levels.min.`,
       );
-      this.#lower(
+      this.isInconsistent = rowWith(RowDoubt.RoughCoefficient) >= 0;
+      this.#warn(
         points,
         rowWith(RowDoubt.RoughCoefficient),
         (place) =>
@@ -239,7 +241,7 @@ export class WideOperator {
     return slopes;
   }
 
-  #lower(points: Points, index: number, warning: (place: string) => string): void {
+  #warn(points: Points, index: number, warning: (place: string) => string): void {
     if (index >= 0) this.warnings.push(warning(formatPoint(positionOf(points, index))));
   }
 }

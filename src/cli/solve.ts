@@ -1,5 +1,6 @@
 // `supratree solve`: from a problem file to output files and a summary.
 import {
+  AccuracyError,
   type HeatOptions,
   type HeatSolution,
   type PoissonOptions,
@@ -35,7 +36,9 @@ export async function solve(file: string, flags: SolveFlags, streams: Streams): 
       format === "pvd" ? [file] : [],
     );
     solution =
-      "time" in options ? await solveInTime(options as HeatOptions, series) : solvePoisson(options);
+      "time" in options
+        ? await solveInTime(options as HeatOptions, series)
+        : solveOrKeepBest(options, (error) => failures.push(explain(error, problem, flags)));
     written.push(...series);
     const { time } = solution as Partial<HeatSolution>;
     for (const output of flags.out ?? []) {
@@ -63,6 +66,17 @@ export async function solve(file: string, flags: SolveFlags, streams: Streams): 
   else printLine(streams.stdout, summarize(solution, probes, written));
   for (const warning of report.warnings) printLine(streams.stderr, `warning: ${warning}`);
   return failures;
+}
+
+/** An accuracy that is out of reach still leaves its best solution to write. */
+function solveOrKeepBest(options: PoissonOptions, fail: (error: AccuracyError) => void): Solution {
+  try {
+    return solvePoisson(options);
+  } catch (error) {
+    if (!(error instanceof AccuracyError)) throw error;
+    fail(error);
+    return error.solution;
+  }
 }
 
 async function solveInTime(options: HeatOptions, files: string[]): Promise<Solution> {

@@ -23,7 +23,7 @@ export function summarize(
     low = Math.min(low, values[sample]);
     high = Math.max(high, values[sample]);
   }
-  const { unknowns, iterations, residual, seconds } = report;
+  const { unknowns, iterations, residual, seconds, estimate, scheme, passes = [] } = report;
   return [
     `Solved for ${counted(unknowns, "unknown")} in ${seconds.toFixed(2)} s`,
     `  tree      ${describeTree(tree)}`,
@@ -31,6 +31,9 @@ export function summarize(
       ? [`  time      ${solution.time} after ${counted(solution.report.steps, "step")}`]
       : []),
     `  residual  ${residual.toExponential(1)} after ${counted(iterations, "iteration")}`,
+    ...(estimate === undefined
+      ? []
+      : [`  error     about ${estimate.toExponential(1)}, by ${scheme} in pass ${passes.length}`]),
     `  u         from ${Number(low.toPrecision(6))} to ${Number(high.toPrecision(6))}`,
     ...probeLines("u", probes),
     ...written.map((file) => `Wrote ${file}`),

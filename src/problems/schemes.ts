@@ -14,6 +14,7 @@ interface Traits extends Omit<Subject, "name"> {
   order: number;
   /** The options that it offers, of those that not every scheme does. */
   offers: readonly SpecialKey[];
+  needsUniformTree?: boolean;
 }
 
 export const SPECIAL_KEYS = ["interface", "closure", "penalization"] as const;
@@ -44,5 +45,11 @@ export const SCHEMES: Record<SchemeName, Traits> = {
   immersed4: immersed(4),
   immersed6: immersed(6),
   correction2: { scheme: correction2, order: 2, offers: ["interface"], symmetric: false },
-  correction4: { scheme: correction4, order: 4, offers: ["interface"], symmetric: false },
+  correction4: {
+    scheme: correction4,
+    order: 4,
+    needsUniformTree: true,
+    offers: ["interface"],
+    symmetric: false,
+  },
 };

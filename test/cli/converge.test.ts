@@ -47,7 +47,8 @@ test("extrapolation finds the errors that the exact solution shows, and a better
   expect([known.warnings, guessed.warnings]).toEqual([[], []]);
 });
 
-test.each(Object.keys(SCHEMES))(
+// The others need a constant coefficient, or a finer first tree.
+test.each(Object.keys(SCHEMES).filter((name) => !/^(immersed|correction)/.test(name)))(
   "%s converges on one tree, split again and again",
   async (scheme) => {
     const graded = `${SQUARE}scheme: ${scheme}
@@ -58,6 +59,19 @@ coefficient: { shape: "hypot(x, y) - 0.3", inside: 1, outside: 1, steepness: 1 }
     if (scheme !== "node") expect(rows[2].unknowns).toBe(16 * rows[0].unknowns);
   },
 );
+
+test.each(["immersed4", "correction4"])("%s shows its order", async (scheme) => {
+  const { rows } = await study(
+    `${SQUARE}scheme: ${scheme}`,
+    "--levels",
+    "4",
+    "--solves",
+    "2",
+    "--exact",
+    EXACT,
+  );
+  expect(rows[1].orders.l2).toBeGreaterThan(3.7);
+});
 
 test("a 3D problem gets three solves", async () => {
   const ball = WAVE.replace("-1]", "-1, -1]")

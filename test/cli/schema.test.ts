@@ -124,6 +124,8 @@ test.each([
   "reaction: { circle: { radius: 1 }, sphere: { radius: 1 } }",
   "reaction: { circle: { radius: 1 }, invert: true }",
   "threads: 1.5",
+  "accuracy: 0",
+  "accuracy: 0.1\ntime: { end: 1, step: 1 }",
 ])("refuses a disc with %j, as the command does", async (line) => {
   expect(validate(parse(DISC + line))).toBe(false);
   expect((await command(["solve", problemFile(DISC + line)])).code).toBe(3);

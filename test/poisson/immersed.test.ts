@@ -138,7 +138,7 @@ describe.each([4, 6] as const)("order %i", (order) => {
       levels: { min: 2, max: 4 },
       refine: randomCells(1, 0.3),
     });
-    const errors = [2, 3, 4].map((times) => {
+    const errors = [3, 4, 5].map((times) => {
       const u = solvePoisson({
         ...subdivided(base, times),
         ...square,
@@ -163,7 +163,7 @@ describe.each([4, 6] as const)("order %i", (order) => {
           errors.map((row) => row[kind]),
         ),
       ).toBeGreaterThan(order - 0.3);
-    expect(errors[2][0]).toBeLessThan(order === 4 ? 3e-6 : 1e-8);
+    expect(errors[2][0]).toBeLessThan(order === 4 ? 2e-7 : 2e-10);
   });
 
   it.each(DIMENSIONS)("stays accurate where a boundary meets the walls in %iD", (dimension) => {

@@ -1,6 +1,13 @@
 // The potential around two conductors in an insulated box.
 import { formulaOf, unionOf } from "./bodies.js";
-import { discretization, levelFields, type PoissonProblem, SCHEME, solve } from "./poisson.js";
+import {
+  ACCURACY,
+  discretization,
+  levelFields,
+  type PoissonProblem,
+  SCHEME,
+  solve,
+} from "./poisson.js";
 import type { Scene } from "./scene.js";
 
 export const electrodes: Scene<PoissonProblem> = {
@@ -16,6 +23,7 @@ export const electrodes: Scene<PoissonProblem> = {
     { key: "coefficient", label: "Permittivity ε", kind: "formula", initial: "1" },
     { key: "source", label: "Charge ρ", kind: "formula", initial: "0" },
     SCHEME,
+    ACCURACY,
     ...levelFields(5, 9, { min: 9, max: 12 }),
   ],
   bodies: [

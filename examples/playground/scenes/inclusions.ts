@@ -1,6 +1,6 @@
 // Heat crosses a plate with pieces of another material in it.
 import { unionOf } from "./bodies.js";
-import { discretization, levelFields, type PoissonProblem, solve } from "./poisson.js";
+import { ACCURACY, discretization, levelFields, type PoissonProblem, solve } from "./poisson.js";
 import type { Scene } from "./scene.js";
 
 export const inclusions: Scene<PoissonProblem> = {
@@ -15,6 +15,7 @@ export const inclusions: Scene<PoissonProblem> = {
     { key: "interface.outside", label: "k outside", kind: "formula", initial: "1" },
     { key: "walls.xMin", label: "u on the left", kind: "formula", initial: "1" },
     { key: "walls.xMax", label: "u on the right", kind: "formula", initial: "0" },
+    ACCURACY,
     ...levelFields(5, 8, { min: 9, max: 11 }),
   ],
   bodies: [

@@ -1,6 +1,7 @@
 // A plate of any outline, with holes to drag.
 import { formulaOf, unionOf } from "./bodies.js";
 import {
+  ACCURACY,
   discretization,
   fileShape,
   levelFields,
@@ -36,6 +37,7 @@ export const plate: Scene<PoissonProblem> = {
     },
     { key: "boundary", label: "Value g", kind: "formula", initial: "0" },
     SCHEME,
+    ACCURACY,
     ...levelFields(5, 9, { min: 9, max: 12 }),
   ],
   bodies: [

@@ -1,5 +1,6 @@
 // A solid in 3D, cut open.
 import {
+  ACCURACY,
   discretization,
   fileShape,
   levelFields,
@@ -28,6 +29,7 @@ export const solid: Scene<PoissonProblem> = {
     { key: "coefficient", label: "Coefficient k", kind: "formula", initial: "1" },
     { key: "boundary", label: "Surface u", kind: "formula", initial: "x + z" },
     SCHEME,
+    ACCURACY,
     ...levelFields(4, 6, { min: 6, max: 8 }),
   ],
   problem(inputs) {

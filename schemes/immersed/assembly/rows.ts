@@ -13,8 +13,9 @@ import { WideGrid } from "./grid";
 import { BEND, SLOPE } from "./lagrange";
 import { BEYOND_WALL, gatherWindow, spacingOf, startWindows, Window } from "./windows";
 
-/** Simpson's rule misses this share of k at 8 points a wave, or at a jump of 0.4%. */
+/** The misfit of k at 8 points a wave, and the least that is taken for a jump. */
 const ROUGHNESS: f64 = 2e-3;
+const LEAST_JUMP: f64 = 1e-6;
 
 export const enum RowDoubt {
   /** The window lacked a point, so the row is the node scheme's. */
@@ -131,13 +132,21 @@ function addEntry(row: Row, searched: i32, column: i32, value: f64): void {
   else row.push(column, value);
 }
 
-/** Whether k differs between the node's neighbours by what its slopes do not explain. */
+/** A smooth k that is resolved leaves a small misfit, and 32 times as much over twice the span. */
 function isRough(job: WideAssembly, window: Window, slopes: Doubles, spacing: f64): bool {
-  const low = window.slots[-1];
-  const own = window.slots[0];
-  const high = window.slots[1];
-  if (max(<u32>low, <u32>high) >= <u32>job.grid.domain.unknowns) return false;
+  const near = misfit(job, window, slopes, spacing, 1);
+  return (
+    near > LEAST_JUMP && (near > ROUGHNESS || near > 0.5 * misfit(job, window, slopes, spacing, 2))
+  );
+}
+
+/** The share of k by which it differs across a span from what its slopes say, by Simpson's rule. */
+function misfit(job: WideAssembly, window: Window, slopes: Doubles, spacing: f64, reach: i32): f64 {
+  if (min(window.before, window.after) < reach) return NaN;
+  const low = window.slots[-reach];
+  const high = window.slots[reach];
+  if (max(<u32>low, <u32>high) >= <u32>job.grid.domain.unknowns) return NaN;
   const k = job.narrow.coefficient;
-  const explained = (spacing * (slopes[low] + 4 * slopes[own] + slopes[high])) / 3;
-  return abs(k[high] - k[low] - explained) > ROUGHNESS * (k[low] + k[high]);
+  const sum = slopes[low] + 4 * slopes[window.slots[0]] + slopes[high];
+  return abs(k[high] - k[low] - (<f64>reach * spacing * sum) / 3) / (k[low] + k[high]);
 }

@@ -46,9 +46,25 @@ const ENCLOSURE: Keys = {
   fluxJump: [SCALAR, "Of coefficient × du/dn. The default is 0."],
 };
 
+const { "levels!": LEVELS, ...BOX } = GRID;
+/** Without an accuracy, both levels are needed. With one, the problem must be steady. */
+const LEVELS_OR_ACCURACY = {
+  if: { required: ["accuracy"] },
+  then: { not: { required: ["time"] } },
+  else: {
+    required: ["levels"],
+    properties: { levels: { type: "object", required: ["min", "max"] } },
+  },
+};
+
 export const DIFFUSION = object(
   {
-    ...GRID,
+    ...BOX,
+    levels: [
+      { ...LEVELS[0], required: [] },
+      `${LEVELS[1]} With accuracy, they are optional bounds.`,
+    ],
+    accuracy: [POSITIVE, "The largest error that u may have. The tree is refined until it is met."],
     domain: [SCALAR, "A formula or a shape that is negative inside. The default is the whole box."],
     ...MATERIAL,
     boundary: [
@@ -83,7 +99,10 @@ export const DIFFUSION = object(
       }),
       "Adds a term g(u, x) to the left side.",
     ],
-    scheme: [choice(...Object.keys(SCHEMES)), "The discretization. The default is node."],
+    scheme: [
+      choice(...Object.keys(SCHEMES)),
+      "The discretization. The default is node, or with accuracy the quickest.",
+    ],
     ...CLOSURE,
     ...SOLVER,
     time: [
@@ -101,5 +120,5 @@ export const DIFFUSION = object(
       "Refines and coarsens the tree as u changes.",
     ],
   },
-  { dependencies: { initial: ["time"], adapt: ["time"] } },
+  { ...LEVELS_OR_ACCURACY, dependencies: { initial: ["time"], adapt: ["time"] } },
 );

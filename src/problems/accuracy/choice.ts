@@ -10,6 +10,11 @@ const MODELS: Record<number, { constant: number; costs: number[] }> = {
   6: { constant: 0.02, costs: [6, 30] },
 };
 
+/** The time for a solve, in that of the node scheme for an unknown. */
+export function costOf(scheme: SchemeName, dimension: number, unknowns: number): number {
+  return unknowns * MODELS[SCHEMES[scheme].order].costs[dimension - 2];
+}
+
 /** `shares` are of U. A higher order must split the present cells `leastGain` times. */
 export function soonestScheme(
   schemes: SchemeName[],
@@ -20,9 +25,9 @@ export function soonestScheme(
   const resolution = Math.sqrt(shares.error / MODELS[2].constant);
   const times = schemes.map((name) => {
     const { order } = SCHEMES[name];
-    const { constant, costs } = MODELS[order];
+    const { constant } = MODELS[order];
     const gain = Math.ceil(Math.log2((constant * resolution ** order) / shares.accuracy) / order);
-    return costs[dimension - 2] * 2 ** (dimension * Math.max(gain, order > 2 ? leastGain : 0));
+    return costOf(name, dimension, 2 ** (dimension * Math.max(gain, order > 2 ? leastGain : 0)));
   });
   return schemes[times.indexOf(Math.min(...times))];
 }

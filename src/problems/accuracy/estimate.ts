@@ -7,6 +7,8 @@ import type { Comparison, Rung } from "./rung.js";
 
 /** Higher orders need less: near a held boundary, their errors fall faster than the rate allows for. */
 const SAFETY = { second: 2, higher: 1.5 };
+/** But at a level jump they may fall more slowly, and be this many times the estimate. */
+const DOUBT_AT_JUMPS = 3;
 /** On smooth data the largest defect falls faster than this, or than the error if that is less. */
 const SMOOTH_LOCAL_RATE = 16;
 /** On other data the changes are erratic, and a rate above this is luck. */
@@ -18,6 +20,8 @@ const PROBES = [0, 0, 400, 100];
 
 export interface Estimate {
   error: number;
+  /** What must meet the accuracy. */
+  bound: number;
   /** The factor by which halving all cells lowers it. */
   rate: number;
   /** The same for the largest defect, which a singular point decides. */
@@ -28,20 +32,33 @@ export interface Estimate {
 }
 
 export function estimateError([, middle, top]: Rung[], [lower, upper]: Comparison[]): Estimate {
-  const { order } = top.problem;
+  const { order, refinement } = top.problem;
   const rateOf = (before: number, last: number, most: number): number =>
     Math.max(SLOWEST_RATE, Math.min(before / last || most, most));
   const localRate = rateOf(lower.largestDefect, upper.largestDefect, 2 ** (order + 2));
   const isSmooth = localRate > Math.min(2 ** order, SMOOTH_LOCAL_RATE);
-  const rate = rateOf(lower.change, upper.change, isSmooth ? 2 ** order : Math.min(ROUGH_RATE, 2 ** order));
+  const rate = rateOf(
+    lower.change,
+    upper.change,
+    isSmooth ? 2 ** order : Math.min(ROUGH_RATE, 2 ** order),
+  );
   // The last change may be small by chance.
-  const change = Math.max(upper.change, lower.change / 2 ** (order > 2 ? order + 2 : order));
+  const change = Math.max(
+    upper.change,
+    lower.change / (order > 2 && isSmooth ? 2 ** (order + 2) : 4),
+  );
   // A smooth error may hide a smaller one at a singular point, which falls far more slowly.
-  const atSamples = Math.max(change / (rate - 1), isSmooth ? 0 : upper.largestDefect / (localRate - 1));
+  const atSamples = Math.max(
+    change / (rate - 1),
+    isSmooth ? 0 : upper.largestDefect / (localRate - 1),
+  );
   const between = Math.max(0, interpolationChange(middle, top) - upper.change) / 2 ** (order + 1);
+  const rounding = top.algebraicError + 4 * Number.EPSILON * top.size;
+  const error = SAFETY[order > 2 ? "higher" : "second"] * Math.max(atSamples, between) + rounding;
+  const hasJumps = refinement.minLevel < refinement.lattice.depth;
   return {
-    error:
-      SAFETY[order > 2 ? "higher" : "second"] * Math.max(atSamples, between) + top.algebraicError + 4 * Number.EPSILON * top.size,
+    error,
+    bound: order > 2 && hasJumps ? DOUBT_AT_JUMPS * error : error,
     rate,
     localRate,
     isSmooth,

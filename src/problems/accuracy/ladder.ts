@@ -2,10 +2,10 @@
 import type { SplitRule } from "../../../trees/growth.js";
 import type { Lattice } from "../../../trees/lattice.js";
 import { around, splitLike, withMargin } from "../../../trees/rules.js";
-import type { Tree } from "../../../trees/tree.js";
+import { SCHEMES } from "../schemes.js";
 import type { SchemeName } from "../types.js";
 import { type Estimate, estimateError } from "./estimate.js";
-import { MOST_GAIN, wantedGains } from "./marking.js";
+import { wantedGains } from "./marking.js";
 import { COARSER_TREES, type Levels, type Request } from "./options.js";
 import { type Comparison, Rung } from "./rung.js";
 
@@ -17,11 +17,14 @@ export interface Plan {
 
 /** The share of an error that the iteration may leave. */
 const ALGEBRAIC_SHARE = 0.03;
-/** Splitting every leaf reuses two solves, so it is chosen once a plan would cost this share of it. */
-const WORTH_SPLITTING_ALL = 0.6;
+/** Splitting every leaf reuses two solves, and adds no level jump, so it is chosen once this share wants it. */
+const WORTH_SPLITTING_ALL = 0.3;
+
+/** In cells of each size, by dimension. A level jump errs more than the cells on either side, so it is kept well away. */
+const GRADINGS = [0, 0, 3, 2];
 
 export class Ladder {
-  /** Since the last call of `takeWork`. */
+  /** Since the last call of `takeIterations`. */
   #iterations = 0;
   #rungs: Rung[] = [];
   #comparisons: Comparison[] = [];
@@ -67,22 +70,23 @@ export class Ladder {
   }
 
   /** A plan that lowers the error by a factor; "all" if splitting every leaf is as good; nothing if `levels.max` forbids any gain. */
-  refine(factor: number): Plan | "all" | undefined {
+  refine(factor: number, prefersAll: boolean): Plan | "all" | undefined {
     const middle = this.#rungs[1];
     const { lattice } = middle.problem.refinement;
     const deepest = this.request.levels.max - 1;
+    if (SCHEMES[this.scheme].needsUniformTree) return lattice.depth < deepest ? "all" : undefined;
     const { steps, levels } = middle.places();
     const gains = this.estimate.isBetween
       ? levels.map(() => 1)
       : wantedGains(middle, levels, this.#comparisons[1], this.estimate, factor);
     const wishes = levels.map((level, i) =>
-      gains[i] > 0 && level < deepest
-        ? Math.min(level + Math.min(gains[i], MOST_GAIN), deepest)
-        : 0,
+      gains[i] > 0 && level < deepest ? Math.min(level + gains[i], deepest) : 0,
     );
     const share = wishes.reduce((count, wish) => count + Math.sign(wish), 0) / wishes.length;
+    const isAimless = gains.every((gain) => gain === 0);
+    if ((prefersAll || isAimless || share >= WORTH_SPLITTING_ALL) && lattice.depth < deepest)
+      return "all";
     if (share === 0) return undefined;
-    if (share >= WORTH_SPLITTING_ALL && lattice.depth < deepest) return "all";
 
     const kept = this.plan(0);
     const max = wishes.reduce((most, wish) => Math.max(most, wish - 1), kept.levels.max);
@@ -99,7 +103,10 @@ export class Ladder {
       };
     return {
       levels: { min: kept.levels.min, max },
-      rules: (own) => [...kept.rules(own), ...withMargin(own, [wished(own)], 1)],
+      rules: (own) => [
+        ...kept.rules(own),
+        ...withMargin(own, [wished(own)], GRADINGS[own.dimension]),
+      ],
     };
   }
 
@@ -133,7 +140,7 @@ export class Ladder {
 }
 
 function planFrom({ setup, problem }: Rung, times: number): Plan {
-  const tree: Tree = setup.discretization.tree;
+  const { tree } = setup.discretization;
   const min = tree.levels.reduce((least, level) => Math.min(least, level));
   return {
     levels: { min: min + times, max: problem.refinement.lattice.depth + times },

@@ -6,8 +6,8 @@
 import type { Estimate } from "./estimate.js";
 import type { Comparison, Rung } from "./rung.js";
 
-/** In one pass. Beyond it, a forecast is not to be trusted. */
-export const MOST_GAIN = 3;
+/** In one pass, by dimension. Beyond it, a forecast is too costly to be wrong about. */
+export const MOST_GAINS = [0, 0, 3, 2];
 /** The error at an unknown, and elsewhere, for a unit of defect. */
 const LOCAL_FACTOR = 2;
 const SPREAD_FACTOR = 1.5;
@@ -23,31 +23,33 @@ export function wantedGains(
 ): Uint8Array {
   const { order, refinement } = rung.problem;
   const { dimension, box } = refinement.lattice;
-  const allowed = change / factor;
   const shares = rung.reaches();
   for (let i = 0; i < shares.length; i++)
     shares[i] *=
       SPREAD_FACTOR * defects[i] * (dimension === 3 ? 2 ** -levels[i] / Math.min(...box.cells) : 1);
-  // Defects of both signs cancel, so their sum may overstate the change.
   const total = shares.reduce((sum, share) => sum + share, 0);
+  // The two may fall short of the change, and their sum may overstate it, as defects of both signs cancel.
+  const explained = Math.min(change, Math.max(total, LOCAL_FACTOR * largestDefect));
+  const allowed = explained / factor;
   const threshold = thresholdFor(shares, Math.max(allowed, total / factor), order, dimension);
 
+  const most = MOST_GAINS[dimension];
   const gains = new Uint8Array(shares.length);
   for (let i = 0; i < gains.length; i++) {
     const rate =
       defects[i] > SINGULAR_SHARE * largestDefect ? Math.min(localRate, 2 ** order) : 2 ** order;
-    const excess = Math.min(LOCAL_FACTOR * defects[i], change) / allowed;
+    const excess = Math.min(LOCAL_FACTOR * defects[i], explained) / allowed;
     gains[i] = Math.max(
-      stepsToFall(excess, rate),
-      stepsToFall(shares[i] / threshold, 2 ** (order + dimension)),
+      stepsToFall(excess, rate, most),
+      stepsToFall(shares[i] / threshold, 2 ** (order + dimension), most),
     );
   }
   return gains;
 }
 
-function stepsToFall(excess: number, rate: number): number {
+function stepsToFall(excess: number, rate: number, most: number): number {
   let steps = 0;
-  for (; excess > 1 && steps < MOST_GAIN; excess /= rate) steps++;
+  for (; excess > 1 && steps < most; excess /= rate) steps++;
   return steps;
 }
 

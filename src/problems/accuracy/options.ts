@@ -1,4 +1,5 @@
 // Reads the options of a solve to an accuracy, whose levels and scheme change from tree to tree.
+import { lowestLevel } from "../../../schemes/immersed/index.js";
 import { type Box, Lattice } from "../../../trees/lattice.js";
 import { readBox } from "../grid.js";
 import { POISSON_KEYS, type PoissonProblem, readPoissonOptions } from "../poisson-options.js";
@@ -20,6 +21,7 @@ export interface Request {
   schemes: SchemeName[];
   /** The user's own, if there is one. */
   tolerance: number | undefined;
+  threads: number | undefined;
   problemOn(levels: Levels, scheme: SchemeName): PoissonProblem;
 }
 
@@ -30,17 +32,18 @@ export function readRequest(options: unknown): Request {
   const { accuracy, ...given } = readObject(options, [], POISSON_KEYS);
   const box = readBox(given.box);
   const bounds = optional(given.levels, (value) => readObject(value, ["levels"], ["min", "max"]));
+  const named = optional(given.scheme, (name) => readKey(name, ["scheme"], SCHEMES));
+  const least =
+    COARSER_TREES + (named?.startsWith("immersed") ? lowestLevel(box, SCHEMES[named].order) : 0);
   const min = optional(bounds?.min, (value) => readInteger(value, ["levels", "min"], 0)) ?? 0;
   const max =
-    optional(bounds?.max, (value) =>
-      readInteger(value, ["levels", "max"], Math.max(min, COARSER_TREES)),
-    ) ?? Lattice.deepestLevel(box);
+    optional(bounds?.max, (value) => readInteger(value, ["levels", "max"], Math.max(min, least))) ??
+    Lattice.deepestLevel(box);
   Lattice.checkLevel(box, Math.max(min, max));
-  const named = optional(given.scheme, (name) => readKey(name, ["scheme"], SCHEMES));
   const staysLow = given.closure !== undefined || given.penalization !== undefined;
   const problemOn = (levels: Levels, scheme: SchemeName): PoissonProblem =>
     readPoissonOptions({ ...given, levels, scheme });
-  const { solver } = problemOn({ min: 0, max: 0 }, named ?? "node");
+  const { solver, refinement } = problemOn({ min: 0, max: 0 }, named ?? "node");
   return {
     accuracy: readNumber(accuracy, ["accuracy"], "a positive number", (n) => n > 0),
     box,
@@ -50,6 +53,7 @@ export function readRequest(options: unknown): Request {
       (given.solver as { tolerance?: unknown } | undefined)?.tolerance === undefined
         ? undefined
         : solver.tolerance,
+    threads: refinement.threads,
     problemOn,
   };
 }

@@ -5,10 +5,10 @@ import { isRoundingWarning } from "../../solvers/krylov.js";
 import { createSolution } from "../solution.js";
 import { SCHEMES } from "../schemes.js";
 import type { Pass, SchemeName, Solution } from "../types.js";
-import { soonestScheme } from "./choice.js";
+import { costOf, soonestScheme } from "./choice.js";
 import { AccuracyError } from "./error.js";
 import { Ladder, type Plan } from "./ladder.js";
-import { MOST_GAIN } from "./marking.js";
+import { MOST_GAINS } from "./marking.js";
 import { COARSER_TREES, readRequest, type Request } from "./options.js";
 
 /** The cells along the lowest tree's longest side at first, by dimension: at second order, and above. */
@@ -21,24 +21,30 @@ const RESOLVED_RATE = 3;
 const RESOLVING_FACTOR = 10;
 /** Below this share of |u|, an error that stops falling is rounding. */
 const NEAR_ROUNDING = 1e-9;
+/** A pass that leaves more than this share of the error has stalled. */
+const STALLED = 0.75;
 const MAX_PASSES = 40;
 
 export function solveToAccuracy(options: unknown): Solution {
   const request = readRequest(options);
-  const { threads } = request.problemOn({ min: 0, max: 0 }, request.schemes[0]).refinement;
-  return withThreads(threads, () => new Search(request).run());
+  return withThreads(request.threads, () => new Search(request).run());
+}
+
+/** Where the node scheme stood when a higher order took over. */
+interface Retreat {
+  plan: Plan;
+  unknowns: number;
+  error: number;
 }
 
 class Search {
   readonly #started = performance.now();
   readonly #passes: Pass[] = [];
   #ladder!: Ladder;
-  #best: { estimate: number; finish: () => Solution } | undefined;
-  /** Whether a higher order is yet to be tried, and where to go on if it fails. */
+  #best!: { estimate: number; bound: number; finish: () => Solution };
   #mayRise: boolean;
-  #retreat: Plan | undefined;
-  /** The passes in a row that were too slow for the order, and that gained nothing at a limit. */
-  #slowPasses = 0;
+  #retreat: Retreat | undefined;
+  /** The passes in a row, by one scheme, that gained next to nothing. */
   #stalls = 0;
 
   constructor(readonly request: Request) {
@@ -48,11 +54,10 @@ class Search {
   run(): Solution {
     this.#ladder = this.#firstLadder();
     try {
-      for (;;) {
-        const { estimate, finish } = this.#record();
-        if (estimate <= this.request.accuracy) return finish();
+      for (this.#record(); this.#best.bound > this.request.accuracy; this.#record())
         this.#advanceOrRetreat();
-      }
+      this.#checkConsistent();
+      return this.#best.finish();
     } catch (error) {
       if (!(error instanceof LimitError)) throw error;
       throw this.#outOfReach(error.reason.replace(/; lower the levels$/, ""));
@@ -90,79 +95,91 @@ class Search {
     return Math.max(0, Math.round(Math.log2(wanted / across)));
   }
 
-  #record(): { estimate: number; finish: () => Solution } {
-    const { top, scheme, estimate } = this.#ladder;
+  #record(): void {
+    const { top, scheme } = this.#ladder;
+    const { error: estimate, bound } = this.#ladder.estimate;
     const { problem, field, outcome, unknowns, setup } = top;
     const { tree } = setup.discretization;
-    const seconds = (performance.now() - this.#started) / 1000;
-    const pass = {
-      scheme,
-      depth: tree.depth,
-      unknowns,
-      iterations: this.#ladder.takeIterations(),
-      estimate: estimate.error,
-      seconds,
-    };
+    const seconds = (): number => (performance.now() - this.#started) / 1000;
+    const last = this.#passes.at(-1);
+    this.#stalls =
+      last?.scheme === scheme && estimate > STALLED * last.estimate ? this.#stalls + 1 : 0;
+    const iterations = this.#ladder.takeIterations();
+    const pass = { scheme, depth: tree.depth, unknowns, iterations, estimate, seconds: seconds() };
     this.#passes.push(pass);
     problem.onProgress({ stage: "pass", ...pass });
+    if (last && this.#best.bound <= bound) return;
+
     // The estimate allows for the residual, whose tolerance was not the user's.
-    const warnings = [
-      ...setup.warnings,
-      ...outcome.warnings.filter((warning) => !isRoundingWarning(warning)),
-    ];
+    const own = outcome.warnings.filter((warning) => !isRoundingWarning(warning));
+    const warnings = [...setup.warnings, ...(field.warnings ?? []), ...own];
     const finish = (): Solution =>
       createSolution(tree, problem, field, {
         unknowns,
         iterations: this.#passes.reduce((sum, { iterations }) => sum + iterations, 0),
         residual: outcome.residual,
-        seconds: (performance.now() - this.#started) / 1000,
+        seconds: seconds(),
         warnings,
         scheme,
-        estimate: estimate.error,
+        estimate,
         passes: this.#passes,
       });
-    const found = { estimate: estimate.error, finish };
-    const isAtLimit =
-      problem.refinement.lattice.depth === this.request.levels.max ||
-      estimate.error < NEAR_ROUNDING * top.size;
-    this.#stalls =
-      isAtLimit && estimate.error > 0.7 * (this.#best?.estimate ?? Infinity) ? this.#stalls + 1 : 0;
-    this.#slowPasses =
-      !estimate.isSmooth && estimate.error > NEAR_ROUNDING * top.size
-        ? this.#slowPasses + 1
-        : 0;
-    if (!(this.#best && this.#best.estimate <= estimate.error)) this.#best = found;
-    return found;
+    this.#best = { estimate, bound, finish };
   }
 
-  /** A higher order that fails, or is no faster than the second, gives way to the node scheme for good. */
+  /** A higher order that fails, or does worse than the node scheme would, gives way to it for good. */
   #advanceOrRetreat(): void {
     try {
-      if (!(this.#retreat && this.#slowPasses >= 2)) return this.#advance();
+      if (!this.#isOutdone()) {
+        this.#advance();
+        if (this.#retreat) this.#checkConsistent();
+        return;
+      }
     } catch (error) {
       const isOwn = error instanceof ConvergenceError || error instanceof InputError;
       if (!this.#retreat || !isOwn || error instanceof AccuracyError) throw error;
     }
-    const plan = this.#retreat;
-    [this.#retreat, this.#stalls] = [undefined, 0];
+    const { plan } = this.#retreat!;
+    this.#retreat = undefined;
     this.#restart("node", plan);
+  }
+
+  #isOutdone(): boolean {
+    const { scheme, top, estimate } = this.#ladder;
+    if (!this.#retreat || estimate.isSmooth) return false;
+    const dimension = this.request.box.min.length;
+    const growth = costOf(scheme, dimension, top.unknowns) / this.#retreat.unknowns;
+    return this.#retreat.error / growth ** (2 / dimension) < estimate.error;
+  }
+
+  #checkConsistent(): void {
+    const { top, scheme } = this.#ladder;
+    if (!top.setup.discretization.isInconsistent) return;
+    const reason = `is not smooth, so "${scheme}" cannot vouch for an accuracy; give a jump as an interface, or leave scheme out`;
+    throw new InputError(["coefficient"], reason);
   }
 
   #advance(): void {
     if (this.#mayRise && this.#rise()) return;
-    const { accuracy, levels } = this.request;
+    const { accuracy, levels, box } = this.request;
     const ladder = this.#ladder;
-    const isRounding = ladder.estimate.error < NEAR_ROUNDING * ladder.top.size;
-    const atLimit = `levels.max is ${levels.max}`;
-    if (this.#stalls >= (isRounding ? 1 : 2))
-      throw this.#outOfReach(isRounding ? "rounding keeps the error from falling" : atLimit);
+    const { error, bound, rate, isSmooth } = ladder.estimate;
+    const isRounding = error < NEAR_ROUNDING * ladder.top.size;
+    if (isRounding && this.#stalls > 0)
+      throw this.#outOfReach("rounding keeps the error from falling");
     if (this.#passes.length >= MAX_PASSES)
       throw this.#outOfReach(`${MAX_PASSES} passes have not reached it`);
-    const { error, rate } = ladder.estimate;
-    const most = this.#mayRise ? RESOLVING_FACTOR : Math.max(rate, RESOLVED_RATE) ** MOST_GAIN;
-    const next = ladder.refine(Math.min(error / (AIM * accuracy), most));
-    if (!next)
-      throw this.#outOfReach(isRounding ? "rounding keeps the error from falling" : atLimit);
+
+    const most = this.#mayRise
+      ? RESOLVING_FACTOR
+      : Math.max(rate, RESOLVED_RATE) ** MOST_GAINS[box.min.length];
+    // New level jumps can undo what a partial refinement gains.
+    const next = ladder.refine(
+      Math.min(bound / (AIM * accuracy), most),
+      isSmooth && this.#stalls > 0,
+    );
+    const isStuck = this.#stalls > 0 && ladder.top.problem.refinement.lattice.depth === levels.max;
+    if (!next || isStuck) throw this.#outOfReach(`levels.max is ${levels.max}`);
     if (next === "all") ladder.climb();
     else this.#restart(ladder.scheme, next);
   }
@@ -184,7 +201,8 @@ class Search {
       soonestScheme(isCramped ? schemes.slice(-1) : schemes, box.min.length, shares, leastGain) ??
       ladder.scheme;
     if (scheme === ladder.scheme) return false;
-    [this.#mayRise, this.#retreat, this.#slowPasses] = [false, ladder.plan(Math.min(room, 1)), 0];
+    this.#mayRise = false;
+    this.#retreat = { plan: ladder.plan(Math.min(room, 1)), unknowns: ladder.top.unknowns, error };
     this.#restart(scheme, ladder.plan(leastGain));
     return true;
   }
@@ -195,7 +213,7 @@ class Search {
   }
 
   #outOfReach(obstacle: string): AccuracyError {
-    const { estimate, finish } = this.#best!;
+    const { estimate, finish } = this.#best;
     return new AccuracyError(this.request.accuracy, obstacle, finish(), estimate);
   }
 }

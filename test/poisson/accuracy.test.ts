@@ -1,0 +1,196 @@
+import {
+  AccuracyError,
+  type AccuracyOptions,
+  createPoissonSolver,
+  InputError,
+  type Progress,
+  solveHeat,
+  solvePoisson,
+} from "supratree";
+import { describe, expect, it } from "vitest";
+import { KNOWN, knownChecks, solveKnown } from "../../verify/accuracy.js";
+import { command, problemFile } from "../cli/command.js";
+import { cube } from "../support/grids.js";
+
+const WAVE = "exp(x) * sin(3 * y)";
+const square = { box: cube(2), source: `8 * ${WAVE}`, boundary: { dirichlet: WAVE } };
+
+function failureOf(options: AccuracyOptions): AccuracyError {
+  try {
+    solvePoisson(options);
+  } catch (error) {
+    if (error instanceof AccuracyError) return error;
+    throw error;
+  }
+  throw new Error("It was reached.");
+}
+
+// The others take seconds each, and are left to `npm run verify`.
+const QUICK = Object.keys(KNOWN).filter((name) => !/layer in 3D|edge/.test(name));
+
+it.each(QUICK)("meets an accuracy for %s, and knows its error", (name) => {
+  expect(knownChecks(name, KNOWN[name].accuracies[0]).filter(({ passes }) => !passes)).toEqual([]);
+});
+
+describe("the order", () => {
+  it("rises with the accuracy on a smooth problem", () => {
+    const schemes = [1e-3, 1e-6, 1e-10].map(
+      (accuracy) => solveKnown("a star", accuracy).u.report.scheme,
+    );
+    expect(schemes).toEqual(["node", "immersed4", "immersed6"]);
+  });
+
+  it("stays second at a corner", () => {
+    const { passes } = solveKnown("a re-entrant corner", 2e-3).u.report;
+    expect(new Set(passes!.map(({ scheme }) => scheme))).toEqual(new Set(["node"]));
+  });
+
+  it("returns to second for a coefficient that jumps, however little", () => {
+    const coefficient = (x: number) => (x < 0.1 ? 1 : 1.0001);
+    const options = { ...square, coefficient, accuracy: 3e-5 };
+    expect(solvePoisson(options).report.scheme).toBe("node");
+    expect(() => solvePoisson({ ...options, scheme: "immersed4" })).toThrow(
+      /coefficient: is not smooth/,
+    );
+  });
+
+  it("stays second for a shape with no normals", () => {
+    const u = solvePoisson({
+      ...square,
+      domain: (x, y) => (Math.hypot(x, y) < 0.7 ? -1 : 1),
+      accuracy: 1e-5,
+    });
+    expect(u.report.scheme).toBe("node");
+    expect(u.errors(WAVE).max).toBeLessThan(1e-5);
+  });
+
+  it.each(["losasso2", "raeli", "immersed4", "correction2", "correction4"] as const)(
+    "is that of %s if it is named",
+    (scheme) => {
+      const accuracy = scheme.endsWith("4") ? 1e-9 : 1e-4;
+      const u = solvePoisson({ ...square, scheme, accuracy });
+      expect(u.report.passes!.length).toBeGreaterThan(1);
+      expect(u.report.passes!.every((pass) => pass.scheme === scheme)).toBe(true);
+      expect(u.errors(WAVE).max).toBeLessThan(accuracy);
+    },
+  );
+});
+
+it("refines a peak and leaves the rest", () => {
+  const { tree } = solveKnown("a narrow peak", 1e-3, "node").u;
+  expect(tree.levels[tree.locate(0.31, -0.17)]).toBeGreaterThan(
+    tree.levels[tree.locate(-0.8, 0.8)] + 2,
+  );
+});
+
+it("counts the error between the samples", () => {
+  const u = solvePoisson({
+    box: cube(2),
+    source: "-600 * x",
+    boundary: { dirichlet: "100 * x^3" },
+    scheme: "node",
+    accuracy: 1e-5,
+  });
+  for (let x = -0.99; x < 1; x += 0.0371)
+    expect(Math.abs(u.at(x, 0.3) - 100 * x ** 3)).toBeLessThan(1e-5);
+});
+
+it("leaves a free constant out of the error", () => {
+  const exact = "cos(pi * x) * exp(cos(pi * y))";
+  const source = `pi^2 * (1 + cos(pi * y) - sin(pi * y)^2) * ${exact}`;
+  const u = solvePoisson({ box: cube(2), source, walls: { neumann: 0 }, accuracy: 1e-7 });
+  expect(u.report.unknowns).toBeLessThan(1e5);
+  expect(u.errors(`${exact} + ${u.at(0.5, 0)}`).max).toBeLessThan(1e-7);
+});
+
+it("finds a domain that the first trees miss, and answers zero for no data", () => {
+  const u = solvePoisson({
+    box: cube(2),
+    domain: "hypot(x - 0.03, y - 0.03) - 0.02",
+    source: 4,
+    boundary: { dirichlet: 0 },
+    accuracy: 1e-8,
+  });
+  expect(u.at(0.03, 0.03)).toBeCloseTo(4e-4, 8);
+  expect(
+    solvePoisson({ box: cube(2), walls: { dirichlet: 0 }, accuracy: 1e-12 }).report.estimate,
+  ).toBe(0);
+});
+
+it("reports each pass as it ends, and keeps to the levels and the rules", () => {
+  const heard: Progress[] = [];
+  const { tree, report } = solvePoisson({
+    ...square,
+    levels: { min: 8, max: 10 },
+    accuracy: 3e-5,
+    scheme: "node",
+    onProgress: (progress) => heard.push(progress),
+  });
+  expect(heard.filter(({ stage }) => stage === "pass")).toMatchObject(report.passes!);
+  expect(report.passes!.at(-1)).toMatchObject({
+    estimate: report.estimate,
+    unknowns: report.unknowns,
+  });
+  expect([Math.min(...new Set(tree.levels)) >= 8, tree.depth <= 10]).toEqual([true, true]);
+});
+
+it("gives the same bits on any number of threads", () => {
+  const [one, three] = [1, 3].map((threads) =>
+    solvePoisson({ ...square, source: "100 * exp(-400 * (x^2 + y^2))", accuracy: 1e-6, threads }),
+  );
+  expect(three.values).toEqual(one.values);
+});
+
+describe("an accuracy out of reach", () => {
+  it("names levels.max, and carries the best solution", () => {
+    const { message, solution, estimate } = failureOf({
+      ...square,
+      levels: { max: 6 },
+      scheme: "node",
+      accuracy: 1e-6,
+    });
+    expect(message).toMatch(/0\.000001.*levels.max is 6/);
+    expect(solution.tree.depth).toBe(6);
+    expect(estimate / solution.errors(WAVE).max).toBeGreaterThan(1);
+    expect(estimate / solution.errors(WAVE).max).toBeLessThan(5);
+  });
+
+  it("names rounding", () => {
+    const { message, solution } = failureOf({ ...square, accuracy: 1e-17 });
+    expect(message).toMatch(/rounding/);
+    expect(solution.errors(WAVE).max).toBeLessThan(1e-12);
+  });
+
+  it("fails the command, which still writes and probes it", async () => {
+    const problem = { ...square, levels: { max: 5 }, scheme: "node", accuracy: 1e-6 };
+    const { code, stdout, stderr } = await command([
+      "solve",
+      problemFile(JSON.stringify(problem)),
+      "--probe",
+      "0,0.5",
+    ]);
+    expect([code, stderr]).toEqual([5, expect.stringMatching(/out of reach/)]);
+    expect(stdout).toMatch(/error +about \d\.\de-\d, by node.*u\(0, 0\.5\) = (0\.99|1\.00)/s);
+  });
+});
+
+it.each([
+  [() => solvePoisson({ ...square, accuracy: -1 }), /accuracy: must be a positive number/],
+  [() => solvePoisson({ ...square, accuracy: 1, levels: { max: 1 } }), /levels.max: must be .* 2/],
+  [
+    () => solvePoisson({ ...square, accuracy: 1, levels: { max: 4 }, scheme: "immersed4" }),
+    /levels.max: must be .* 5/,
+  ],
+  [() => solvePoisson({ ...square, acuracy: 1 } as never), /did you mean .*accuracy/i],
+  [
+    () => createPoissonSolver({ ...square, accuracy: 1 } as never),
+    /accuracy: is for a single steady solve/,
+  ],
+  [
+    () => solveHeat({ ...square, accuracy: 1, time: { end: 1, step: 1 } } as never),
+    /accuracy: is for a single steady solve/,
+  ],
+])("refuses bad input %#", (call, message) => {
+  expect(call).toThrow(InputError);
+  expect(call).toThrow(message);
+});
