@@ -2,6 +2,7 @@
 import {
   type CompressedRows,
   createLinearSolver,
+  type PoissonOptions,
   solveLinear,
   solvePoisson,
   type SolverOptions,
@@ -16,7 +17,7 @@ export function chenYamamoto(): Check[] {
   return [...SIDES.map(secantError), ...table2(), ...table5()];
 }
 
-function square(m: number): Parameters<typeof solvePoisson>[0] {
+function square(m: number): PoissonOptions {
   const level = Math.log2(m + 1);
   return {
     box: { min: [0, 0], max: [1, 1] },

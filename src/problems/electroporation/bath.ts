@@ -61,10 +61,7 @@ export class Bath {
         const { b, toField } = setup.rightHandSide(scratch, { ...problem.data, conditions });
         const x = setup.space.doubles(scratch);
         if (guess) x.set(guess.subarray(0, x.length));
-        const outcome =
-          guess && !setup.solver(0).floating
-            ? setup.solveShifted(0, undefined, b, x)
-            : setup.solveSteady(b, x, toField, false);
+        const outcome = setup.solveSteady(b, x, toField, { guessed: guess !== undefined });
         const field = toField(x);
         const potential = createSolution(this.#nodes.tree, problem, field, {
           unknowns: x.length,

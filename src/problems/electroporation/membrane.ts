@@ -2,10 +2,10 @@
 //
 //   C dv/dt + S v = σ dU/dn,   S = S₀ + (S₁ − S₀) X,   dX/dt = (β(v) − X) / τ,
 //
-// with one τ for a rise and one for a fall, by BDF2 with variable steps, second order.
-// X is solved for in terms of the new v, and S v is made
-// linear about an extrapolated v. That leaves v = jump + resistance × σ dU/dn at each point, which is
-// stable at any step, where the published explicit S v and X need dt < 2 C / S and dt < τ.
+// with one τ for a rise and one for a fall, by BDF2 with variable steps, second order. X is solved
+// for in terms of the new v, and S v is made linear about an extrapolated v. That leaves
+// v = jump + resistance × σ dU/dn at each point. The published step has S v and X explicit, and so
+// needs dt < 2 C / S and dt < τ.
 import type { Pores } from "./types.js";
 
 /** Of the gap between a step's result and the extrapolation, the share that is its error. */
