@@ -5,6 +5,7 @@ import tseslint from "typescript-eslint";
 /** From the top down. A layer may import only the layers after it. */
 const layers = [
   "src/cli",
+  "src/mpi",
   "src/io",
   "src/problems",
   "src/levelset",
@@ -15,7 +16,7 @@ const layers = [
   "trees",
   "kernels",
 ];
-const mayImportNode = ["src/cli", "src/io"];
+const mayImportNode = ["src/cli", "src/mpi", "src/io"];
 
 const layerRules = layers.map((layer, depth) => {
   const above = ["examples", "bench", "verify", "test", ...layers.slice(0, depth)];

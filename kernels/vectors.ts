@@ -1,5 +1,6 @@
 // Parallel operations on vectors in the kernels' memory.
 import type { Arena } from "./arena.js";
+import type { Messenger } from "./messenger.js";
 import { run } from "./pool.js";
 import { kernels } from "./runtime.js";
 
@@ -9,9 +10,11 @@ export class VectorSpace {
   readonly #tasks: number;
   readonly #partials: Float64Array;
 
+  /** With a `comm`, sums and maxima are over all ranks, so ghosts must hold zeros. */
   constructor(
     arena: Arena,
     readonly size: number,
+    readonly comm?: Messenger,
   ) {
     this.#padded = Math.ceil(size / 4) * 4;
     this.#tasks = Math.ceil(this.#padded / kernels.vectorStretch());
@@ -59,7 +62,8 @@ export class VectorSpace {
   /** The largest magnitude in x. */
   largest(x: Float64Array): number {
     run("largest", this.#tasks, this.#padded, this.#partials, x);
-    return this.#partials.subarray(0, this.#tasks).reduce((a, b) => Math.max(a, b), 0);
+    const own = this.#partials.subarray(0, this.#tasks).reduce((a, b) => Math.max(a, b), 0);
+    return this.comm ? this.comm.max([own])[0] : own;
   }
 
   /** x·y and x·x */
@@ -113,6 +117,7 @@ export class VectorSpace {
       first += this.#partials[2 * task];
       second += this.#partials[2 * task + 1];
     }
+    if (this.comm) [first, second] = this.comm.sum([first, second]);
     return [first, second];
   }
 }

@@ -14,6 +14,9 @@ export type PartVisitor = (
   scratch: Arena,
 ) => void;
 
+/** How a warning of a part that holds nothing ends. */
+export const HOLDS_NOTHING = "holds no point of the boundary.";
+
 export class EmbeddedParts {
   /** The numbers of each part's points. */
   readonly members: Int32Array[];
@@ -44,7 +47,7 @@ export class EmbeddedParts {
       });
       if (held.length === 0)
         this.warnings.push(
-          `The boundary part ${name === undefined ? part : JSON.stringify(name)} holds no point of the boundary.`,
+          `The boundary part ${name === undefined ? part : JSON.stringify(name)} ${HOLDS_NOTHING}`,
         );
       return held;
     });

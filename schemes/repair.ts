@@ -2,21 +2,22 @@
 // the tree is grown again with that place refined.
 import type { Arena } from "../kernels/arena.js";
 import { formatPoint, InputError, LimitError } from "../kernels/errors.js";
-import { growTree, type NodeSet } from "../trees/growth.js";
-import { type Refinement, rulesOf, type Seed } from "../trees/rules.js";
+import type { NodeSet } from "../trees/growth.js";
+import type { Refinement, Seed } from "../trees/rules.js";
+import { growRefined } from "../trees/shared-growth.js";
 
 export const MAX_UNKNOWNS = 24_000_000;
 const MAX_REPAIRS = 40;
 
-/** `select` builds a domain in `arena`, or returns the places at which the tree must be finer. */
+/** `select` builds a domain in `arena`, or returns the places at which the tree must be finer, as all ranks agree on them. */
 export function growUntilResolved<Domain extends object>(
   arena: Arena,
   refinement: Refinement,
   select: (levels: Uint8Array, nodes: NodeSet) => Domain | Seed[],
 ): Domain {
-  const { lattice, minLevel, shape } = refinement;
+  const { lattice } = refinement;
   for (let repairs = 0, seeds: Seed[] = []; ; repairs++) {
-    const { levels, nodes } = growTree(lattice, minLevel, shape, rulesOf(refinement, seeds));
+    const { levels, nodes } = growRefined(refinement, seeds);
     try {
       const found = select(levels, nodes);
       if (!Array.isArray(found)) return found;

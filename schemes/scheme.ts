@@ -2,6 +2,7 @@
 import type { Arena } from "../kernels/arena.js";
 import type { Matrix } from "../kernels/matrix.js";
 import type { Field, Points } from "../trees/field.js";
+import type { Halo } from "../trees/halo.js";
 import type { Lattice } from "../trees/lattice.js";
 import type { NodeTable } from "../trees/nodes.js";
 import type { Refinement } from "../trees/rules.js";
@@ -33,6 +34,8 @@ export interface DiscreteOperator {
   volumes?: Float64Array;
   /** False if constants are known to solve the homogeneous problem in no region. */
   mayFloat: boolean;
+  /** Present if ranks share the unknowns. Only the rows that this rank owns are right. */
+  halo?: Halo | undefined;
 }
 
 export interface Discretization {

@@ -23,6 +23,7 @@ buildSync({
     "src/problems/two-point/index.ts",
     "src/problems/electroporation/index.ts",
     "src/io/index.ts",
+    "src/mpi/index.ts",
     "src/io/formats.ts",
     "src/cli/main.ts",
   ],

@@ -9,6 +9,7 @@ export {
 } from "../kernels/errors.js";
 export type { FaceGeometry, Faces } from "../trees/faces.js";
 export type { Box, Cell } from "../trees/lattice.js";
+export type { LeafRange } from "../trees/partition.js";
 export type { Tree } from "../trees/tree.js";
 export { AccuracyError } from "./problems/accuracy/error.js";
 export { CheckpointError } from "./problems/checkpoint.js";

@@ -68,6 +68,31 @@ export class Branches {
     return this.#found;
   }
 
+  /** The low corner of a leaf. */
+  anchorOf(leaf: number): number[] {
+    const { depth, box, rootCount } = this.lattice;
+    const slots = this.#slots;
+    const firstLeafIn = (slot: number): number =>
+      slots[slot] < 0 ? ~slots[slot] : firstLeafIn(slots[slot]);
+    const holder = (first: number, count: number): number => {
+      let offset = 0;
+      for (let size = count; size > 1; size -= size >> 1)
+        if (firstLeafIn(first + offset + (size >> 1)) <= leaf) offset += size >> 1;
+      return offset;
+    };
+    let slot = holder(0, rootCount);
+    const row = Math.floor(slot / box.cells[0]);
+    const anchor = [slot % box.cells[0], row % box.cells[1], Math.floor(row / box.cells[1])].map(
+      (root) => root << depth,
+    );
+    for (let shift = depth - 1; slots[slot] >= 0; shift--) {
+      const child = holder(slots[slot], this.#children);
+      for (let axis = 0; axis < 3; axis++) anchor[axis] += ((child >> axis) & 1) << shift;
+      slot = slots[slot] + child;
+    }
+    return anchor;
+  }
+
   /** Turns a leaf into a family. Leaf numbers mean nothing afterwards. */
   split(slot: number): void {
     if (this.#used + this.#children > this.#slots.length) {

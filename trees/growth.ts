@@ -7,6 +7,7 @@ import type { Pointer } from "../kernels/runtime.js";
 import { type Field, SITE_WORDS } from "./field.js";
 import type { Lattice } from "./lattice.js";
 import { LINE_WORDS, NodeTable, SEGMENT_WORDS } from "./nodes.js";
+import type { Partition } from "./partition.js";
 
 export const MAX_LEAVES = 50_000_000;
 
@@ -19,6 +20,14 @@ export interface NodeSet {
   shape: Float64Array | undefined;
   /** Holds all of the above. */
   arena: Arena;
+  /** Present if the tree is one rank's part. */
+  partition?: Partition;
+}
+
+/** The leaves' levels in Morton order, and the nodes. */
+export interface Grown {
+  levels: Uint8Array;
+  nodes: NodeSet;
 }
 
 /** The cells of one level, by families (see assembly/families.ts). */
@@ -32,13 +41,14 @@ export interface Generation {
 /** Sets the tag bits of the cells that are to be split. `leafCount` is the count before that. */
 export type SplitRule = (generation: Generation, nodes: NodeSet, leafCount: number) => void;
 
-/** Returns the leaves' levels in Morton order, and the nodes. The caller frees their arena. */
+/** The caller frees the nodes' arena. `goesOn` hears how many cells split, and keeps ranks in step. */
 export function growTree(
   lattice: Lattice,
   baseLevel: number,
   shape: Field | undefined,
   rules: SplitRule[],
-): { levels: Uint8Array; nodes: NodeSet } {
+  goesOn = (count: number): boolean => count > 0,
+): Grown {
   const children = 2 ** lattice.dimension;
   let leafCount = lattice.rootCount * children ** baseLevel;
   checkLeafCount(leafCount, "min", baseLevel);
@@ -53,7 +63,7 @@ export function growTree(
     for (let parents = generations[0]; parents.level < lattice.depth;) {
       for (const rule of rules) rule(parents, nodes, leafCount);
       const count = call("countSplitCells", parents.pointer);
-      if (count === 0) break;
+      if (!goesOn(count)) break;
       leafCount += (children - 1) * count;
       checkLeafCount(leafCount, "max", parents.level + 1);
 

@@ -1,11 +1,13 @@
 // The rules that decide which cells of a growing tree split.
 import { withArena } from "../kernels/arena.js";
+import type { Messenger } from "../kernels/messenger.js";
 import { call, run, tasksFor } from "../kernels/pool.js";
 import type { Branches } from "./branches.js";
 import type { CellTable } from "./cells.js";
 import { type Field, SITE_WORDS } from "./field.js";
 import { checkLeafCount, sampleNodes, type SplitRule } from "./growth.js";
 import type { Lattice } from "./lattice.js";
+import type { Partition } from "./partition.js";
 
 /**
  * An estimated slope counts up to this multiple of the steepest one on the zero set. Beyond that it
@@ -14,7 +16,7 @@ import type { Lattice } from "./lattice.js";
 const STEEPER_THAN_BOUNDARY = 2;
 
 /** Splits near the zero set of the tree's shape (see assembly/proximity.ts). It must come first. */
-function nearShape({ lattice, lipschitz, leastSlope = 0, widening }: Refinement): SplitRule {
+function nearShape({ lattice, lipschitz, leastSlope = 0, widening, comm }: Refinement): SplitRule {
   const crossedByLevel: number[] = [];
   return (generation, nodes) => {
     const diagonal = Math.hypot(...lattice.unit) * 2 ** (lattice.depth - generation.level);
@@ -40,8 +42,11 @@ function nearShape({ lattice, lipschitz, leastSlope = 0, widening }: Refinement)
       const column = (kind: number): Float64Array => findings.filter((_, i) => i % 3 === kind);
       mark(lipschitz === undefined ? Infinity : 0);
       crossedByLevel.push(column(0).reduce((sum, count) => sum + count));
-      const cap = STEEPER_THAN_BOUNDARY * Math.max(...column(1));
-      if (lipschitz === undefined && cap > 0 && Math.max(...column(2)) > cap) mark(cap);
+      if (lipschitz !== undefined) return;
+      const own = [1, 2].map((kind) => Math.max(...column(kind)));
+      const [onBoundary, steepest] = comm?.max(own) ?? own;
+      const cap = STEEPER_THAN_BOUNDARY * onBoundary;
+      if (cap > 0 && steepest > cap) mark(cap);
     });
     refuseHopelessDepth(lattice, generation.level, crossedByLevel);
   };
@@ -173,13 +178,15 @@ export function splitAsIn(cells: CellTable): SplitRule {
 export function splitLike(lattice: Lattice, branches: Branches, times: number): SplitRule {
   const scale = 2 ** (branches.lattice.depth - lattice.depth);
   const isSplit = (level: number, x: number, y: number, z: number): boolean =>
-    level < times || branches.leafIn(branches.descend(x * scale, y * scale, z * scale, level - times).slot) < 0;
+    level < times ||
+    branches.leafIn(branches.descend(x * scale, y * scale, z * scale, level - times).slot) < 0;
   if (times === 0) return where(lattice, isSplit);
   // The cells of a family share their fate.
   const all = 2 ** (2 ** lattice.dimension) - 1;
   return ({ level, families }) => {
     for (let word = 0; word < families.length; word += SITE_WORDS)
-      if (isSplit(level, families[word], families[word + 1], families[word + 2])) families[word + 3] = all;
+      if (isSplit(level, families[word], families[word + 1], families[word + 2]))
+        families[word + 3] = all;
   };
 }
 
@@ -245,6 +252,11 @@ export interface Refinement {
   /** Any further rules. */
   rules?: SplitRule[];
   threads: number | undefined;
+  /** With this, each rank grows its part of the tree, from `partition` if there is one to start from. */
+  comm?: Messenger | undefined;
+  partition?: Partition | undefined;
+  /** The width of its ghost layer, in split cells of each size. */
+  ghostCells?: number;
 }
 
 /** The rules of a refinement, with further seeds if there are any. */

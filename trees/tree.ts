@@ -10,6 +10,7 @@ import { type Faces, type FaceTable, listFaces } from "./faces.js";
 import { growTree } from "./growth.js";
 import { type Box, type Cell, Lattice } from "./lattice.js";
 import type { NodeTable } from "./nodes.js";
+import type { LeafRange, Partition } from "./partition.js";
 import { where } from "./rules.js";
 
 /**
@@ -21,6 +22,8 @@ export class Tree {
   readonly box: Box;
   /** The level of each leaf. Do not write to it. */
   readonly levels: Uint8Array;
+  /** @internal */
+  readonly partition: Partition | undefined;
   readonly #threads: number | undefined;
   #lattice: Lattice | undefined;
   #branches: Branches | undefined;
@@ -33,11 +36,17 @@ export class Tree {
   constructor(
     box: Box,
     levels: Uint8Array,
-    known: { threads?: number; nodes?: NodeTable; nodeCount?: number },
+    known: {
+      threads?: number;
+      nodes?: NodeTable;
+      nodeCount?: number;
+      partition?: Partition | undefined;
+    },
   ) {
     this.dimension = box.min.length;
     this.box = box;
     this.levels = levels;
+    this.partition = known.partition;
     this.#threads = known.threads;
     this.#nodes = known.nodes;
     this.#nodeCount = known.nodeCount;
@@ -45,6 +54,13 @@ export class Tree {
 
   get leafCount(): number {
     return this.levels.length;
+  }
+
+  /** All leaves, or with a `comm` this rank's. The others are its ghosts, and far from it they are merged. */
+  get ownedLeaves(): LeafRange {
+    return (
+      this.partition?.leavesOf(this.branches, this.leafCount) ?? { start: 0, end: this.leafCount }
+    );
   }
 
   /** The corners of the leaves, each counted once. A periodic axis joins its two walls. */
@@ -205,6 +221,8 @@ export class Tree {
   }
 
   #adapt(depth: number, change: (branches: Branches) => void): Tree {
+    if (this.partition)
+      throw new InputError(["comm"], "a rank's part of a tree cannot be adapted; build a new one");
     const branches = new Branches(new Lattice(this.box, depth), this.levels);
     change(branches);
     return new Tree(this.box, branches.levels(), { threads: this.#threads });

@@ -7,7 +7,9 @@ import { run } from "../../kernels/pool.js";
 import type { Pointer } from "../../kernels/runtime.js";
 import { CellTable, halfSteps, type Numbering } from "../../trees/cells.js";
 import { SITE_WORDS } from "../../trees/field.js";
+import type { Partition } from "../../trees/partition.js";
 import type { Refinement, Seed } from "../../trees/rules.js";
+import { agreeOnSeeds } from "../../trees/shared-growth.js";
 import type { Conditions } from "../conditions.js";
 import { sampleField } from "../equation.js";
 import { checkUnknowns, emptyDomain, growUntilResolved } from "../repair.js";
@@ -23,6 +25,7 @@ export interface CellDomain extends Numbering {
   pointer: Pointer;
   levels: Uint8Array;
   nodeCount: number;
+  partition?: Partition | undefined;
   table: CellTable;
   chunkStart: Int32Array;
   /** The system's unit of length: the longest side of a root cell. */
@@ -48,7 +51,9 @@ export function buildCellDomain(
   halfSteps(refinement.lattice);
   return growUntilResolved(arena, refinement, (levels, nodes) => {
     nodes.arena.dispose();
-    const found = withArena((scratch) => selectCells(arena, scratch, refinement, levels, needs));
+    const found = withArena((scratch) =>
+      selectCells(arena, scratch, { ...refinement, partition: nodes.partition }, levels, needs),
+    );
     return Array.isArray(found) ? found : { ...found, nodeCount: nodes.table.count };
   });
 }
@@ -57,7 +62,7 @@ export function buildCellDomain(
 function selectCells(
   arena: Arena,
   scratch: Arena,
-  { lattice, shape }: Refinement,
+  { lattice, shape, partition }: Refinement,
   levels: Uint8Array,
   needs: DomainNeeds,
 ): Omit<CellDomain, "nodeCount"> | Seed[] {
@@ -93,8 +98,13 @@ function selectCells(
   run("surveySides", chunks, surveyed, scratch.struct("Survey", survey));
   const doubtful = (doubt: number): number[] =>
     survey.arose[doubt] ? leavesWith(survey.doubts, doubt) : [];
-  const unresolved = doubtful(CellDoubt.Unresolved);
-  if (unresolved.length > 0) return unresolved.flatMap((leaf) => seedsOf(table, leaf));
+  const unresolved = doubtful(CellDoubt.Unresolved).map((leaf) => seedsOf(table, leaf));
+  const seeds = agreeOnSeeds(
+    { partition },
+    unresolved.flat(),
+    (_, index) => unresolved[Math.floor(index / 3)][0],
+  );
+  if (seeds.length > 0) return seeds;
 
   const { tallies } = survey;
   const pointCount = accumulate(tallies, 0, Tally.Points, TALLY_WORDS);
@@ -128,6 +138,7 @@ function selectCells(
   return {
     ...numbering,
     pointer,
+    partition,
     levels,
     table,
     chunkStart,

@@ -45,7 +45,11 @@ export function cellScheme(method: CellMethod): Scheme {
     });
     const { boundary, centers, length } = domain;
     const { threads, lattice } = refinement;
-    const tree = new Tree(lattice.box, domain.levels, { threads, nodeCount: domain.nodeCount });
+    const tree = new Tree(lattice.box, domain.levels, {
+      threads,
+      nodeCount: domain.nodeCount,
+      partition: domain.partition,
+    });
 
     onStage("assembly");
     const matrix = new Matrix(matrixArena, domain.chunkStart, { precise: true });

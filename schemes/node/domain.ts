@@ -7,7 +7,9 @@ import { call, run, tasksFor } from "../../kernels/pool.js";
 import { type Field, numbersWith, type Points, SITE_WORDS } from "../../trees/field.js";
 import { type NodeSet, sampleNodes } from "../../trees/growth.js";
 import { NodeTable, SEGMENT_WORDS } from "../../trees/nodes.js";
+import type { Partition } from "../../trees/partition.js";
 import type { Refinement, Seed } from "../../trees/rules.js";
+import { agreeOnSeeds } from "../../trees/shared-growth.js";
 import { findSomeCrossings } from "../crossings.js";
 import type { Equation } from "../equation.js";
 import { checkUnknowns, emptyDomain, growUntilResolved } from "../repair.js";
@@ -25,6 +27,7 @@ export interface NodeDomain {
   /** The tree's leaves. */
   levels: Uint8Array;
   nodeCount: number;
+  partition?: Partition | undefined;
   /** In the kernels' memory, like the arrays below. */
   samples: DomainSamples;
   sites: Int32Array;
@@ -61,7 +64,7 @@ export function buildDomain(
   return growUntilResolved(arena, refinement, (levels, nodes) => {
     const found = selectDomain(arena, refinement, equation, nodes);
     if (Array.isArray(found)) return found;
-    const domain = { ...found, levels, nodeCount: nodes.table.count };
+    const domain = { ...found, levels, nodeCount: nodes.table.count, partition: nodes.partition };
     const seeds = inspect(domain);
     return seeds.length > 0 ? seeds : domain;
   });
@@ -136,7 +139,8 @@ function selectDomain(
   const seeds = [doubtful, sideCuts.doubtful].flatMap((sitesWith) =>
     toSeeds(sitesWith(Doubt.Unresolved), lattice.depth),
   );
-  if (seeds.length > 0) return seeds;
+  const agreed = agreeOnSeeds(nodes, seeds);
+  if (agreed.length > 0) return agreed;
   const thin = shape && findThinFeature(shape, lattice, doubtful(Doubt.Thin));
   if (unknowns === 0) throw sampleCount > 0 ? onlyWalls() : emptyDomain("node", thin);
 

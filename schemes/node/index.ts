@@ -65,7 +65,11 @@ export function treeNodesOf(
   sideOf?: Uint8Array,
 ): TreeNodes {
   return {
-    tree: new Tree(lattice.box, domain.levels, { threads, nodeCount: domain.nodeCount }),
+    tree: new Tree(lattice.box, domain.levels, {
+      threads,
+      nodeCount: domain.nodeCount,
+      partition: domain.partition,
+    }),
     samples: domain.samples.detach(sideOf),
   };
 }

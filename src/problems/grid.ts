@@ -1,6 +1,7 @@
 // Reads the options that every call shares: the box, the levels and the rules of refinement.
 import { InputError, type OptionPath } from "../../kernels/errors.js";
-import { MAX_THREADS } from "../../kernels/pool.js";
+import { Messenger, together } from "../../kernels/messenger.js";
+import { MAX_THREADS, withThreads } from "../../kernels/pool.js";
 import { checkLeafCount } from "../../trees/growth.js";
 import { type Box, type Cell, Lattice } from "../../trees/lattice.js";
 import type { Refinement } from "../../trees/rules.js";
@@ -13,21 +14,33 @@ import {
   readNumber,
   readObject,
   readPerAxis,
+  refuse,
 } from "./read.js";
 
-export const GRID_KEYS = ["box", "levels", "lipschitz", "refine", "threads"] as const;
+export const GRID_KEYS = ["box", "levels", "lipschitz", "refine", "threads", "comm"] as const;
 
 type GridOptions = Partial<Record<(typeof GRID_KEYS)[number], unknown>>;
 
-/** `shape` is the value of the option `shapeKey`, whose zero set the tree follows. */
-export function readGrid(options: GridOptions, shapeKey: string, shape: unknown): Refinement {
+/** `shape` is the value of the option `shapeKey`, whose zero set the tree follows. Only a call that `shares` takes a `comm`. */
+export function readGrid(
+  options: GridOptions,
+  shapeKey: string,
+  shape: unknown,
+  { shares = false } = {},
+): Refinement {
+  const comm = optional(options.comm, readComm);
+  if (!shares) refuseShared({ comm }, "this call");
   const box = readBox(options.box);
   const levels = readObject(options.levels, ["levels"], ["min", "max"]);
   const minLevel = readInteger(levels.min, ["levels", "min"], 0);
   const maxLevel = readInteger(levels.max, ["levels", "max"], minLevel);
   const lattice = new Lattice(box, maxLevel);
   const { dimension } = lattice;
-  checkLeafCount(lattice.rootCount * 2 ** (dimension * minLevel), "min", minLevel);
+  checkLeafCount(
+    (lattice.rootCount * 2 ** (dimension * minLevel)) / (comm?.size ?? 1),
+    "min",
+    minLevel,
+  );
 
   const refine = optional(options.refine, (value) => readFunction<[Cell]>(value, ["refine"]));
   return {
@@ -42,8 +55,29 @@ export function readGrid(options: GridOptions, shapeKey: string, shape: unknown)
       readNumber(value, ["lipschitz"], "a number of at least 0", (n) => n >= 0),
     ),
     splits: refine && ((level, x, y, z) => Boolean(refine(lattice.cell(level, x, y, z)))),
-    threads: readThreads(options.threads),
+    // A job usually has a rank on every core.
+    threads: readThreads(options.threads) ?? (comm && 1),
+    comm,
   };
+}
+
+/** Runs a public call on its threads, and with a `comm` on all ranks together. */
+export function inCall<T>(
+  { threads, comm }: Pick<Refinement, "threads" | "comm">,
+  name: string,
+  work: () => T,
+): T {
+  return together(comm, name, () => withThreads(threads, work));
+}
+
+function readComm(value: unknown): Messenger {
+  if (value instanceof Messenger) return value;
+  throw refuse(["comm"], "what init() of supratree/mpi returns", value);
+}
+
+export function refuseShared({ comm }: Pick<Refinement, "comm">, subject: string): void {
+  if (comm)
+    throw new InputError(["comm"], `${subject} does not run on several ranks; leave comm out`);
 }
 
 export function readThreads(value: unknown): number | undefined {

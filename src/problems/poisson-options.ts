@@ -7,7 +7,7 @@ import type { Field } from "../../trees/field.js";
 import type { Refinement } from "../../trees/rules.js";
 import { checkSameKinds, readConditions } from "./conditions.js";
 import { checkForCorrection } from "./correction-options.js";
-import { GRID_KEYS, readGrid } from "./grid.js";
+import { GRID_KEYS, readGrid, refuseShared } from "./grid.js";
 import { MEDIUM_KEYS, readMedium } from "./medium.js";
 import { type Nonlinearity, readNonlinearity } from "./nonlinear-options.js";
 import { optional, readFunction, readKey, readObject } from "./read.js";
@@ -65,7 +65,7 @@ export function readPoissonOptions(options: unknown, time?: number): PoissonProb
       ["accuracy"],
       "is for a single steady solve, by solvePoisson; give levels instead",
     );
-  const grid = readGrid(given, "domain", given.domain);
+  const grid = readGrid(given, "domain", given.domain, { shares: true });
   const { box, dimension } = grid.lattice;
   const setting = { dimension, time };
   const { features, jumps, materials, readSources, ...medium } = readMedium(given, box, setting);
@@ -79,7 +79,9 @@ export function readPoissonOptions(options: unknown, time?: number): PoissonProb
   };
 
   const schemeName = optional(given.scheme, (name) => readKey(name, ["scheme"], SCHEMES)) ?? "node";
-  const { scheme, order, offers, ...traits } = SCHEMES[schemeName];
+  const { scheme, order, offers, shares, ...traits } = SCHEMES[schemeName];
+  if (!shares) refuseShared(grid, `the scheme "${schemeName}"`);
+  if (given.nonlinear !== undefined) refuseShared(grid, "a nonlinear term");
   for (const key of SPECIAL_KEYS) {
     if (given[key] !== undefined && !offers.includes(key))
       throw new InputError([key], `needs the scheme "node"; "${schemeName}" does not offer it`);
@@ -94,7 +96,12 @@ export function readPoissonOptions(options: unknown, time?: number): PoissonProb
 
   return {
     time,
-    refinement: { ...grid, features, widening: closesArms ? BAND_WIDENINGS[degree] : 1 },
+    refinement: {
+      ...grid,
+      features,
+      widening: closesArms ? BAND_WIDENINGS[degree] : 1,
+      ghostCells: closesArms ? degree + 1 : 2,
+    },
     equation: { ...medium, conditions: data.conditions, degree },
     nonlinear: optional(given.nonlinear, (value) => readNonlinearity(value, setting)),
     scheme,
@@ -102,6 +109,7 @@ export function readPoissonOptions(options: unknown, time?: number): PoissonProb
     solver: readSolver(given.solver, ["solver"], {
       name: `the scheme "${schemeName}"`,
       ...traits,
+      isShared: grid.comm !== undefined,
       // BiCGStab wanders on the few slow modes that a thin layer of another material leaves.
       ...(jumps && !corrects && { defaults: { ...traits.defaults, method: "gmres" } }),
     }),

@@ -1,8 +1,8 @@
 // −div(coefficient grad u) + reaction u = source: a scheme joined to the solver layer.
 import { withArena } from "../../kernels/arena.js";
 import type { SparseRows } from "../../kernels/matrix.js";
-import { withThreads } from "../../kernels/pool.js";
 import { solveToAccuracy } from "./accuracy/search.js";
+import { inCall } from "./grid.js";
 import { readPoissonOptions, type RightHandSide } from "./poisson-options.js";
 import { disposeWith, Setup } from "./setup.js";
 import { createSolution } from "./solution.js";
@@ -19,10 +19,15 @@ export function solvePoisson(options: PoissonOptions | AccuracyOptions): Solutio
 /** Sets a Poisson problem up once, to be solved for many sources and boundary values. */
 export function createPoissonSolver(options: PoissonOptions): PoissonSolver {
   const problem = readPoissonOptions(options);
-  const { threads } = problem.refinement;
-  const setup = withThreads(threads, () => new Setup(problem, !problem.nonlinear));
+  const setup = inCall(
+    problem.refinement,
+    "createPoissonSolver",
+    () => new Setup(problem, !problem.nonlinear),
+  );
   const solveFor: PoissonSolver["solve"] = (data) =>
-    withThreads(threads, () => solve(setup, problem.readData(data), performance.now(), false));
+    inCall(problem.refinement, "solve", () =>
+      solve(setup, problem.readData(data), performance.now(), false),
+    );
   // Watches the method, which a caller may keep without the object.
   disposeWith(solveFor, setup);
   return { tree: setup.discretization.tree, solve: solveFor, dispose: () => setup.dispose() };
@@ -50,7 +55,7 @@ export function poissonSystem(
 
 function withSetup<T>(options: unknown, work: (setup: Setup) => T): T {
   const problem = readPoissonOptions(options);
-  return withThreads(problem.refinement.threads, () => {
+  return inCall(problem.refinement, "solvePoisson", () => {
     const setup = new Setup(problem, false);
     try {
       return work(setup);
@@ -72,7 +77,7 @@ function solve(setup: Setup, data: RightHandSide, started: number, last: boolean
       : setup.solveSteady(b, x, toField, { last });
     const field = toField(x);
     return createSolution(discretization.tree, problem, field, {
-      unknowns: x.length,
+      unknowns: setup.unknowns,
       ...outcome,
       seconds: (performance.now() - started) / 1000,
       warnings: [...setup.warnings, ...(field.warnings ?? []), ...outcome.warnings],

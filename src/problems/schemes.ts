@@ -15,6 +15,8 @@ interface Traits extends Omit<Subject, "name"> {
   /** The options that it offers, of those that not every scheme does. */
   offers: readonly SpecialKey[];
   needsUniformTree?: boolean;
+  /** Whether it takes a `comm`. */
+  shares?: boolean;
 }
 
 export const SPECIAL_KEYS = ["interface", "closure", "penalization"] as const;
@@ -31,9 +33,9 @@ const immersed = (order: number): Traits => ({
 });
 
 export const SCHEMES: Record<SchemeName, Traits> = {
-  node: { scheme: nodeScheme, order: 2, offers: SPECIAL_KEYS, symmetric: false },
-  losasso1: { ...CELLS, scheme: losasso1, order: 1, symmetric: true },
-  losasso2: { ...CELLS, scheme: losasso2, symmetric: true },
+  node: { scheme: nodeScheme, shares: true, order: 2, offers: SPECIAL_KEYS, symmetric: false },
+  losasso1: { ...CELLS, scheme: losasso1, shares: true, order: 1, symmetric: true },
+  losasso2: { ...CELLS, scheme: losasso2, shares: true, symmetric: true },
   weynans: { ...CELLS, scheme: weynans, symmetric: false, defaults: { method: "gmres" } },
   raeli: { ...CELLS, scheme: raeli, symmetric: false, defaults: { method: "gmres" } },
   "raeli-published": {

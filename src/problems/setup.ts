@@ -7,12 +7,14 @@ import { sampleWeights } from "../../schemes/quadrature.js";
 import { findBrokenSeam, seamWarning, tooSmallWarning } from "../../schemes/resolution.js";
 import type { DiscreteField, Discretization } from "../../schemes/scheme.js";
 import { shiftOperator } from "../../schemes/shift.js";
+import { Halo } from "../../trees/halo.js";
 import type { Outcome, Stopping } from "../solvers/krylov.js";
 import { LinearSolver } from "../solvers/linear-solver.js";
 import { solveSemilinear } from "../solvers/semilinear.js";
 import { checkBalance } from "./balance.js";
 import type { Nonlinearity } from "./nonlinear-options.js";
 import type { PoissonOperator, PoissonProblem, RightHandSide } from "./poisson-options.js";
+import { joinWarnings } from "./shared-solution.js";
 
 export type ToField = (unknowns: Float64Array) => DiscreteField;
 
@@ -27,6 +29,8 @@ export class Setup<Problem extends PoissonOperator = PoissonProblem> {
   readonly discretization: Discretization;
   readonly space: VectorSpace;
   readonly warnings: string[];
+  /** Over all ranks. */
+  readonly unknowns: number;
   /** Of the next solve. */
   tolerance: number;
   readonly #operatorArena = new Arena();
@@ -49,8 +53,12 @@ export class Setup<Problem extends PoissonOperator = PoissonProblem> {
         arena: this.#schemeArena,
         onStage: (stage) => void onProgress({ stage }),
       });
-      this.space = new VectorSpace(this.#operatorArena, this.discretization.operator.matrix.rows);
-      this.warnings = [...this.discretization.warnings, ...this.#doubtShapes()];
+      const { tree, operator, sourcePoints, warnings } = this.discretization;
+      operator.halo = tree.partition && Halo.around(tree.partition, sourcePoints);
+      this.space = new VectorSpace(this.#operatorArena, operator.matrix.rows);
+      const own = this.space.size - (operator.halo?.ghosts.length ?? 0);
+      this.unknowns = refinement.comm?.sum([own])[0] ?? own;
+      this.warnings = joinWarnings(refinement.comm, [...warnings, ...this.#doubtShapes()]);
       if (eager) this.solver(0);
     } catch (error) {
       this.dispose();
@@ -68,7 +76,9 @@ export class Setup<Problem extends PoissonOperator = PoissonProblem> {
     const b = this.space.doubles(arena);
     if (sources.some((source) => source !== sources[0])) discretization.sampleSides?.(sources, b);
     else sources[0].sampleDuring(discretization.sourcePoints, b, meanwhile);
-    return { b, toField: discretization.applyConditions(b, conditions, sources) };
+    const toField = discretization.applyConditions(b, conditions, sources);
+    const { halo } = discretization.operator;
+    return { b, toField: halo ? (x) => (halo.update(x), toField(x)) : toField };
   }
 
   /** The solver for the operator plus `shift` times u. The last one is kept. */
@@ -99,9 +109,12 @@ export class Setup<Problem extends PoissonOperator = PoissonProblem> {
     const { imbalances, ...outcome } = solver.solve(b, x, this.#stopping, guessed);
     if (!floating) return outcome;
 
-    outcome.warnings.push(
-      ...checkBalance(imbalances, floating.coversAll, discretization, problem.refinement),
-    );
+    const own = imbalances.filter(({ row }) => row >= 0);
+    const doubts =
+      own.length > 0
+        ? checkBalance(own, floating.coversAll, discretization, problem.refinement)
+        : [];
+    outcome.warnings.push(...joinWarnings(problem.refinement.comm, doubts));
     // The solver's own weights are rough in cut cells.
     if (problem.refinement.shape) {
       withArena((scratch) => {
@@ -170,7 +183,9 @@ export class Setup<Problem extends PoissonOperator = PoissonProblem> {
     const warnings = seam ? [seamWarning("domain", seam)] : [];
     for (const feature of features.filter((other) => other !== equation.interface?.shape)) {
       const missed = findMissedFeature(tree, feature, sampledAt);
-      if (missed) warnings.push(tooSmallWarning(`${feature.path[0]}'s shape`, missed));
+      // A rank's tree is too coarse to judge beyond its stretch.
+      if (missed && (tree.partition?.owns(missed) ?? true))
+        warnings.push(tooSmallWarning(`${feature.path[0]}'s shape`, missed));
     }
     return warnings;
   }

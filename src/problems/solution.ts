@@ -11,6 +11,7 @@ import type { Tree } from "../../trees/tree.js";
 import { toField } from "../fields/scalar.js";
 import { sampleBoundary } from "./boundary-samples.js";
 import type { PoissonProblem } from "./poisson-options.js";
+import { shareSolution } from "./shared-solution.js";
 import type { BoundarySamples, ErrorNorms, Report, Solution } from "./types.js";
 
 /** A point this many steps beyond the boundary still counts as on it. */
@@ -33,7 +34,7 @@ export function createSolution(
     withThreads(refinement.threads, () => sampleBoundary(tree, problem, field, part));
   const evaluate = (x: number, y: number, z: number | undefined): Float64Array => {
     const inside = contains(refinement, x, y, z);
-    const result = inside ? field.evaluate(x, y, z ?? 0) : undefined;
+    const result = inside ? field.evaluate(x, y, dimension === 3 ? (z ?? 0) : 0) : undefined;
     if (result) return result;
     const point = [x, y, z ?? 0].slice(0, dimension);
     const reason = inside
@@ -41,7 +42,14 @@ export function createSolution(
       : "is outside the domain";
     throw new InputError([], `the point ${formatPoint(point)} ${reason}`, point);
   };
-  return {
+  const measure: Parameters<typeof shareSolution>[2] = (samples, volumes, exact) =>
+    measureErrors(
+      dimension,
+      samples,
+      volumes,
+      toField(exact, { path: ["exact"], dimension, time }),
+    );
+  const solution: Solution = {
     tree,
     report,
     sampledAt: field.sampledAt,
@@ -52,8 +60,7 @@ export function createSolution(
     gradients: () => withThreads(refinement.threads, () => field.gradients()),
     weights: () => weights().slice(),
     integral: () => ddot(field.values.length, weights(), 1, field.values, 1),
-    errors: (exact) =>
-      measureErrors(field, weights(), toField(exact, { path: ["exact"], dimension, time })),
+    errors: (exact) => measure(field, weights(), exact),
     boundary,
     flux(part) {
       const { areas, fluxes } = boundary(part);
@@ -63,14 +70,15 @@ export function createSolution(
     at: (x, y, z) => evaluate(x, y, z)[0],
     gradientAt: (x, y, z) => Array.from(evaluate(x, y, z).subarray(1, dimension + 1)),
   };
+  return tree.partition ? shareSolution(tree.partition, solution, measure) : solution;
 }
 
 function measureErrors(
-  { points, values }: DiscreteField,
+  dimension: number,
+  { points, values }: Pick<DiscreteField, "points" | "values">,
   weights: Float64Array,
   exact: Field,
 ): ErrorNorms {
-  const dimension = points.length / values.length;
   const misses = values.map((value, i) =>
     Math.abs(
       value -
@@ -82,7 +90,7 @@ function measureErrors(
     ),
   );
   return {
-    max: misses.reduce((most, miss) => Math.max(most, miss)),
+    max: misses.reduce((most, miss) => Math.max(most, miss), 0),
     l1: ddot(misses.length, weights, 1, misses, 1),
     l2: dnrm2(
       misses.length,

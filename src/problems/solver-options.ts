@@ -20,16 +20,18 @@ export type SolverSettings = SolverChoice & Stopping;
 export interface Subject {
   name: string;
   symmetric: boolean;
+  /** Among ranks, whose multigrid is not symmetric. */
+  isShared?: boolean;
   defaults?: Partial<SolverChoice>;
 }
 
 export function readSolver(value: unknown, path: OptionPath, subject: Subject): SolverSettings {
   const given = optional(value, (object) => readObject(object, path, SOLVER_KEYS)) ?? {};
-  const { name, symmetric, defaults } = subject;
+  const { name, symmetric, isShared, defaults } = subject;
   const method =
     optional(given.method, (key) => readKey(key, [...path, "method"], METHODS)) ??
     defaults?.method ??
-    (symmetric ? "cg" : "bicgstab");
+    (symmetric && !isShared ? "cg" : "bicgstab");
   const preconditioner =
     optional(given.preconditioner, (key) =>
       readKey(key, [...path, "preconditioner"], PRECONDITIONERS),
@@ -37,6 +39,10 @@ export function readSolver(value: unknown, path: OptionPath, subject: Subject): 
     defaults?.preconditioner ??
     "multigrid";
 
+  if (isShared && (method === "cg" || preconditioner !== "multigrid")) {
+    const [key, chosen] = method === "cg" ? ["method", method] : ["preconditioner", preconditioner];
+    throw new InputError([...path, key], `"${chosen}" does not run with comm; leave it out`);
+  }
   const needsSymmetry = (key: string, chosen: string, instead: string): InputError =>
     new InputError(
       [...path, key],

@@ -1,26 +1,32 @@
+import { together } from "../../kernels/messenger.js";
 import { withThreads } from "../../kernels/pool.js";
-import { growTree } from "../../trees/growth.js";
-import { type Refinement, rulesOf } from "../../trees/rules.js";
+import type { Refinement } from "../../trees/rules.js";
+import { growRefined } from "../../trees/shared-growth.js";
 import { Tree } from "../../trees/tree.js";
-import { GRID_KEYS, readGrid } from "./grid.js";
+import { GRID_KEYS, readGrid, refuseShared } from "./grid.js";
 import { optional, readBoolean, readObject, refuse } from "./read.js";
 import type { TreeOptions } from "./types.js";
 
 /** Builds a quadtree or octree that is finest along the zero set of `shape`. */
 export function buildTree(options: TreeOptions): Tree {
   const given = readObject(options, [], [...GRID_KEYS, "shape", "balance"]);
-  const refinement = readGrid(given, "shape", given.shape);
+  const refinement = readGrid(given, "shape", given.shape, { shares: true });
   const balance = optional(given.balance, (value) => readBoolean(value, ["balance"]));
-  const tree = treeOf(refinement);
+  if (balance) refuseShared(refinement, "balance");
+  const tree = together(refinement.comm, "buildTree", () => treeOf(refinement));
   return balance ? tree.balance() : tree;
 }
 
 export function treeOf(refinement: Refinement): Tree {
-  const { lattice, minLevel, shape, threads } = refinement;
+  const { lattice, threads } = refinement;
   return withThreads(threads, () => {
-    const { levels, nodes } = growTree(lattice, minLevel, shape, rulesOf(refinement));
+    const { levels, nodes } = growRefined(refinement);
     try {
-      return new Tree(lattice.box, levels, { threads, nodes: nodes.table.detach() });
+      return new Tree(lattice.box, levels, {
+        threads,
+        nodes: nodes.table.detach(),
+        partition: nodes.partition,
+      });
     } finally {
       nodes.arena.dispose();
     }

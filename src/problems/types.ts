@@ -1,4 +1,5 @@
 // The options and results of the public calls.
+import type { Comm } from "../../kernels/messenger.js";
 import type { Tree } from "../../trees/tree.js";
 import type { Cell } from "../../trees/lattice.js";
 
@@ -47,6 +48,8 @@ export interface Grid {
   refine?: (cell: Cell) => boolean;
   /** The default is one for each core, up to 8. Results do not depend on it. */
   threads?: number;
+  /** Shares the problem among the processes of an MPI job. It comes from `init()` of `supratree/mpi`. */
+  comm?: Comm;
 }
 
 /** The options of `buildTree`. */

@@ -8,9 +8,11 @@
 // for x and the mean together, by projecting the unit source out of every residual.
 import { type Arena, withArena } from "../../kernels/arena.js";
 import type { Matrix } from "../../kernels/matrix.js";
+import type { Messenger } from "../../kernels/messenger.js";
 import { call, run, tasksFor } from "../../kernels/pool.js";
 import type { Pointer } from "../../kernels/runtime.js";
 import type { VectorSpace } from "../../kernels/vectors.js";
+import type { Halo } from "../../trees/halo.js";
 import type { Operator } from "./operator.js";
 
 /** The start, the end and the region of a run of rows. */
@@ -18,7 +20,7 @@ const RUN_WORDS = 3;
 
 /** How far a region's right-hand side is from balance. Sums are weighted by volume. */
 export interface Imbalance {
-  /** The region's first row. */
+  /** The region's first row, or −1 if this rank owns none of it. */
   row: number;
   net: number;
   /** The sum of the magnitudes. */
@@ -32,6 +34,7 @@ export class FloatingRegions {
   readonly #runs: Int32Array;
   readonly #pointer: Pointer;
   readonly #tasks: number;
+  readonly #comm: Messenger | undefined;
   readonly #sums: Float64Array;
   readonly #regionVolumes: Float64Array;
   /** A source of 1, scaled like the rows. */
@@ -50,25 +53,30 @@ export class FloatingRegions {
     return withArena((scratch) => {
       const labels = scratch.ints(matrix.rows);
       const count = call("labelRegions", matrix.pointer, labels, scratch.ints(matrix.rows + 1));
-      if (count === 0) return undefined;
-      const runs = arena.ints(RUN_WORDS * call("listRegionRuns", matrix.rows, labels, undefined));
-      call("listRegionRuns", matrix.rows, labels, runs);
-      return new FloatingRegions(arena, space, matrix, weights, runs, count);
+      return count > 0
+        ? new FloatingRegions(arena, space, matrix, weights, labels, count)
+        : undefined;
     });
   }
 
-  private constructor(
+  /** `labels` holds each row's region, or −1. With a halo, that is −1 at the ghosts. */
+  constructor(
     arena: Arena,
     space: VectorSpace,
     matrix: Matrix,
     weights: Float64Array | undefined,
-    runs: Int32Array,
+    labels: Int32Array,
     count: number,
+    halo?: Halo,
   ) {
+    const runs = arena.ints(RUN_WORDS * call("listRegionRuns", matrix.rows, labels, undefined));
+    call("listRegionRuns", matrix.rows, labels, runs);
+    this.#comm = halo?.comm;
     const runCount = runs.length / RUN_WORDS;
     this.#runs = runs;
     const rowsHeld = runs.reduce((sum, word, i) => sum + [-word, word, 0][i % RUN_WORDS], 0);
-    this.coversAll = count === 1 && rowsHeld === matrix.rows;
+    const anchored = matrix.rows - (halo?.ghosts.length ?? 0) - rowsHeld;
+    this.coversAll = count === 1 && (this.#comm?.sum([anchored])[0] ?? anchored) === 0;
     this.#tasks = Math.min(runCount, tasksFor(matrix.rows, 16384));
     this.#sums = arena.doubles(count);
     const runSums = arena.doubles(runCount);
@@ -85,11 +93,15 @@ export class FloatingRegions {
   imbalances(b: Float64Array): Imbalance[] {
     const nets = Array.from(this.#sum(this.#volumes, b));
     const grosses = this.#sum(this.#volumes, b, true);
-    const found: Imbalance[] = [];
+    const found = nets.map((net, region) => ({
+      row: -1,
+      net,
+      gross: grosses[region],
+      volume: this.#regionVolumes[region],
+    }));
     for (let word = 0; word < this.#runs.length; word += RUN_WORDS) {
       const [row, region] = [this.#runs[word], this.#runs[word + 2]];
-      const volume = this.#regionVolumes[region];
-      found[region] ??= { row, net: nets[region], gross: grosses[region], volume };
+      if (found[region].row < 0) found[region].row = row;
     }
     return found;
   }
@@ -130,6 +142,7 @@ export class FloatingRegions {
   #sum(weights: Float64Array, x: Float64Array, absolute = false): Float64Array {
     run("sumRuns", this.#tasks, this.#tasks, this.#pointer, weights, x, absolute);
     call("sumRegions", this.#pointer);
+    if (this.#comm) this.#sums.set(this.#comm.sum(this.#sums));
     return this.#sums;
   }
 

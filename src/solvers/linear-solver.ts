@@ -4,6 +4,7 @@ import { InputError, LimitError } from "../../kernels/errors.js";
 import type { Matrix } from "../../kernels/matrix.js";
 import { VectorSpace } from "../../kernels/vectors.js";
 import type { DiscreteOperator } from "../../schemes/scheme.js";
+import type { Halo } from "../../trees/halo.js";
 import { FloatingRegions, type Imbalance } from "./floating.js";
 import {
   type Fallback,
@@ -20,6 +21,7 @@ import {
   PRECONDITIONERS,
   type PreparedPreconditioner,
 } from "./preconditioners.js";
+import { setUpShared } from "./shared-system.js";
 
 export interface SolverChoice extends MethodChoice {
   preconditioner: PreconditionerName;
@@ -42,6 +44,7 @@ export class LinearSolver {
   /** Present if constants solve A x = 0 in some region. */
   readonly floating: FloatingRegions | undefined;
   readonly #choice: MethodChoice;
+  readonly #halo: Halo | undefined;
   #preconditioner: PreparedPreconditioner;
   #fallback: { patience: number; make: () => PreparedPreconditioner } | undefined;
   /** Of the inner product in which the scaled rows are symmetric, if there is one. */
@@ -50,28 +53,33 @@ export class LinearSolver {
   readonly #balanced: Operator;
 
   constructor(arena: Arena, problem: DiscreteOperator, choice: SolverChoice) {
-    const { matrix, volumes } = problem;
-    const space = (this.space = new VectorSpace(arena, matrix.rows));
-    this.matrix = matrix;
-    this.operator = operatorOf(problem);
-    this.#choice = choice;
-    this.#preconditioner = PRECONDITIONERS[choice.preconditioner](
-      arena,
-      problem,
-      choice.relaxation,
-    );
-    if (choice.preconditioner === "multigrid" && (problem.layout || !choice.insists)) {
-      const second = problem.layout ? PRECONDITIONERS.multigrid : PRECONDITIONERS.ilu;
-      const patience = problem.layout ? PATIENCE_BY_PLACE : PATIENCE_BY_STRENGTH;
-      this.#fallback = { patience, make: () => second(arena, { matrix, mayFloat: false }) };
-    }
+    const { matrix, volumes, halo } = problem;
+    const space = (this.space = new VectorSpace(arena, matrix.rows, halo?.comm));
+    [this.matrix, this.#choice, this.#halo] = [matrix, choice, halo];
     if (volumes) {
       const weights = (this.weights = matrix.scaleLikeRows(space.ones(arena)));
       for (let row = 0; row < weights.length; row++) weights[row] = volumes[row] / weights[row];
     }
-    this.floating = problem.mayFloat
-      ? FloatingRegions.find(arena, space, matrix, this.weights)
-      : undefined;
+    if (halo) {
+      const shared = setUpShared(arena, space, { ...problem, halo }, this.weights);
+      [this.operator, this.floating] = [shared.operator, shared.floating];
+      this.#preconditioner = () => shared.preconditioner;
+    } else {
+      this.operator = operatorOf(problem);
+      this.#preconditioner = PRECONDITIONERS[choice.preconditioner](
+        arena,
+        problem,
+        choice.relaxation,
+      );
+      if (choice.preconditioner === "multigrid" && (problem.layout || !choice.insists)) {
+        const second = problem.layout ? PRECONDITIONERS.multigrid : PRECONDITIONERS.ilu;
+        const patience = problem.layout ? PATIENCE_BY_PLACE : PATIENCE_BY_STRENGTH;
+        this.#fallback = { patience, make: () => second(arena, { matrix, mayFloat: false }) };
+      }
+      this.floating = problem.mayFloat
+        ? FloatingRegions.find(arena, space, matrix, this.weights)
+        : undefined;
+    }
     this.#balanced = this.floating?.projected(this.operator) ?? this.operator;
   }
 
@@ -97,6 +105,7 @@ export class LinearSolver {
     const { space, floating } = this;
     const imbalances = floating?.imbalances(b) ?? [];
     this.matrix.scaleLikeRows(b);
+    if (this.#halo) [b, x].forEach((vector) => this.#halo?.clearGhosts(vector));
     const largest = space.largest(b);
     const size = magnitude(largest);
     space.combine(b, 1 / size, b);

@@ -19,7 +19,7 @@ const faults = (data: unknown) => (validate(data) ? [] : validate.errors!);
 /** Too far from every key for a suggestion, so the library lists them all. */
 const STRANGER = "qqqqqqqqqqqqqqqq";
 /** Options that no file can hold. */
-const FOR_PROGRAMS = ["refine", "onProgress", "onOutput", "checkpoint"];
+const FOR_PROGRAMS = ["refine", "onProgress", "onOutput", "checkpoint", "comm"];
 
 /** Each object in some data, with its JSON pointer. */
 function objectsIn(data: unknown, pointer = ""): [Data, string][] {

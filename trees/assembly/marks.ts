@@ -126,5 +126,8 @@ function markCell(generation: Generation, x: i32, y: i32, z: i32): void {
   const parent = -2 << shift;
   const index = familyUpTo(generation, x & parent, y & parent, z & parent);
   const child = ((x >> shift) & 1) | (((y >> shift) & 1) << 1) | (((z >> shift) & 1) << 2);
-  generation.families[index].tag |= 1 << child;
+  // A rank's part of a tree may lack the cell.
+  const family = generation.families[index];
+  const offsets = (family.x ^ (x & parent)) | (family.y ^ (y & parent)) | (family.z ^ (z & parent));
+  if (generation.count > 0 && offsets === 0) family.tag |= 1 << child;
 }

@@ -107,7 +107,8 @@ export class Star {
   /** @inline */
   addTerm(direction: i32, slot: i32, weight: f64): void {
     const term = this.terms[direction];
-    this.slots(direction)[term] = slot;
+    // Only a row in the coarse outskirts of a rank's tree can miss a node, and no rank uses that row.
+    this.slots(direction)[term] = slot < 0 ? this.unknown : slot;
     this.weights(direction)[term] = weight;
     this.terms[direction] = term + 1;
   }
@@ -157,6 +158,7 @@ export function gatherStar(star: Star, line: Line, segment: Segment, k: i32): vo
   let stretch = min(segment.count - k, (domain.crossingTags[star.nextCrossing] >> 3) - unknown);
   let hanging = 0;
   star.cuts = 0;
+  star.unknown = unknown;
   for (let direction = 0; direction < directions; direction++) {
     const shift = armShift(segment.arms, direction);
     const unit = domain.unit[direction >> 1];
@@ -185,11 +187,12 @@ export function gatherStar(star: Star, line: Line, segment: Segment, k: i32): vo
       const neighbor = findToward(x, line.y, line.z, direction, side);
       star.addTerm(direction, neighbor, 1);
       stretch =
-        neighbor < domain.unknowns ? min(stretch, foundStretch(neighbor, segment.shift)) : 1;
+        <u32>neighbor < <u32>domain.unknowns
+          ? min(stretch, foundStretch(neighbor, segment.shift))
+          : 1;
     }
   }
   star.stretch = max(stretch, 1);
-  star.unknown = unknown;
   star.x = x;
   star.y = line.y;
   star.z = line.z;

@@ -1,4 +1,5 @@
 // Reads the options of a solve to an accuracy, whose levels and scheme change from tree to tree.
+import { InputError } from "../../../kernels/errors.js";
 import { lowestLevel } from "../../../schemes/immersed/index.js";
 import { type Box, Lattice } from "../../../trees/lattice.js";
 import { readBox } from "../grid.js";
@@ -30,6 +31,8 @@ export const COARSER_TREES = 2;
 
 export function readRequest(options: unknown): Request {
   const { accuracy, ...given } = readObject(options, [], POISSON_KEYS);
+  if (given.comm !== undefined)
+    throw new InputError(["comm"], "accuracy does not run on several ranks; give levels instead");
   const box = readBox(given.box);
   const bounds = optional(given.levels, (value) => readObject(value, ["levels"], ["min", "max"]));
   const named = optional(given.scheme, (name) => readKey(name, ["scheme"], SCHEMES));

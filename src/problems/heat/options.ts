@@ -3,6 +3,7 @@ import { InputError } from "../../../kernels/errors.js";
 import { fieldsOf } from "../../../schemes/conditions.js";
 import { type Field, namesTime } from "../../../trees/field.js";
 import { toField } from "../../fields/scalar.js";
+import { refuseShared } from "../grid.js";
 import { POISSON_KEYS, type PoissonProblem, readPoissonOptions } from "../poisson-options.js";
 import { optional, readChoice, readFunction, readNumber, readObject } from "../read.js";
 import { readSchedule, readStep } from "../schedule.js";
@@ -31,6 +32,7 @@ export function readStepperOptions(options: unknown): HeatProblem {
     optional(time.start, (value) => readNumber(value, ["time", "start"], "a finite number")) ?? 0;
   const at = (now: number): PoissonProblem => readPoissonOptions(steady, now);
   const { refinement, equation, data } = at(start);
+  if (adapt !== undefined) refuseShared(refinement, "adapt");
   const { parts, walls, jumps } = data.conditions;
   const shapes = [refinement.shape, ...refinement.features, ...parts.map(({ where }) => where)];
   const moving = shapes.find((shape) => shape && namesTime(shape));

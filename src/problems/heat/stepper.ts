@@ -1,11 +1,11 @@
 // Carries a field through time: it chooses the steps, and keeps the set-up and the tree current.
 import { withArena } from "../../../kernels/arena.js";
 import { InputError } from "../../../kernels/errors.js";
-import { withThreads } from "../../../kernels/pool.js";
 import type { DiscreteField } from "../../../schemes/scheme.js";
 import type { Field } from "../../../trees/field.js";
 import type { Refinement } from "../../../trees/rules.js";
 import { toField } from "../../fields/scalar.js";
+import { inCall } from "../grid.js";
 import { readNumber } from "../read.js";
 import { readStep, SAME_TIME } from "../schedule.js";
 import { disposeWith, Setup } from "../setup.js";
@@ -27,7 +27,7 @@ function disposerOf(held: { setup: Setup }): { dispose(): void } {
 
 export class Stepper implements HeatStepper {
   readonly #problem: HeatProblem;
-  readonly #threads: number | undefined;
+  readonly #refinement: Refinement;
   /** The solver's first, which later steps would only repeat. */
   #warning: string | undefined;
   readonly #totals = { steps: 0, iterations: 0, residual: 0, seconds: 0 };
@@ -46,7 +46,7 @@ export class Stepper implements HeatStepper {
     this.#problem = problem;
     this.#time = this.#setupTime = problem.start;
     const first = problem.at(problem.start);
-    this.#threads = first.refinement.threads;
+    this.#refinement = first.refinement;
     this.#splits = first.refinement.splits;
     this.#held = { setup: this.#timed(() => new Setup(first, false)) };
     try {
@@ -65,9 +65,9 @@ export class Stepper implements HeatStepper {
 
   get solution(): HeatSolution {
     if (this.#solution) return this.#solution;
-    const { discretization, space, warnings } = this.#setup;
+    const { discretization, unknowns, warnings } = this.#setup;
     const report = {
-      unknowns: space.size,
+      unknowns,
       ...this.#totals,
       warnings: [...warnings, ...(this.#warning ? [this.#warning] : [])],
     };
@@ -208,7 +208,7 @@ export class Stepper implements HeatStepper {
 
   #timed<T>(work: () => T): T {
     const started = performance.now();
-    const result = withThreads(this.#threads, work);
+    const result = inCall(this.#refinement, "a step of the heat equation", work);
     this.#totals.seconds += (performance.now() - started) / 1000;
     return result;
   }

@@ -1,0 +1,166 @@
+// The messenger of an MPI job.
+import { writeSync } from "node:fs";
+import { ConvergenceError, SupratreeError } from "../../kernels/errors.js";
+import {
+  Messenger,
+  type Numbers,
+  type Parcel,
+  type SharedMultigrid,
+  type SharedRows,
+} from "../../kernels/messenger.js";
+import type { Bindings } from "./bindings.js";
+import { Hypre } from "./hypre.js";
+import { MpiError } from "./library.js";
+
+/** Worker threads run kernels, and only the main thread calls MPI. */
+const THREAD_FUNNELED = 1;
+
+type Maker<T> = new (length: number) => T;
+
+export class World extends Messenger {
+  readonly rank: number;
+  readonly size: number;
+  /** What this rank has sent itself, apart from hypre. */
+  readonly traffic = { messages: 0, bytes: 0, collectives: 0 };
+  /** The message and the exit code with which an error ends the job. */
+  describe = (error: unknown): { message: string; exitCode: number } => ({
+    message:
+      error instanceof SupratreeError ? String(error) : String((error as Error)?.stack ?? error),
+    exitCode: 1,
+  });
+  readonly #mpi: Bindings;
+  #hypre: Hypre | undefined;
+  #state: "idle" | "busy" | "finalized" = "idle";
+
+  constructor(mpi: Bindings) {
+    super();
+    this.#mpi = mpi;
+    const answer = new Int32Array(1);
+    mpi.Initialized(answer);
+    if (!answer[0]) mpi.Init_thread(null, null, THREAD_FUNNELED, answer);
+    [this.rank, this.size] = [mpi.Comm_rank, mpi.Comm_size].map(
+      (ask) => (ask(mpi.world, answer), answer[0]),
+    );
+  }
+
+  finalize(): void {
+    if (this.#state === "finalized") return;
+    this.together("finalize", () => this.#hypre?.finalize());
+    this.#state = "finalized";
+    this.#mpi.Finalize();
+  }
+
+  together<T>(name: string, work: () => T): T {
+    if (this.#state === "finalized")
+      throw new MpiError(`${name} needs MPI, but comm.finalize() has been called.`);
+    const before = this.#state;
+    this.#state = "busy";
+    try {
+      const key = [...name].reduce(
+        (hash, letter) => (31 * hash + letter.charCodeAt(0)) % 2 ** 31,
+        0,
+      );
+      const [highest, lowest] = this.max([key, -key]);
+      if (highest !== -lowest)
+        throw new MpiError(
+          `This rank has come to ${name}, and another to something else. All ranks must make the same calls in the same order.`,
+        );
+      return work();
+    } catch (error) {
+      if (this.size === 1 || error instanceof ConvergenceError) throw error;
+      return this.abort(error);
+    } finally {
+      this.#state = before;
+    }
+  }
+
+  abort(error: unknown): never {
+    const { message, exitCode } = this.describe(error);
+    writeSync(2, `rank ${this.rank}: ${message}\n`);
+    this.#mpi.Abort(this.#mpi.world, exitCode);
+    throw error;
+  }
+
+  sum(values: ArrayLike<number>): Float64Array {
+    return this.#reduce(values, this.#mpi.sum);
+  }
+
+  max(values: ArrayLike<number>): Float64Array {
+    return this.#reduce(values, this.#mpi.max);
+  }
+
+  gather<T extends Numbers>(own: T): T[] {
+    const { Allgather, Allgatherv, byte, world } = this.#mpi;
+    const [bytes, offsets] = [new Int32Array(this.size), new Int32Array(this.size + 1)];
+    Allgather(Int32Array.of(own.byteLength), 4, byte, bytes, 4, byte, world);
+    bytes.forEach((count, rank) => (offsets[rank + 1] = offsets[rank] + count));
+    const width = own.BYTES_PER_ELEMENT;
+    const all = new (own.constructor as Maker<T>)(offsets[this.size] / width);
+    if (all.length > 0) Allgatherv(own, own.byteLength, byte, all, bytes, offsets, byte, world);
+    this.traffic.collectives += 2;
+    return Array.from(
+      bytes,
+      (_, rank) => all.subarray(offsets[rank] / width, offsets[rank + 1] / width) as T,
+    );
+  }
+
+  exchange<T extends Numbers>(outgoing: T[]): T[] {
+    const { Alltoall, byte, world } = this.#mpi;
+    const lengths = new Int32Array(this.size);
+    Alltoall(
+      Int32Array.from(outgoing, ({ length }) => length),
+      4,
+      byte,
+      lengths,
+      4,
+      byte,
+      world,
+    );
+    this.traffic.collectives++;
+    const incoming = outgoing.map((list, rank) =>
+      rank === this.rank ? list : new (list.constructor as Maker<T>)(lengths[rank]),
+    );
+    const parcels = (lists: T[]): Parcel[] =>
+      lists
+        .map((data, rank) => ({ rank, data }))
+        .filter(({ rank, data }) => data.length > 0 && rank !== this.rank);
+    this.post(parcels(outgoing), parcels(incoming))();
+    return incoming;
+  }
+
+  post(outgoing: Parcel[], incoming: Parcel[]): () => void {
+    const mpi = this.#mpi;
+    const parcels = [...incoming, ...outgoing];
+    const requests = mpi.requests(parcels.length);
+    parcels.forEach(({ rank, data }, i) =>
+      // Asking for the buffer moves a short array off the heap, where it could move while MPI holds its address.
+      (i < incoming.length ? mpi.Irecv : mpi.Isend)(
+        new Uint8Array(data.buffer, data.byteOffset, data.byteLength),
+        data.byteLength,
+        mpi.byte,
+        rank,
+        0,
+        mpi.world,
+        requests.subarray(i),
+      ),
+    );
+    this.traffic.messages += outgoing.length;
+    for (const { data } of outgoing) this.traffic.bytes += data.byteLength;
+    return () => {
+      if (parcels.length > 0) mpi.Waitall(parcels.length, requests, mpi.noStatuses);
+    };
+  }
+
+  multigrid(rows: SharedRows, dimension: number): SharedMultigrid {
+    return (this.#hypre ??= new Hypre(this.#mpi)).multigrid(rows, dimension);
+  }
+
+  #reduce(values: ArrayLike<number>, operation: bigint | number): Float64Array {
+    const { Allreduce, double, world } = this.#mpi;
+    const result = new Float64Array(values.length);
+    if (values.length > 0)
+      Allreduce(Float64Array.from(values), result, values.length, double, operation, world);
+    this.traffic.collectives++;
+    return result;
+  }
+}

@@ -1,0 +1,60 @@
+// The floating regions of an operator whose rows are shared among ranks. Each rank joins its own rows, and
+// then the pieces pass the least number of any of their rows to each other, until none changes.
+import type { SparseRows } from "../../kernels/matrix.js";
+import type { Halo } from "../../trees/halo.js";
+
+const GROUND = -1;
+
+/** Writes each owned row's region or −1, numbered alike on all ranks. Returns their count, and the first row of those that start here. */
+export function labelSharedRegions(
+  halo: Halo,
+  rows: SparseRows,
+  labels: Int32Array,
+): { count: number; firstRows: number[] } {
+  const { comm, owned } = halo;
+  const pieces = joinRows(owned, rows);
+  const { numbers } = halo.number();
+  const least = new Int32Array(owned.length).fill(2 ** 31 - 1);
+  for (let row = 0; row < owned.length; row++) {
+    if (owned[row])
+      least[pieces[row]] = Math.min(
+        least[pieces[row]],
+        rows.rowSums[row] !== 0 ? GROUND : numbers[row],
+      );
+  }
+  for (let changed = true; changed; changed = comm.max([Number(changed)])[0] > 0) {
+    changed = false;
+    for (let row = 0; row < owned.length; row++) labels[row] = least[pieces[row]];
+    halo.update(labels);
+    for (let row = 0; row < owned.length; row++) {
+      if (labels[row] >= least[pieces[row]]) continue;
+      least[pieces[row]] = labels[row];
+      changed = true;
+    }
+  }
+
+  const firstRows: number[] = [];
+  for (let row = 0; row < owned.length; row++)
+    if (owned[row] && labels[row] === numbers[row]) firstRows.push(row);
+  const regions = new Map(
+    comm
+      .gatherItems(firstRows.map((row) => numbers[row]))
+      .map((number, region) => [number, region]),
+  );
+  for (let row = 0; row < owned.length; row++)
+    labels[row] = owned[row] ? (regions.get(labels[row]) ?? -1) : -1;
+  return { count: regions.size, firstRows };
+}
+
+/** For each sample, one that stands for all that the owned rows join it to. */
+function joinRows(owned: Uint8Array, { rowStart, columns, values }: SparseRows): Int32Array {
+  const parent = Int32Array.from(owned, (_, row) => row);
+  const root = (row: number): number => {
+    while (parent[row] !== row) row = parent[row] = parent[parent[row]];
+    return row;
+  };
+  for (let row = 0; row < owned.length; row++)
+    for (let entry = rowStart[row]; owned[row] && entry < rowStart[row + 1]; entry++)
+      if (values[entry] !== 0) parent[root(columns[entry])] = root(row);
+  return parent.map((_, row) => root(row));
+}

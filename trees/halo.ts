@@ -1,0 +1,188 @@
+// Links the samples that a rank sees but does not own, its ghosts, to their owners' copies.
+import { withArena } from "../kernels/arena.js";
+import type { Messenger, Numbers, Parcel } from "../kernels/messenger.js";
+import { call } from "../kernels/pool.js";
+import { countOf, numbersWith, type Points, uploadPoints } from "./field.js";
+import type { Partition } from "./partition.js";
+
+/** The samples that go to one rank or come from it, in the order of the message. */
+interface Link {
+  rank: number;
+  samples: Int32Array;
+}
+
+export class Halo {
+  /** The samples that this rank does not own. Those in coarse cells that no other rank has are never written. */
+  readonly ghosts: Int32Array;
+  readonly #buffers = new Map<number, [Parcel[], Parcel[]]>();
+
+  private constructor(
+    readonly comm: Messenger,
+    /** For each sample, 1 if this rank owns it. */
+    readonly owned: Uint8Array,
+    private readonly outgoing: Link[],
+    private readonly incoming: Link[],
+    ghosts?: Int32Array,
+  ) {
+    this.ghosts = ghosts ?? numbersWith(owned, 0);
+  }
+
+  /** For points on the partition's lattice or on one twice as fine. */
+  static around(partition: Partition, points: Points): Halo {
+    const scale = 2 ** (partition.lattice.depth + 1 - points.lattice.depth);
+    return withArena((scratch) => {
+      const steps = scratch.doubles(3 * countOf(points));
+      call("listSteps", 0, 1, uploadPoints(scratch, points), steps);
+      const places = scratch.ints(steps.length);
+      for (let i = 0; i < steps.length; i++) places[i] = scale * steps[i];
+      return Halo.at(partition, places);
+    });
+  }
+
+  /** `places` holds three numbers of half steps for each sample. No two samples may share a place. */
+  static at(partition: Partition, places: Int32Array): Halo {
+    const { comm } = partition;
+    const owned = new Uint8Array(places.length / 3);
+    const wanted = Array.from({ length: comm.size }, (): number[] => []);
+    for (let sample = 0; sample < owned.length; sample++) {
+      const at = 3 * sample;
+      const owner = partition.ownerOf(places[at] >> 1, places[at + 1] >> 1, places[at + 2] >> 1);
+      if (owner === comm.rank) owned[sample] = 1;
+      else wanted[owner].push(sample);
+    }
+    const asked = comm.exchange(
+      wanted.map((samples) =>
+        Int32Array.from(
+          { length: 3 * samples.length },
+          (_, i) => places[3 * samples[Math.floor(i / 3)] + (i % 3)],
+        ),
+      ),
+    );
+    const found = lookUp(asked, places, owned);
+    const known = comm.exchange(
+      found.map((samples) => Uint8Array.from(samples, (sample) => Number(sample >= 0))),
+    );
+    return new Halo(
+      comm,
+      owned,
+      linksOf(found.map((samples) => samples.filter((sample) => sample >= 0))),
+      linksOf(
+        wanted.map((samples, rank) => Int32Array.from(samples).filter((_, i) => known[rank][i])),
+      ),
+    );
+  }
+
+  /** The same halo for only the ghosts that have a 1 in `needed`. */
+  narrowed(needed: Uint8Array): Halo {
+    const { comm } = this;
+    const marks = Array.from({ length: comm.size }, () => new Uint8Array());
+    for (const { rank, samples } of this.incoming)
+      marks[rank] = Uint8Array.from(samples, (sample) => needed[sample]);
+    const kept = (links: Link[], flags: Uint8Array[]): Link[] =>
+      links
+        .map(({ rank, samples }) => ({ rank, samples: samples.filter((_, i) => flags[rank][i]) }))
+        .filter(({ samples }) => samples.length > 0);
+    return new Halo(
+      comm,
+      this.owned,
+      kept(this.outgoing, comm.exchange(marks)),
+      kept(this.incoming, marks),
+      this.ghosts,
+    );
+  }
+
+  /** Gives the ghosts their owners' values, `width` numbers a sample. */
+  update(values: Numbers, width = 1): void {
+    this.start(values, width)();
+  }
+
+  /** Sends the owners' values, and returns what waits for the ghosts'. Work on other samples can go between. */
+  start(values: Numbers, width = 1): () => void {
+    const { outgoing, incoming } = this;
+    const [sent, received] = this.#buffersFor(width);
+    outgoing.forEach(({ samples }, link) => {
+      const { data } = sent[link];
+      for (let i = 0; i < samples.length; i++)
+        for (let part = 0; part < width; part++)
+          data[width * i + part] = values[width * samples[i] + part];
+    });
+    const wait = this.comm.post(sent, received);
+    return () => {
+      wait();
+      incoming.forEach(({ samples }, link) => {
+        const { data } = received[link];
+        for (let i = 0; i < samples.length; i++)
+          for (let part = 0; part < width; part++)
+            values[width * samples[i] + part] = data[width * i + part];
+      });
+    };
+  }
+
+  /** So that a sum over all samples counts each once. */
+  clearGhosts(values: Numbers): void {
+    const { ghosts } = this;
+    for (let i = 0; i < ghosts.length; i++) values[ghosts[i]] = 0;
+  }
+
+  /** Numbers the samples over all ranks, rank by rank. A ghost that is never written gets −1. */
+  number(): { numbers: Int32Array; first: number; total: number } {
+    const { comm, owned } = this;
+    const counts = comm
+      .gather(Float64Array.of(owned.length - this.ghosts.length))
+      .map(([count]) => count);
+    const before = (rank: number): number =>
+      counts.slice(0, rank).reduce((sum, count) => sum + count, 0);
+    const first = before(comm.rank);
+    const numbers = new Int32Array(owned.length);
+    for (let sample = 0, next = first; sample < owned.length; sample++)
+      numbers[sample] = owned[sample] ? next++ : -1;
+    this.update(numbers);
+    return { numbers, first, total: before(comm.size) };
+  }
+
+  #buffersFor(width: number): [Parcel[], Parcel[]] {
+    const parcels = (links: Link[]): Parcel[] =>
+      links.map(({ rank, samples }) => ({ rank, data: new Float64Array(width * samples.length) }));
+    const buffers = this.#buffers.get(width) ?? [parcels(this.outgoing), parcels(this.incoming)];
+    this.#buffers.set(width, buffers);
+    return buffers;
+  }
+}
+
+function linksOf(lists: Int32Array[]): Link[] {
+  return lists
+    .map((samples, rank) => ({ rank, samples }))
+    .filter(({ samples }) => samples.length > 0);
+}
+
+/** The owned sample at each place that is asked for, or −1. The places asked for are the fewer, so they are hashed. */
+function lookUp(asked: Int32Array[], places: Int32Array, owned: Uint8Array): Int32Array[] {
+  const count = asked.reduce((sum, list) => sum + list.length / 3, 0);
+  const bits = Math.ceil(Math.log2(count + 1)) + 1;
+  // A place, and then its sample, −1 if it has none, or −2 in an empty bucket.
+  const buckets = new Int32Array(4 << bits).fill(-2);
+  const bucketOf = (list: Int32Array, at: number): number => {
+    const [x, y, z] = [list[at], list[at + 1], list[at + 2]];
+    const mixed = Math.imul(x, 0x9e3779b1) ^ Math.imul(y, 0x85ebca6b) ^ Math.imul(z, 0x27d4eb2f);
+    let bucket = 4 * (Math.imul(mixed ^ (mixed >>> 15), 0xc2b2ae35) >>> (32 - bits));
+    while (
+      buckets[bucket + 3] !== -2 &&
+      (buckets[bucket] !== x || buckets[bucket + 1] !== y || buckets[bucket + 2] !== z)
+    )
+      bucket = (bucket + 4) % buckets.length;
+    return bucket;
+  };
+  const held = asked.map((list) =>
+    Int32Array.from({ length: list.length / 3 }, (_, i) => {
+      const bucket = bucketOf(list, 3 * i);
+      for (let axis = 0; axis < 3; axis++) buckets[bucket + axis] = list[3 * i + axis];
+      buckets[bucket + 3] = -1;
+      return bucket;
+    }),
+  );
+  for (let sample = 0; sample < owned.length && count > 0; sample++) {
+    const bucket = owned[sample] ? bucketOf(places, 3 * sample) : -1;
+    if (bucket >= 0 && buckets[bucket + 3] === -1) buckets[bucket + 3] = sample;
+  }
+  return held.map((list) => list.map((bucket) => buckets[bucket + 3]));
+}

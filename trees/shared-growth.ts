@@ -1,0 +1,132 @@
+// Grows one rank's part of a tree. That is a whole tree of its own, so all serial code runs on it. It is
+// the true tree in the rank's stretch and in a ghost layer a few cells of each size wide, and beyond
+// that as coarse as can be. So each of its nodes is a node of the true tree.
+import { withArena } from "../kernels/arena.js";
+import type { Messenger } from "../kernels/messenger.js";
+import { call } from "../kernels/pool.js";
+import { Branches } from "./branches.js";
+import { SITE_WORDS } from "./field.js";
+import { type Grown, growTree, type NodeSet, type SplitRule } from "./growth.js";
+import { Partition } from "./partition.js";
+import { type Refinement, rulesOf, type Seed } from "./rules.js";
+
+/** A cell is split only within this many of its own sides of the stretch. */
+const GHOST_CELLS = 2;
+/** The share by which a rank's leaves may differ from the mean. */
+const SLACK = 0.03;
+/** A first partition comes from a tree that lacks this many levels. */
+const PILOT_LEVELS = 2;
+
+/** The whole tree, or with a `comm` this rank's part of it, balanced. The caller frees the nodes' arena. */
+export function growRefined(refinement: Refinement, seeds: Seed[] = []): Grown {
+  const { lattice, minLevel, shape, comm } = refinement;
+  const rules = rulesOf(refinement, seeds);
+  if (!comm) return growTree(lattice, minLevel, shape, rules);
+
+  const { depth, dimension } = lattice;
+  let partition = refinement.partition ?? Partition.even(comm, lattice);
+  let deepest = refinement.partition ? depth : Math.max(0, depth - PILOT_LEVELS);
+  for (let landmark: number[] | undefined; ; deepest = depth) {
+    const visible = visibleOnly(refinement, rules, partition, deepest, landmark);
+    const { levels, nodes } = growTree(
+      lattice,
+      0,
+      shape,
+      [visible],
+      (count) => comm.max([count])[0] > 0,
+    );
+    // The finest leaves of a shallower tree stand for a surface's worth of others.
+    const weights = Array.from({ length: depth + 1 }, (_, level) =>
+      level === deepest ? 2 ** ((dimension - 1) * (depth - deepest)) : 1,
+    );
+    const next = partition.balanced(new Branches(lattice, levels), levels, weights, SLACK);
+    const inside: number[] | undefined = landmark ? undefined : findLandmark(comm, nodes);
+    if (deepest === depth && next === partition && !inside)
+      return { levels, nodes: { ...nodes, partition } };
+    nodes.arena.dispose();
+    [partition, landmark] = [next, landmark ?? inside];
+  }
+}
+
+/** The seeds of all ranks, each from the owner of its `cause`. Elsewhere a rank's tree is too coarse to judge. */
+export function agreeOnSeeds(
+  { partition }: Pick<NodeSet, "partition">,
+  seeds: Seed[],
+  cause: (seed: Seed, index: number) => Seed = (seed) => seed,
+): Seed[] {
+  if (!partition) return seeds;
+  const { comm } = partition;
+  return comm.gatherItems(
+    seeds.filter((seed, index) => {
+      const [x, y, z = 0] = cause(seed, index).steps;
+      return partition.ownerOf(x, y, z) === comm.rank;
+    }),
+  );
+}
+
+/** Applies the rules from the lowest level on, and keeps their marks only where the rank must see. */
+function visibleOnly(
+  refinement: Refinement,
+  rules: SplitRule[],
+  partition: Partition,
+  deepest: number,
+  landmark: number[] | undefined,
+): SplitRule {
+  const { lattice, minLevel, ghostCells = GHOST_CELLS } = refinement;
+  const { extent, dimension } = lattice;
+  const all = 2 ** (2 ** dimension) - 1;
+  const isNear = (x: number, y: number, z: number, side: number, margin: number): boolean =>
+    partition.isNear(x, y, z, side, margin) ||
+    (landmark !== undefined &&
+      [x, y, z].every(
+        (low, axis) => landmark[axis] >= low - margin && landmark[axis] <= low + side + margin,
+      ));
+  return (generation, nodes, leafCount) => {
+    const { level, families } = generation;
+    if (level >= deepest) return;
+    if (level >= minLevel) for (const rule of rules) rule(generation, nodes, leafCount);
+    const side = 2 ** (lattice.depth - level);
+    const margin = ghostCells * side;
+    for (let word = 0; word < families.length; word += SITE_WORDS) {
+      let marks = level < minLevel ? all : families[word + 3];
+      // All children touch the middle of the family.
+      const isDeep =
+        marks === 0 ||
+        (level > 0 &&
+          partition.isNear(
+            families[word] + side,
+            families[word + 1] + side,
+            families[word + 2] + side,
+            0,
+            margin,
+          ));
+      for (let child = 0; child < 2 ** dimension && !isDeep; child++) {
+        const x = families[word] + (child & 1) * side;
+        const y = families[word + 1] + ((child >> 1) & 1) * side;
+        const z = families[word + 2] + (child >> 2) * side;
+        const exists = x < extent[0] && y < extent[1] && (z < extent[2] || z === 0);
+        if (!(marks & (1 << child) && exists && isNear(x, y, z, side, margin)))
+          marks &= ~(1 << child);
+      }
+      families[word + 3] = marks;
+    }
+  };
+}
+
+/** If some rank sees nothing inside the shape: the node deepest inside, which all ranks should see. */
+function findLandmark(comm: Messenger, { shape, table, pointer }: NodeSet): number[] | undefined {
+  if (!shape) return undefined;
+  let lowest = 0;
+  for (let node = 1; node < shape.length; node++) if (shape[node] < shape[lowest]) lowest = node;
+  const values = comm.gather(Float64Array.of(shape[lowest])).map(([value]) => value);
+  const least = Math.min(...values);
+  // A node that is barely inside may have no cell's centre beside it.
+  if (least >= 0 || Math.max(...values) < least / 2) return undefined;
+  const own = withArena((scratch) => {
+    if (values.indexOf(least) !== comm.rank) return [0, 0, 0];
+    const sites = scratch.ints(SITE_WORDS * table.count);
+    call("listNodes", 0, 1, pointer, sites);
+    return Array.from(sites.subarray(SITE_WORDS * lowest, SITE_WORDS * lowest + 3));
+  });
+  return Array.from(comm.sum(own));
+}
