@@ -1,12 +1,13 @@
 // The points on which a patch is fitted: a cloud on the interface, and one on each side of it.
 //
-// Each is laid out in the frame of the normal at the patch's centre, in the longest side of a step.
+// Each is laid out in the frame of the normal at the patch's centre, in its own unit of length.
 // Points that miss their place, as at a wall, are replaced from smaller and smaller copies.
 import { type Arena, withArena } from "../../kernels/arena.js";
 import { type Field, freePoints, type Points } from "../../trees/field.js";
 import { sampleField } from "../equation.js";
 import { normalsOf } from "../normals.js";
 import type { Crossings } from "./crossings.js";
+import type { Terms } from "./polynomials.js";
 
 /** The highest that the interface may rise over its tangent plane. */
 const MAX_HEIGHT = 2;
@@ -24,6 +25,16 @@ const FIRST_SECANT = 1e-3;
 const LAST_SECANT = 1e-9;
 /** The cosine of the angle from the centre's normal beyond which a point is on another piece. */
 const LEAST_ALIGNMENT = 0.5;
+
+/** Points for each term that they must determine. */
+const OVERSAMPLING = 1.3;
+
+/** The centres of patches. `aspect` gives each step in the unit of length of a patch. */
+export type Centers = Pick<Crossings, "lattice" | "aspect" | "points" | "steps" | "position">;
+
+export function cloudSize({ count }: Terms): number {
+  return Math.ceil(OVERSAMPLING * count);
+}
 
 /** `size` points for each patch, with three numbers a point. */
 export interface Cloud {
@@ -49,14 +60,14 @@ export class Clouds {
   /** A patch in which the interface turns away before the rim, or that lacks points, or −1. */
   doubtful = -1;
   readonly #arena: Arena;
-  readonly #crossings: Crossings;
+  readonly #crossings: Centers;
   readonly #shape: Field;
   readonly #count: number;
   /** Three numbers a patch: its centre in steps, and its normal. */
   readonly #centers: Float64Array;
   readonly #normals: Float64Array;
 
-  constructor(arena: Arena, crossings: Crossings, shape: Field, chosen: Int32Array) {
+  constructor(arena: Arena, crossings: Centers, shape: Field, chosen: Int32Array) {
     [this.#arena, this.#crossings, this.#shape] = [arena, crossings, shape];
     this.#count = chosen.length;
     this.#normals = normalsOf(arena, shape, crossings.points(arena, chosen));
@@ -99,10 +110,10 @@ export class Clouds {
   }
 
   /** A patch that has another piece of the zero set close before or behind it, or −1. */
-  findCrowded(): number {
+  findCrowded(leastGap = CLOSEST_PIECE): number {
     const all = new Int32Array(this.#count).map((_, patch) => patch);
     for (const sign of [-1, 1]) {
-      const trials = this.#layOut(all, Float64Array.of(0, 0, sign * CLOSEST_PIECE));
+      const trials = this.#layOut(all, Float64Array.of(0, 0, sign * leastGap));
       this.#retain(trials, (i) => this.#isInBox(trials, i));
       const values = sampleField(this.#arena, this.#shape, this.#pointsOf(this.#arena, trials));
       const found = values.findIndex((value) => sign * value < 0);

@@ -1,13 +1,19 @@
 // Gathers the signs that an interface is too fine for its patches.
 import { formatPath, formatPoint, InputError } from "../../kernels/errors.js";
 import type { Field } from "../../trees/field.js";
-import type { Clouds } from "./clouds.js";
-import type { Crossings } from "./crossings.js";
+import type { Centers, Clouds } from "./clouds.js";
 
 /** A fit that leaves this share of what D varies by has met something that is not smooth. */
 const POOR_FIT = 0.02;
 /** The share of a jump that may be rounding. */
 const NOISE = 1e-9;
+
+/** Another piece of the zero set is close, the data fit poorly, or the zero set bends sharply. */
+export interface Doubt {
+  kind: "crowded" | "misfit" | "rough";
+  shape: Field;
+  point: number[];
+}
 
 /** About one interface. Each place is a crossing, or −1. */
 export class Doubts {
@@ -19,8 +25,8 @@ export class Doubts {
   #wholePatches = 0;
 
   /** `short` of the `chosen` patches lack points on the interface. */
-  notePlaces(chosen: Int32Array, clouds: Clouds, short: number): void {
-    if (this.#crowded < 0) this.#crowded = chosen[clouds.findCrowded()] ?? -1;
+  notePlaces(chosen: Int32Array, clouds: Clouds, short: number, leastGap?: number): void {
+    if (this.#crowded < 0) this.#crowded = chosen[clouds.findCrowded(leastGap)] ?? -1;
     if (this.#rough < 0) this.#rough = chosen[clouds.doubtful] ?? -1;
     this.#wholePatches += chosen.length - short;
   }
@@ -30,24 +36,30 @@ export class Doubts {
     if (after > this.#worstMisfit) [this.#worstFitted, this.#worstMisfit] = [crossing, after];
   }
 
-  /** Returns the warnings, or throws. */
-  judge(shape: Field, crossings: Crossings): string[] {
+  /** Returns the gravest doubt, or throws. */
+  judge(shape: Field, centers: Centers): Doubt | undefined {
     if (this.#rough >= 0 && this.#wholePatches === 0) {
-      const point = crossings.position(this.#rough);
+      const point = centers.position(this.#rough);
       const reason = `its zero set cannot be followed near ${formatPoint(point)}: it is too small for the finest cells, or the shape has no slope there`;
       throw new InputError(shape.path, reason, point);
     }
-    const name = formatPath(shape.path.slice(0, -1));
-    const near = (crossing: number): string => formatPoint(crossings.position(crossing));
-    if (this.#crowded >= 0) {
-      return [
-        `Two pieces of ${name} are within about a cell of each other near ${near(this.#crowded)}, so a gap may be lost; raise levels.max, or give them as a list of interfaces.`,
-      ];
-    }
-    const rough = this.#worstMisfit > POOR_FIT * this.#variation ? this.#worstFitted : this.#rough;
-    if (rough < 0) return [];
-    return [
-      `The finest cells do not resolve ${name} or its data near ${near(rough)}, so the order is lower there; raise levels.max, unless that is a corner.`,
-    ];
+    const doubt = (kind: Doubt["kind"], patch: number): Doubt | undefined =>
+      patch < 0 ? undefined : { kind, shape, point: centers.position(patch) };
+    const fitsPoorly = this.#worstMisfit > POOR_FIT * this.#variation;
+    return (
+      doubt("crowded", this.#crowded) ??
+      (fitsPoorly ? doubt("misfit", this.#worstFitted) : doubt("rough", this.#rough))
+    );
   }
+}
+
+export function unresolvedWarning(name: string, point: number[]): string {
+  return `The finest cells do not resolve ${name} or its data near ${formatPoint(point)}, so the order is lower there; raise levels.max, unless that is a corner.`;
+}
+
+/** In the words of the correction schemes. */
+export function warningOf({ kind, shape, point }: Doubt): string {
+  const name = formatPath(shape.path.slice(0, -1));
+  if (kind !== "crowded") return unresolvedWarning(name, point);
+  return `Two pieces of ${name} are within about a cell of each other near ${formatPoint(point)}, so a gap may be lost; raise levels.max, or give them as a list of interfaces.`;
 }

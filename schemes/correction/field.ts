@@ -6,6 +6,7 @@ import type { NodeField } from "../node/field.js";
 import type { CutArmEnds, DiscreteField } from "../scheme.js";
 import { Block } from "./block.js";
 import { centralDifferences } from "./differences.js";
+import { type Doubt, warningOf } from "./doubts.js";
 import { lagrangeWeights } from "./lagrange.js";
 import type { Patches } from "./patches.js";
 import type { Regions } from "./regions.js";
@@ -16,6 +17,7 @@ export class CorrectedField implements DiscreteField {
   readonly nodes: NodeTable;
   readonly regions: Regions;
   readonly sideOf: Uint8Array;
+  readonly doubts: Doubt[];
   readonly warnings: string[];
   readonly #plain: NodeField;
   readonly #patches: Patches;
@@ -34,7 +36,8 @@ export class CorrectedField implements DiscreteField {
     this.nodes = plain.nodes;
     this.regions = patches.crossings.regions;
     this.sideOf = this.regions.sideOf;
-    this.warnings = patches.warnings;
+    this.doubts = patches.doubts;
+    this.warnings = patches.doubts.map(warningOf);
     this.#block = new Block(patches.crossings);
     this.#weights = [0, 1, 2].map(() => new Float64Array(2 * (order + 1)));
   }
@@ -43,7 +46,14 @@ export class CorrectedField implements DiscreteField {
     return this.#plain.points;
   }
 
-  evaluate(x: number, y: number, z: number, side?: number): Float64Array | undefined {
+  /** `lean` moves the block, in steps, and so may choose the region whose function it carries. */
+  evaluate(
+    x: number,
+    y: number,
+    z: number,
+    side?: number,
+    lean?: Float64Array,
+  ): Float64Array | undefined {
     const { lattice } = this.nodes;
     const [block, site, point] = [this.#block, this.#site, this.#point];
     point[0] = lattice.steps(0, x);
@@ -54,7 +64,7 @@ export class CorrectedField implements DiscreteField {
       lattice.position(1, point[1]),
       lattice.position(2, point[2]),
     );
-    for (let axis = 0; axis < 3; axis++) site[axis] = Math.round(point[axis]);
+    for (let axis = 0; axis < 3; axis++) site[axis] = Math.round(point[axis] + (lean?.[axis] ?? 0));
     block.load(site, 0, this.#order + 1);
     if (!block.isComplete) return this.#plain.evaluate(x, y, z, side);
     for (let axis = 0; axis < 3; axis++) point[axis] -= block.low[axis];

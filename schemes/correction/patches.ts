@@ -10,15 +10,13 @@
 import { type Arena, withArena } from "../../kernels/arena.js";
 import type { Field } from "../../trees/field.js";
 import { type Border, sampleField } from "../equation.js";
-import { Clouds } from "./clouds.js";
+import { Clouds, cloudSize } from "./clouds.js";
 import type { Crossings } from "./crossings.js";
-import { Doubts } from "./doubts.js";
-import { allTerms, fit, Polynomials, seedsOf, solutionTerms, type Terms } from "./polynomials.js";
+import { type Doubt, Doubts } from "./doubts.js";
+import { allTerms, fit, Polynomials, seedsOf, solutionTerms } from "./polynomials.js";
 
 /** Bounds the memory of the clouds. */
 const BATCH = 2048;
-/** Points for each term that they must determine. */
-const OVERSAMPLING = 1.3;
 
 /** The constants k and c. */
 export interface Constants {
@@ -30,7 +28,7 @@ export class Patches {
   /** For each crossing, D and the jump of the source. */
   readonly solution: Polynomials;
   readonly source: Polynomials;
-  readonly warnings: string[] = [];
+  readonly doubts: Doubt[] = [];
   readonly #constants: Constants;
   /** Turns a source into the unit of the patches. */
   readonly #sourceScale: number;
@@ -87,7 +85,8 @@ export class Patches {
         );
       });
     }
-    this.warnings.push(...doubts.judge(shape, crossings));
+    const doubt = doubts.judge(shape, crossings);
+    if (doubt) this.doubts.push(doubt);
   }
 
   /** Extends one side's source over each patch, from values on that side. */
@@ -102,10 +101,6 @@ export class Patches {
     }
     return coefficients;
   }
-}
-
-function cloudSize({ count }: Terms): number {
-  return Math.ceil(OVERSAMPLING * count);
 }
 
 function scatter(from: Float64Array, chosen: Int32Array, to: Polynomials): void {

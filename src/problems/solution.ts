@@ -22,6 +22,7 @@ export function createSolution(
   problem: PoissonProblem,
   field: DiscreteField,
   report: Report,
+  onBoundary = (part: unknown): BoundarySamples => sampleBoundary(tree, problem, field, part),
 ): Solution {
   const { dimension } = tree;
   const { refinement, equation, time } = problem;
@@ -31,7 +32,7 @@ export function createSolution(
       sampleWeights(tree, field, refinement.shape, equation.interface?.shape),
     ));
   const boundary = (part: unknown): BoundarySamples =>
-    withThreads(refinement.threads, () => sampleBoundary(tree, problem, field, part));
+    withThreads(refinement.threads, () => onBoundary(part));
   const evaluate = (x: number, y: number, z: number | undefined): Float64Array => {
     const inside = contains(refinement, x, y, z);
     const result = inside ? field.evaluate(x, y, dimension === 3 ? (z ?? 0) : 0) : undefined;
