@@ -1,0 +1,29 @@
+// The options of `solveByIntegrals`.
+import type { BoundaryScalar, Grid, Interface, Scalar, SolverOptions } from "../types.js";
+
+/** What fills a region. What one side of an interface leaves out is as in the problem. */
+export interface IntegralMaterial {
+  /** The default is 1. */
+  coefficient?: number;
+  /** The default is 0. */
+  source?: Scalar;
+}
+
+/** Its shape may have any number of closed pieces. */
+export interface IntegralInterface extends Pick<Interface, "shape" | "jump" | "fluxJump"> {
+  inside?: IntegralMaterial;
+  outside?: IntegralMaterial;
+}
+
+/** The problem −div(coefficient grad u) = source in 2D. `levels.min` must equal `levels.max`. */
+export interface IntegralOptions
+  extends Pick<Grid, "box" | "levels" | "threads">, IntegralMaterial {
+  /** Negative inside, and clear of the walls. Without it, the problem fills the whole plane. */
+  domain?: Scalar;
+  /** The condition where `domain` is zero. */
+  boundary?: { dirichlet: BoundaryScalar } | { neumann: BoundaryScalar };
+  /** In a list, outer shapes come first, and jumps are against what is around each. */
+  interface?:
+    IntegralInterface | (readonly Omit<IntegralInterface, "outside">[] & { shape?: never });
+  solver?: Pick<SolverOptions, "tolerance" | "maxIterations">;
+}
