@@ -1,0 +1,3 @@
+// The entry point `supratree/maxwell`: electromagnetic waves with jumps on an interface.
+export { createMaxwell } from "./maxwell.js";
+export type * from "./types.js";
