@@ -10,6 +10,8 @@ export default defineConfig({
       "supratree/two-point": source("src/problems/two-point/index.ts"),
       "supratree/electroporation": source("src/problems/electroporation/index.ts"),
       "supratree/formats": source("src/io/formats.ts"),
+      "supratree/integral": source("src/problems/integral/index.ts"),
+      "supratree/maxwell": source("src/problems/maxwell/index.ts"),
       "supratree/io": source("src/io/index.ts"),
       supratree: source("src/index.ts"),
     },

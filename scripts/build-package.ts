@@ -25,6 +25,8 @@ buildSync({
     "src/io/index.ts",
     "src/mpi/index.ts",
     "src/io/formats.ts",
+    "src/problems/integral/index.ts",
+    "src/problems/maxwell/index.ts",
     "src/cli/main.ts",
   ],
   outdir: "dist/src",

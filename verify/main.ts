@@ -10,9 +10,11 @@ import { gabbard } from "./gabbard.js";
 import { gallinato, protrusion } from "./gallinato.js";
 import { gibou } from "./gibou.js";
 import { jomaa } from "./jomaa.js";
+import { law } from "./law.js";
 import { lee } from "./lee.js";
 import { losasso } from "./losasso.js";
 import { marques } from "./marques.js";
+import { marques2017 } from "./marques-2017.js";
 import { mirzadeh } from "./mirzadeh.js";
 import { raeli } from "./raeli.js";
 import { weynans } from "./weynans.js";
@@ -28,9 +30,11 @@ const PAPERS = new Map<string, () => Check[]>([
   ["gallinato", () => [...gallinato(), ...protrusion()]],
   ["gibou", gibou],
   ["jomaa", jomaa],
+  ["law", law],
   ["lee", lee],
   ["losasso", losasso],
   ["marques", marques],
+  ["marques-2017", marques2017],
   ["mirzadeh", mirzadeh],
   ["raeli", raeli],
   ["weynans", () => [...weynans(), ...charging(2, [6, 7, 8]), ...charging(3, [5, 6])]],

@@ -64,7 +64,7 @@ const sines = (offset: number): Piece => ({
   gradient: (x, y) => [PI * cos(PI * x) * sin(PI * y), PI * sin(PI * x) * cos(PI * y)],
   source: (x, y) => 2 * PI * PI * sin(PI * x) * sin(PI * y),
 });
-const paraboloid = (factor: number, offset = 0): Piece => ({
+export const paraboloid = (factor: number, offset = 0): Piece => ({
   value: (x, y) => factor * (x * x + y * y) + offset,
   gradient: (x, y) => [2 * factor * x, 2 * factor * y],
   source: () => -4 * factor,

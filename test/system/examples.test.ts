@@ -18,6 +18,17 @@ const CHECKS: Record<string, (rows: number[][]) => void> = {
     // A long fin takes √(9 + 2 × 5 / 5).
     expect(radiating[1]).toBeCloseTo(Math.sqrt(11), 3);
   },
+  "coated-wire.ts": ([[computed, exact]]) => expect(computed).toBeCloseTo(exact, 5),
+  "current-sheet.ts": (rows) => {
+    expect(rows).toHaveLength(4);
+    // On the axis Ez is −a times the integral of J'(t − a cosh s) over s > 0.
+    const slope = (t: number) => -200 * (t - 0.4) * Math.exp(-100 * (t - 0.4) ** 2);
+    for (const [time, ez] of rows) {
+      let sum = 0;
+      for (let s = 0.005; s < 4; s += 0.01) sum += 0.01 * slope(time - 0.3 * Math.cosh(s));
+      expect(ez).toBeCloseTo(-0.3 * sum, 2);
+    }
+  },
   "disc.ts": ([[value]]) => expect(value).toBeCloseTo(0.5125, 8),
   "fluid-loop.ts": (rows) => {
     expect(rows).toHaveLength(4);
