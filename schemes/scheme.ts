@@ -26,6 +26,8 @@ export interface DiscreteOperator {
   matrix: Matrix;
   /** Adds to the matrix's product with x what the matrix leaves out. */
   complete?: (out: Float64Array, x: Float64Array | Float32Array) => void;
+  /** How many times the matrix's iterations the whole operator is expected to need. The default is 1. */
+  slowness?: number;
   /** Where the unknowns lie, for multigrid. */
   layout?: Points;
   /** Whether the matrix holds two-point fluxes between cells, so that multigrid may join cells. */

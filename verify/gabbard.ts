@@ -135,7 +135,7 @@ function slopes(
       if (progress.stage === "solve" && progress.residual <= 1e-10)
         iterations = Math.min(iterations, progress.iteration);
     };
-    const u = solvePoisson({ ...options, solver: { tolerance: 1e-13 }, onProgress });
+    const u = solvePoisson({ ...options, solver: { tolerance: 1e-14 }, onProgress });
     return { errors: errorsOf(example, u), iterations };
   });
   const iterations = runs.map((run) => run.iterations);
@@ -171,7 +171,7 @@ export function onAdaptiveTrees(name: Name, order: number, sizes: number[]): Che
   const shape = example.dimension === 2 ? star : ball;
   const grids = sizes.map((cells): PoissonOptions => ({
     ...optionsOf(example, order, cells / 2, { min: 0, max: 1 }),
-    refine: ({ center: [x, y, z = 0] }) => Math.abs(shape(x, y, z)) < 0.12 || x + y < 0.2,
+    refine: ({ center: [x, y, z = 0] }) => Math.abs(shape(x, y, z)) < 0.16 || x + y < 0.2,
   }));
   return slopes(`${name}, adaptive`, example, order, sizes, grids);
 }
@@ -195,7 +195,12 @@ const SIZES = [
   [48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256],
   [48, 56, 64, 80, 96, 112],
 ];
-const ADAPTIVE_SIZES = [[], [], [96, 112, 128, 160, 192, 224, 256, 320], [80, 96, 112, 128, 144]];
+const ADAPTIVE_SIZES = [
+  [],
+  [],
+  [192, 224, 256, 288, 320, 384, 448, 512],
+  [80, 88, 96, 112, 128, 144],
+];
 
 export function gabbard(): Check[] {
   return [4, 6].flatMap((order) => [

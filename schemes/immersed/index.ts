@@ -32,7 +32,7 @@ export function immersedScheme(order: number): Scheme {
     const layout = wide.layout();
     return {
       ...narrow,
-      operator: { ...narrow.operator, complete: (out, x) => wide.addProduct(out, x) },
+      operator: { ...narrow.operator, slowness: 3, complete: (out, x) => wide.addProduct(out, x) },
       warnings: [...domain.warnings, ...system.arms.parts.warnings, ...wide.warnings],
       isInconsistent: wide.isInconsistent,
       applyConditions(source, conditions) {
@@ -51,6 +51,6 @@ export function lowestLevel(box: Box, order: number): number {
 /** The wide rows stay bounded as an arm shrinks, so their preconditioner must too (section 3.1). */
 function heldLengths({ samples, onInterface }: NodeDomain): Float64Array {
   return samples.crossingOffsets.map((length, arm) =>
-    onInterface[arm] ? 0.5 : Math.max(length, 0.5),
+    onInterface[arm] ? Math.max(0.25, Math.min(length, 0.75)) : Math.max(length, 0.5),
   );
 }

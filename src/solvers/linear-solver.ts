@@ -73,7 +73,9 @@ export class LinearSolver {
       );
       if (choice.preconditioner === "multigrid" && (problem.layout || !choice.insists)) {
         const second = problem.layout ? PRECONDITIONERS.multigrid : PRECONDITIONERS.ilu;
-        const patience = problem.layout ? PATIENCE_BY_PLACE : PATIENCE_BY_STRENGTH;
+        const patience = problem.layout
+          ? (problem.slowness ?? 1) * PATIENCE_BY_PLACE
+          : PATIENCE_BY_STRENGTH;
         this.#fallback = { patience, make: () => second(arena, { matrix, mayFloat: false }) };
       }
       this.floating = problem.mayFloat

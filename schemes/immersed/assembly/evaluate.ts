@@ -246,7 +246,7 @@ function fitAround(probe: Probe, leaf: Site): Found {
       polynomial.listTerms(endX, endY, endZ, terms);
       addMultiple(
         probe.numbers,
-        hasEnd ? values[grid.ghostSlot(nearestArm, 0)] - own : 0,
+        hasEnd ? polynomial.endWeight * (values[grid.ghostSlot(nearestArm, 0)] - own) : 0,
         terms,
         polynomial.terms,
       );

@@ -14,9 +14,9 @@ import { Cloud, gatherCloud, startCloud } from "./support";
 const GROWTH: f64 = 1.25;
 export const ATTEMPTS = 4;
 /** The weights of the first ghost may sum to this, in magnitude, times 2^degree. */
-const MAX_GAIN: f64 = 2;
+const MAX_GAIN: f64 = 3;
 /** And those of du/dn to this times that of the arm's end. */
-const MAX_SLOPE_GAIN: f64 = 15;
+const MAX_SLOPE_GAIN: f64 = 30;
 /** A sliver has too few nodes to spare the arm's own, unless it is this near. */
 const SHORTEST_KEPT_ARM: f64 = 0.02;
 /** An arm with no fit is taken to be at least this long. */
@@ -150,7 +150,7 @@ function weigh(
     else
       polynomial.listTerms(axis === 0 ? at : 0, axis === 1 ? at : 0, axis === 2 ? at : 0, vector);
     polynomial.solve(vector);
-    fit.ofEnd[output] = dot(atEnd, vector, polynomial.terms);
+    fit.ofEnd[output] = polynomial.endWeight * dot(atEnd, vector, polynomial.terms);
     polynomial.listWeighted(cloud, vector, fit.weights.from(output), END_SLOTS);
   }
   for (let i = 0; i < fit.size; i++) fit.slots[i] = cloud.nodes[i].tag;

@@ -18,6 +18,8 @@ export class Polynomial {
   y: f64;
   z: f64;
   scale: f64;
+  /** Of the further point. */
+  endWeight: f64;
   degree: i32;
   /** The highest power of z. */
   depth: i32;
@@ -97,7 +99,7 @@ const LINE = reserve(8 * POWERS);
 const PLACES = reserve(4 * MAX_TERMS);
 const TERMS = reserve(8 * MAX_TERMS);
 
-/** The further point is (x, y, z), and its weight is 1. Returns null if the points do not decide it. */
+/** The further point is (x, y, z). Returns null if the points do not decide it. */
 export function preparePolynomial(
   cloud: Cloud,
   dimension: i32,
@@ -110,6 +112,8 @@ export function preparePolynomial(
   const places = local<Ints>(PLACES);
   let terms = 0;
   polynomial.degree = degree;
+  // A cloud in 3D has about five times the nodes.
+  polynomial.endWeight = dimension === 3 ? 5 : 1;
   polynomial.depth = dimension === 3 ? degree : 0;
   for (let c = 0; c <= polynomial.depth; c++)
     for (let b = 0; b <= degree - c; b++)
@@ -126,7 +130,7 @@ export function preparePolynomial(
       normal[terms * row + column] = shifted[places[column]];
   }
   polynomial.listTerms(x, y, z, local<Doubles>(TERMS));
-  addOuterProduct(normal, terms, local<Doubles>(TERMS), 1);
+  addOuterProduct(normal, terms, local<Doubles>(TERMS), polynomial.endWeight);
   factorNormal(normal, terms);
   for (let term = 0; term < terms; term++)
     if (normal[(terms + 1) * term] === 0) return changetype<Polynomial>(0);
