@@ -12,6 +12,7 @@ import {
   prepare,
   projection,
 } from "./runners.js";
+import { speedOnRanks, trafficOnRanks } from "./ranks.js";
 import { timeToAccuracy } from "./time-to-accuracy.js";
 
 const round = (value: number): number => Number(value.toPrecision(3));
@@ -113,6 +114,10 @@ const sections: Record<string, () => object[]> = {
       "with a formula": round(formula),
       ratio: round(seconds / formula),
     })),
+
+  ranks: () => speedOnRanks().map(rounded),
+
+  traffic: () => trafficOnRanks().map(rounded),
 
   p4est: () =>
     (["star2", "sphere3"] as const).map((name) => {

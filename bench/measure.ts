@@ -1,7 +1,7 @@
 // One measurement of the built package, in a process of its own: `measure KIND CASE THREADS SCHEME CONDITION`.
-import { readFileSync } from "node:fs";
 import { buildTree, type SchemeName, solvePoisson } from "supratree";
 import { type CaseName, exactValues, optionsOf, withCondition } from "./cases.js";
+import { peakResidentBytes } from "./memory.js";
 
 const REPEATS = 3;
 const [kind, name, threads, scheme, condition] = process.argv.slice(2);
@@ -17,12 +17,6 @@ function bestOf<T>(work: () => T): { seconds: number; result: T } {
     return { seconds: (performance.now() - start) / 1000, result };
   });
   return runs.reduce((best, run) => (run.seconds < best.seconds ? run : best));
-}
-
-/** Linux lets `maxRSS` inherit the parent's peak, so this asks the kernel for the process's own. */
-function peakResidentBytes(): number {
-  const status = process.platform === "linux" ? readFileSync("/proc/self/status", "utf8") : "";
-  return 1024 * Number(/VmHWM:\s*(\d+)/.exec(status)?.[1] ?? process.resourceUsage().maxRSS);
 }
 
 const measurements: Record<string, () => object> = {

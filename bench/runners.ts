@@ -6,6 +6,7 @@ import type { Solution } from "supratree";
 import { poissonSystem, solvePoisson } from "../src/problems/poisson.js";
 import { type Case, CASES, type CaseName, exactValues, optionsOf } from "./cases.js";
 import { type ExplicitSystem, losassoSystem } from "./losasso-matrix.js";
+import { mpirunArguments } from "./mpirun.js";
 
 export type Figures = Record<string, number>;
 
@@ -24,6 +25,7 @@ export function prepare(): void {
     entryPoints: [
       "bench/accuracy.ts",
       "bench/measure.ts",
+      "bench/mpi-solve.ts",
       "bench/projection.ts",
       "bench/fronts.ts",
       "bench/flows.ts",
@@ -35,7 +37,7 @@ export function prepare(): void {
     bundle: true,
     format: "esm",
     platform: "node",
-    external: ["supratree"],
+    external: ["supratree", "supratree/*"],
     tsconfigRaw: "{}",
   });
 }
@@ -118,10 +120,8 @@ function compile(source: string, ...flags: string[]): string {
   return program;
 }
 
-function underMpi(ranks: number, program: string, ...args: (string | number)[]): Figures {
-  const asRoot = process.getuid?.() === 0 ? ["--allow-run-as-root"] : [];
-  const local = "--mca pml ob1 --mca btl self,vader --mca oob_tcp_if_include lo".split(" ");
-  return figuresFrom("mpirun", ...asRoot, ...local, "-n", ranks, program, ...args);
+export function underMpi(ranks: number, program: string, ...args: (string | number)[]): Figures {
+  return figuresFrom("mpirun", ...mpirunArguments(ranks), program, ...args);
 }
 
 /** PFMG on a box, and BoomerAMG on our own matrix elsewhere. */

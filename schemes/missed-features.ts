@@ -33,7 +33,7 @@ export function findMissedFeature(
   shape: Field,
   sampledAt: "nodes" | "cells",
 ): number[] | undefined {
-  return withArena((scratch) => {
+  const place = withArena((scratch) => {
     const nodes = shapeOnNodes(scratch, tree, shape);
     const between = findBetweenNodes(nodes, shape);
     if (between || sampledAt === "nodes") return between;
@@ -48,4 +48,6 @@ export function findMissedFeature(
       ? undefined
       : Array.from(tree.nodePoints().subarray(tree.dimension * lone, tree.dimension * (lone + 1)));
   });
+  // A rank's tree is too coarse to judge beyond its stretch.
+  return place && (tree.partition?.owns(place) ?? true) ? place : undefined;
 }

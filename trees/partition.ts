@@ -59,7 +59,7 @@ export class Partition {
     const i = lattice.cellIndex(0, lattice.clamp(0, x));
     const j = lattice.cellIndex(1, lattice.clamp(1, y));
     const k = lattice.cellIndex(2, lattice.clamp(2, z));
-    if (this.#holds(i, j, k, 1)) return this.comm.rank;
+    if (this.holds(i, j, k, 1)) return this.comm.rank;
     let rank = 0;
     for (let size = this.comm.size; size > 1; size -= size >> 1)
       if (!this.#isBefore(i, j, k, rank + (size >> 1))) rank += size >> 1;
@@ -151,7 +151,7 @@ export class Partition {
   }
 
   /** Whether a whole cell lies in this rank's stretch. */
-  #holds(x: number, y: number, z: number, side: number): boolean {
+  holds(x: number, y: number, z: number, side: number): boolean {
     const { rank } = this.comm;
     const top = this.lattice.dimension === 3 ? z + side - 1 : 0;
     return (
@@ -186,7 +186,7 @@ export class Partition {
         !this.#isBefore(x, y, z, rank + 1)
       )
         return;
-      if (this.#holds(x, y, z, side)) {
+      if (this.holds(x, y, z, side)) {
         const last = boxes.at(-1);
         const continues =
           last?.[4] === side && last[0] + last[3] === x && last[1] === y && last[2] === z;
@@ -202,6 +202,7 @@ export class Partition {
     for (let z = 0; z < Math.max(extent[2], 1); z += root)
       for (let y = 0; y < extent[1]; y += root)
         for (let x = 0; x < extent[0]; x += root) visit(x, y, z, root);
-    return boxes;
+    // With more ranks than leaves a stretch may be empty, and its rank must still see some unknown.
+    return boxes.length > 0 ? boxes : [[...this.starts.subarray(3 * rank, 3 * rank + 3), 1, 1, 1]];
   }
 }

@@ -257,6 +257,8 @@ export interface Refinement {
   partition?: Partition | undefined;
   /** The width of its ghost layer, in split cells of each size. */
   ghostCells?: number;
+  /** Widens that layer round large leaves, for schemes on cells. */
+  ghostsFollowLeaves?: boolean;
 }
 
 /** The rules of a refinement, with further seeds if there are any. */

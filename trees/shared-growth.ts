@@ -6,12 +6,11 @@ import type { Messenger } from "../kernels/messenger.js";
 import { call } from "../kernels/pool.js";
 import { Branches } from "./branches.js";
 import { SITE_WORDS } from "./field.js";
+import { GhostLayer } from "./ghost-layer.js";
 import { type Grown, growTree, type NodeSet, type SplitRule } from "./growth.js";
 import { Partition } from "./partition.js";
 import { type Refinement, rulesOf, type Seed } from "./rules.js";
 
-/** A cell is split only within this many of its own sides of the stretch. */
-const GHOST_CELLS = 2;
 /** The share by which a rank's leaves may differ from the mean. */
 const SLACK = 0.03;
 /** A first partition comes from a tree that lacks this many levels. */
@@ -27,7 +26,16 @@ export function growRefined(refinement: Refinement, seeds: Seed[] = []): Grown {
   let partition = refinement.partition ?? Partition.even(comm, lattice);
   let deepest = refinement.partition ? depth : Math.max(0, depth - PILOT_LEVELS);
   for (let landmark: number[] | undefined; ; deepest = depth) {
-    const visible = visibleOnly(refinement, rules, partition, deepest, landmark);
+    const layer = new GhostLayer(refinement, partition, landmark);
+    const visible: SplitRule = (generation, nodes, leafCount) => {
+      const { level, families } = generation;
+      if (level >= deepest) return;
+      if (level >= minLevel) for (const rule of rules) rule(generation, nodes, leafCount);
+      else
+        for (let tag = 3; tag < families.length; tag += SITE_WORDS)
+          families[tag] = 2 ** (2 ** dimension) - 1;
+      layer.keepVisible(generation);
+    };
     const { levels, nodes } = growTree(
       lattice,
       0,
@@ -62,55 +70,6 @@ export function agreeOnSeeds(
       return partition.ownerOf(x, y, z) === comm.rank;
     }),
   );
-}
-
-/** Applies the rules from the lowest level on, and keeps their marks only where the rank must see. */
-function visibleOnly(
-  refinement: Refinement,
-  rules: SplitRule[],
-  partition: Partition,
-  deepest: number,
-  landmark: number[] | undefined,
-): SplitRule {
-  const { lattice, minLevel, ghostCells = GHOST_CELLS } = refinement;
-  const { extent, dimension } = lattice;
-  const all = 2 ** (2 ** dimension) - 1;
-  const isNear = (x: number, y: number, z: number, side: number, margin: number): boolean =>
-    partition.isNear(x, y, z, side, margin) ||
-    (landmark !== undefined &&
-      [x, y, z].every(
-        (low, axis) => landmark[axis] >= low - margin && landmark[axis] <= low + side + margin,
-      ));
-  return (generation, nodes, leafCount) => {
-    const { level, families } = generation;
-    if (level >= deepest) return;
-    if (level >= minLevel) for (const rule of rules) rule(generation, nodes, leafCount);
-    const side = 2 ** (lattice.depth - level);
-    const margin = ghostCells * side;
-    for (let word = 0; word < families.length; word += SITE_WORDS) {
-      let marks = level < minLevel ? all : families[word + 3];
-      // All children touch the middle of the family.
-      const isDeep =
-        marks === 0 ||
-        (level > 0 &&
-          partition.isNear(
-            families[word] + side,
-            families[word + 1] + side,
-            families[word + 2] + side,
-            0,
-            margin,
-          ));
-      for (let child = 0; child < 2 ** dimension && !isDeep; child++) {
-        const x = families[word] + (child & 1) * side;
-        const y = families[word + 1] + ((child >> 1) & 1) * side;
-        const z = families[word + 2] + (child >> 2) * side;
-        const exists = x < extent[0] && y < extent[1] && (z < extent[2] || z === 0);
-        if (!(marks & (1 << child) && exists && isNear(x, y, z, side, margin)))
-          marks &= ~(1 << child);
-      }
-      families[word + 3] = marks;
-    }
-  };
 }
 
 /** If some rank sees nothing inside the shape: the node deepest inside, which all ranks should see. */

@@ -49,7 +49,7 @@ export function buildCellDomain(
   needs: DomainNeeds,
 ): CellDomain {
   halfSteps(refinement.lattice);
-  return growUntilResolved(arena, refinement, (levels, nodes) => {
+  return growUntilResolved(arena, { ...refinement, ghostsFollowLeaves: true }, (levels, nodes) => {
     nodes.arena.dispose();
     const found = withArena((scratch) =>
       selectCells(arena, scratch, { ...refinement, partition: nodes.partition }, levels, needs),

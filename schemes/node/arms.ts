@@ -94,10 +94,13 @@ export class CutArms {
         arena: lastingArena.id,
         supplies: scratch.bytes(64 * threadSlots()).fill(0),
       });
-      const lowered = scratch.doubles(this.#tasks);
+      const lowered = scratch.bytes(this.#count).fill(0);
       run("fitArms", this.#tasks, job);
       run("closeArms", this.#tasks, job, lowered);
-      const thin = lowered.find((arm) => arm >= 0);
+      // At the rim of a rank's tree, a fit lacks nodes that its owner has.
+      const thin = numbersWith(lowered, 1).find(
+        (arm) => domain.partition?.owns(positionOf(points, arm)) ?? true,
+      );
       if (thin === undefined) return;
       this.warnings.push(
         `A region is too thin for second order at ${formatPoint(positionOf(points, thin))}, so its condition is first order there; raise levels.max.`,

@@ -57,7 +57,8 @@ export function describeFluid(tree: Tree, input: FluidInput): Fluid {
   const { dimension, lattice, faceTable: faces } = tree;
   const length = Math.max(...lattice.unit) * 2 ** lattice.depth;
   const { openings, unknownOf, layout, surface, densities } = findLiquid(tree, input);
-  const heaviest = densities.reduce((most, density) => Math.max(most, density), Number.MIN_VALUE);
+  const own = densities.reduce((most, density) => Math.max(most, density), Number.MIN_VALUE);
+  const heaviest = tree.partition?.comm.max([own])[0] ?? own;
 
   const cells = faces.cells.slice();
   for (let end = 0; end < cells.length; end++)

@@ -11,6 +11,7 @@ export const ExitCode = {
   output: 6,
   probe: 7,
   checkpoint: 8,
+  mpi: 9,
   /** As a shell reports Ctrl-C. */
   interrupted: 130,
 } as const;

@@ -16,6 +16,7 @@ export interface SolveFlags extends PictureFlags {
   probe?: number[][];
   threads?: number;
   json?: boolean;
+  mpi?: boolean;
 }
 
 export interface RunFlags extends SolveFlags {

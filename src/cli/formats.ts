@@ -6,12 +6,13 @@ type Writer = (file: string, solution: Solution, options: PictureOptions) => voi
 
 export const WRITERS = {
   vtu: async (): Promise<Writer> => (await import("../io/vtu.js")).writeVtu,
+  pvtu: async (): Promise<Writer> => (await import("../io/pvtu.js")).writePvtu,
   csv: async (): Promise<Writer> => (await import("../io/csv.js")).writeCsv,
   png: async (): Promise<Writer> => (await import("../io/pictures.js")).writePng,
   svg: async (): Promise<Writer> => (await import("../io/pictures.js")).writeSvg,
 };
 
-export const SOLVE_FORMATS = ["vtu", "pvd", "csv", "png", "svg"] as const;
+export const SOLVE_FORMATS = ["vtu", "pvtu", "pvd", "csv", "png", "svg"] as const;
 export const RUN_FORMATS = ["pvd", "png", "svg", "stl"] as const;
 export const CONVERGE_FORMATS = ["png", "svg"] as const;
 export type Format = (typeof SOLVE_FORMATS | typeof RUN_FORMATS)[number];

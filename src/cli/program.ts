@@ -38,7 +38,8 @@ Example:
 
 Exit codes:
   0 success        2 bad command line   4 problem too large   6 file not written
-  1 internal fault 3 bad problem file   5 no convergence      7 probe not in domain`;
+  1 internal fault 3 bad problem file   5 no convergence      7 probe not in domain
+  9 MPI is missing or has failed`;
 
 const RUN_HELP = `
 A problem file has the keys of the call that makes the simulation, and a time:
@@ -110,9 +111,10 @@ function defineProgram(streams: Streams, report: (failures: Failure[]) => unknow
   const solveCommand = command("solve", "solve the Poisson or heat problem in a file")
     .option(
       "-o, --out <file>",
-      "write a .vtu, .pvd, .csv, .png or .svg file (repeatable)",
+      "write a .vtu, .pvtu, .pvd, .csv, .png or .svg file (repeatable)",
       outputAdder(SOLVE_FORMATS),
     )
+    .option("--mpi", "share the problem among the processes that mpirun has started")
     .addHelpText("after", SOLVE_HELP)
     .action(async (file: string, flags: SolveFlags) => {
       const { solve } = await import("./solve.js");

@@ -1,4 +1,5 @@
 // Numbered frames, and the list that ParaView plays them from.
+import type { Comm } from "../../kernels/messenger.js";
 import { type Frame, writePvd } from "../io/pvd.js";
 
 /** Frame 7 of `out/u.pvd` is `out/u-0007.vtu`. */
@@ -12,6 +13,8 @@ export class Series {
   constructor(
     readonly file: string,
     earlier: readonly Frame[] = [],
+    /** With it, frames are .pvtu files, and the first rank lists them. */
+    readonly comm?: Comm,
   ) {
     this.#frames = [...earlier];
   }
@@ -22,9 +25,9 @@ export class Series {
 
   /** The list is rewritten each time, so that a run that is cut short can still be played. */
   add(time: number, index: number, write: (file: string) => void): void {
-    const file = frameName(this.file, index, "vtu");
+    const file = frameName(this.file, index, this.comm ? "pvtu" : "vtu");
     write(file);
     this.#frames.push({ time, file });
-    writePvd(this.file, this.#frames);
+    if (!this.comm?.rank) writePvd(this.file, this.#frames);
   }
 }

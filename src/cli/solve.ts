@@ -16,6 +16,7 @@ import { isSingle, WRITERS } from "./formats.js";
 import { checkFlags } from "./preflight.js";
 import { ProblemFile } from "./problem-file.js";
 import { ProgressLine, showProgress } from "./progress.js";
+import { checkSharedOutputs, joinRanks } from "./ranks.js";
 import { printLine, type Streams } from "./streams.js";
 import { summarize } from "./summary.js";
 
@@ -23,15 +24,19 @@ import { summarize } from "./summary.js";
  * Throws what prevents a solution. Once there is one, a bad output or probe does not stop the
  * others, and the failures are returned.
  */
-export async function solve(file: string, flags: SolveFlags, streams: Streams): Promise<Failure[]> {
+export async function solve(file: string, flags: SolveFlags, own: Streams): Promise<Failure[]> {
   const problem = new ProblemFile(file);
+  if (flags.mpi) checkSharedOutputs(flags.out ?? []);
+  const { comm, streams } = flags.mpi
+    ? await joinRanks(own, (error) => explain(error, problem, flags))
+    : { comm: undefined, streams: own };
   const progress = new ProgressLine(streams.stderr);
   const failures: Failure[] = [];
   const written: string[] = [];
   let solution: Solution;
   try {
     await checkFlags(problem, flags);
-    const options = optionsOf(await problem.load(), flags, progress);
+    const options = { ...optionsOf(await problem.load(), flags, progress), ...(comm && { comm }) };
     const series = (flags.out ?? []).flatMap(({ file, format }) =>
       format === "pvd" ? [file] : [],
     );
@@ -80,8 +85,11 @@ function solveOrKeepBest(options: PoissonOptions, fail: (error: AccuracyError) =
 }
 
 async function solveInTime(options: HeatOptions, files: string[]): Promise<Solution> {
-  const [{ Series }, write] = await Promise.all([import("./series.js"), WRITERS.vtu()]);
-  const all = files.map((file) => new Series(file));
+  const [{ Series }, write] = await Promise.all([
+    import("./series.js"),
+    options.comm ? WRITERS.pvtu() : WRITERS.vtu(),
+  ]);
+  const all = files.map((file) => new Series(file, [], options.comm));
   return solveHeat({
     onOutput: (solution) =>
       all.forEach((series) =>

@@ -23,6 +23,8 @@ export function summarize(
     low = Math.min(low, values[sample]);
     high = Math.max(high, values[sample]);
   }
+  const comm = tree.partition?.comm;
+  if (comm) [low, high] = comm.max([-low, high]).map((end, i) => (i === 0 ? -end : end));
   const { unknowns, iterations, residual, seconds, estimate, scheme, passes = [] } = report;
   return [
     `Solved for ${counted(unknowns, "unknown")} in ${seconds.toFixed(2)} s`,
@@ -60,8 +62,12 @@ export function summarizeRun(
   ].join("\n");
 }
 
-function describeTree({ dimension, leafCount, depth }: Tree): string {
-  return `${dimension}D, ${counted(leafCount, "cell")}, down to level ${depth}`;
+function describeTree({ dimension, ownedLeaves, depth, partition }: Tree): string {
+  const own = ownedLeaves.end - ownedLeaves.start;
+  const comm = partition?.comm;
+  const cells =
+    counted(comm?.sum([own])[0] ?? own, "cell") + (comm ? ` on ${counted(comm.size, "rank")}` : "");
+  return `${dimension}D, ${cells}, down to level ${comm?.max([depth])[0] ?? depth}`;
 }
 
 function probeLines(name: string, probes: readonly Probe[]): string[] {

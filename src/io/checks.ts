@@ -1,9 +1,24 @@
 // Checks of the writers' arguments, for callers whom no compiler checks.
 import { formatValue, InputError, type OptionPath } from "../../kernels/errors.js";
 import { suggestion } from "../../kernels/spelling.js";
+import type { Tree } from "../../trees/tree.js";
 import type { SampledField } from "../problems/types.js";
 
+/** A field that one process holds whole. */
 export function checkSolution(solution: SampledField): void {
+  checkField(solution);
+  checkWhole(solution.tree);
+}
+
+export function checkWhole({ partition }: Tree): void {
+  if (partition && partition.comm.size > 1)
+    throw new InputError(
+      ["comm"],
+      "a rank holds only its part, which this format cannot; use writePvtu",
+    );
+}
+
+export function checkField(solution: SampledField): void {
   if (typeof solution?.gradients === "function") return;
   throw new InputError(["solution"], `must be the result of a solve, got ${formatValue(solution)}`);
 }

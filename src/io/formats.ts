@@ -25,6 +25,7 @@ const PORTABLE: Codec = {
 
 /** A .vtu file with what `writeVtu` writes: `u`, `gradient` and `level`. */
 export function encodeVtu(solution: SampledField): Uint8Array<ArrayBuffer> {
+  checkSolution(solution);
   return utf8(vtkXml(solutionGrid(solution), PORTABLE));
 }
 

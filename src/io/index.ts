@@ -4,5 +4,6 @@ export { writeCsv } from "./csv.js";
 export type { PictureOptions, Slice } from "./picture/options.js";
 export { writePng, writeSvg } from "./pictures.js";
 export { type Frame, writePvd } from "./pvd.js";
+export { writePvtu } from "./pvtu.js";
 export { type TreeFields, writeTreeVtu, writeVtu } from "./vtu.js";
 export { OutputError } from "./whole-file.js";

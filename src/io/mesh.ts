@@ -16,12 +16,17 @@ export interface Mesh {
 /** From the mesh's order of corners to the tree's, in which bit `axis` marks the high side. */
 const ANTICLOCKWISE = [0, 1, 3, 2, 4, 5, 7, 6];
 
-/** The mesh of the leaves that are wanted for the sake of one of their corners. */
+/** The mesh of the owned leaves that are wanted for the sake of one of their corners. */
 export function meshOf(tree: Tree, isWanted: (leaf: number, node: number) => boolean): Mesh {
   const { dimension, nodeCount } = tree;
   const cornerCount = 2 ** dimension;
   const corners = tree.leafCorners();
-  const leaves = wantedLeaves(corners, cornerCount, isWanted);
+  const { start, end } = tree.ownedLeaves;
+  const leaves = wantedLeaves(
+    corners,
+    cornerCount,
+    (leaf, node) => leaf >= start && leaf < end && isWanted(leaf, node),
+  );
   const highWallsOf = periodicHighWalls(tree);
 
   // A point is a node and a set of high periodic walls. Each set in use gets a table of its own.

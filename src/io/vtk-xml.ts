@@ -60,6 +60,35 @@ export function* vtkXml(
   yield "</Piece>\n</UnstructuredGrid>\n</VTKFile>\n";
 }
 
+/** The .pvtu file for pieces that all have the arrays of this grid. */
+export function pieceList({ pointData, cellData }: UnstructuredGrid, pieces: string[]): string {
+  const listed = (tag: string, arrays: readonly DataArray[]): string => {
+    const entries = arrays.map(
+      (array) => `<PDataArray ${describeArray(array, array.values())}/>\n`,
+    );
+    return `<${tag}${activeFields(arrays)}>\n${entries.join("")}</${tag}>`;
+  };
+  return `<?xml version="1.0" encoding="UTF-8"?>
+<VTKFile type="PUnstructuredGrid" version="1.0">
+<PUnstructuredGrid GhostLevel="0">
+${listed("PPointData", pointData)}
+${listed("PCellData", cellData)}
+<PPoints><PDataArray type="Float64" NumberOfComponents="3"/></PPoints>
+${pieces.map((piece) => `<Piece Source="${escapeXml(piece)}"/>`).join("\n")}
+</PUnstructuredGrid>
+</VTKFile>
+`;
+}
+
+function describeArray(
+  { name, components }: DataArray,
+  values: ReturnType<DataArray["values"]>,
+): string {
+  const type =
+    values instanceof Float64Array ? "Float64" : values instanceof Int32Array ? "Int32" : "UInt8";
+  return `type="${type}" Name="${escapeXml(name)}" NumberOfComponents="${components}"`;
+}
+
 /** A viewer starts with the first scalar and the first vector. */
 function activeFields(arrays: readonly DataArray[]): string {
   const attribute = (role: string, components: number): string => {
@@ -78,9 +107,7 @@ function* section(
   yield `<${tag}${attributes}>\n`;
   for (const array of arrays) {
     const values = array.values();
-    const type =
-      values instanceof Float64Array ? "Float64" : values instanceof Int32Array ? "Int32" : "UInt8";
-    yield `<DataArray type="${type}" Name="${escapeXml(array.name)}" NumberOfComponents="${array.components}" format="binary">\n`;
+    yield `<DataArray ${describeArray(array, values)} format="binary">\n`;
     yield* compressed(codec, new Uint8Array(values.buffer, values.byteOffset, values.byteLength));
     yield "\n</DataArray>\n";
   }

@@ -3,7 +3,7 @@ import { formatValue, InputError } from "../../kernels/errors.js";
 import { samplesByPlace } from "../../schemes/quadrature.js";
 import type { Tree } from "../../trees/tree.js";
 import type { SampledField } from "../problems/types.js";
-import { checkKeys, checkObject, checkSolution } from "./checks.js";
+import { checkKeys, checkObject } from "./checks.js";
 import { meshOf } from "./mesh.js";
 import type { DataArray, UnstructuredGrid } from "./vtk-xml.js";
 import { isValidName } from "./xml.js";
@@ -17,7 +17,6 @@ export interface TreeFields {
 }
 
 export function solutionGrid(solution: SampledField): UnstructuredGrid {
-  checkSolution(solution);
   const { tree } = solution;
   const atNodes = solution.sampledAt === "nodes";
   const sampleOf = samplesByPlace(tree, solution);

@@ -2,7 +2,8 @@
 import { deflateSync } from "node:zlib";
 import type { Tree } from "../../trees/tree.js";
 import type { SampledField } from "../problems/types.js";
-import { type Codec, vtkXml } from "./vtk-xml.js";
+import { checkSolution, checkWhole } from "./checks.js";
+import { type Codec, type UnstructuredGrid, vtkXml } from "./vtk-xml.js";
 import { solutionGrid, treeGrid, type TreeFields } from "./vtu-grid.js";
 import { writeWhole } from "./whole-file.js";
 
@@ -18,10 +19,17 @@ const NATIVE: Codec = {
  * corner in the domain, with NaN at the others. One at cells gives the leaves whose centre is in it.
  */
 export function writeVtu(file: string, solution: SampledField): void {
-  writeWhole(file, vtkXml(solutionGrid(solution), NATIVE));
+  checkSolution(solution);
+  writeGrid(file, solutionGrid(solution));
 }
 
 /** Writes every leaf of a tree, with your fields and the cell field `level`. */
 export function writeTreeVtu(file: string, tree: Tree, fields: TreeFields = {}): void {
-  writeWhole(file, vtkXml(treeGrid(tree, fields), NATIVE));
+  const grid = treeGrid(tree, fields);
+  checkWhole(tree);
+  writeGrid(file, grid);
+}
+
+export function writeGrid(file: string, grid: UnstructuredGrid): void {
+  writeWhole(file, vtkXml(grid, NATIVE));
 }

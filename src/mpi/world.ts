@@ -20,8 +20,6 @@ type Maker<T> = new (length: number) => T;
 export class World extends Messenger {
   readonly rank: number;
   readonly size: number;
-  /** What this rank has sent itself, apart from hypre. */
-  readonly traffic = { messages: 0, bytes: 0, collectives: 0 };
   /** The message and the exit code with which an error ends the job. */
   describe = (error: unknown): { message: string; exitCode: number } => ({
     message:
@@ -97,7 +95,6 @@ export class World extends Messenger {
     const width = own.BYTES_PER_ELEMENT;
     const all = new (own.constructor as Maker<T>)(offsets[this.size] / width);
     if (all.length > 0) Allgatherv(own, own.byteLength, byte, all, bytes, offsets, byte, world);
-    this.traffic.collectives += 2;
     return Array.from(
       bytes,
       (_, rank) => all.subarray(offsets[rank] / width, offsets[rank + 1] / width) as T,
@@ -116,7 +113,6 @@ export class World extends Messenger {
       byte,
       world,
     );
-    this.traffic.collectives++;
     const incoming = outgoing.map((list, rank) =>
       rank === this.rank ? list : new (list.constructor as Maker<T>)(lengths[rank]),
     );
@@ -144,8 +140,6 @@ export class World extends Messenger {
         requests.subarray(i),
       ),
     );
-    this.traffic.messages += outgoing.length;
-    for (const { data } of outgoing) this.traffic.bytes += data.byteLength;
     return () => {
       if (parcels.length > 0) mpi.Waitall(parcels.length, requests, mpi.noStatuses);
     };
@@ -160,7 +154,6 @@ export class World extends Messenger {
     const result = new Float64Array(values.length);
     if (values.length > 0)
       Allreduce(Float64Array.from(values), result, values.length, double, operation, world);
-    this.traffic.collectives++;
     return result;
   }
 }

@@ -1,8 +1,6 @@
 // Judges whether a region with no fixed value has a solution: its source must balance the flux
 // through its boundary. Sampling alone upsets that balance at second order.
 import { formatPoint, InputError } from "../../kernels/errors.js";
-import type { Discretization } from "../../schemes/scheme.js";
-import { positionOf } from "../../trees/field.js";
 import type { Refinement } from "../../trees/rules.js";
 import type { Imbalance } from "../solvers/floating.js";
 
@@ -14,21 +12,22 @@ const WORTH_A_WARNING = 0.01;
 
 const MAX_WARNINGS = 8;
 
-/** Returns the warnings, or throws. */
+/** `points` holds one in each region. Returns the warnings, or throws. */
 export function checkBalance(
   regions: Imbalance[],
+  points: number[][],
   coversAll: boolean,
-  { sourceScale, sourcePoints }: Discretization,
+  sourceScale: number,
   { lattice, minLevel }: Refinement,
 ): string[] {
   const { dimension, box } = lattice;
-  const warnings = regions.flatMap(({ row, net, gross, volume }) => {
+  const warnings = regions.flatMap(({ net, gross, volume }, region) => {
     // Volumes are in root cells.
     const coarsest = 2 ** -minLevel / Math.min(...box.cells, volume ** (1 / dimension));
     const samplingError = Math.min(10 * coarsest ** 2, 0.25);
     if (Math.abs(net) <= Math.min(samplingError, WORTH_A_WARNING) * gross) return [];
     const excess = Number((net / volume / sourceScale).toPrecision(4));
-    const point = positionOf(sourcePoints, row);
+    const point = points[region];
     const place = coversAll ? "" : ` in the region around ${formatPoint(point)}`;
     if (Math.abs(net) <= (samplingError + CLEARLY_UNBALANCED) * gross) {
       return `The source does not balance the flux through the boundary${place}; a mean of ${excess} was removed from it.`;
@@ -40,7 +39,7 @@ export function checkBalance(
     );
   });
   if (coversAll) return warnings;
-  const point = formatPoint(positionOf(sourcePoints, regions[0].row));
+  const point = formatPoint(points[0]);
   const others = regions.length > 1 ? `, and ${regions.length - 1} more,` : "";
   const floats = `The region around ${point}${others} is floating: nothing fixes u there, so it was given a mean of zero.`;
   return [floats, ...warnings.slice(0, MAX_WARNINGS)];

@@ -7,6 +7,7 @@ import { sampleWeights } from "../../schemes/quadrature.js";
 import { findBrokenSeam, seamWarning, tooSmallWarning } from "../../schemes/resolution.js";
 import type { DiscreteField, Discretization } from "../../schemes/scheme.js";
 import { shiftOperator } from "../../schemes/shift.js";
+import { positionOf } from "../../trees/field.js";
 import { Halo } from "../../trees/halo.js";
 import type { Outcome, Stopping } from "../solvers/krylov.js";
 import { LinearSolver } from "../solvers/linear-solver.js";
@@ -109,12 +110,16 @@ export class Setup<Problem extends PoissonOperator = PoissonProblem> {
     const { imbalances, ...outcome } = solver.solve(b, x, this.#stopping, guessed);
     if (!floating) return outcome;
 
-    const own = imbalances.filter(({ row }) => row >= 0);
-    const doubts =
-      own.length > 0
-        ? checkBalance(own, floating.coversAll, discretization, problem.refinement)
-        : [];
-    outcome.warnings.push(...joinWarnings(problem.refinement.comm, doubts));
+    const points = floating.placesOf((row) => positionOf(discretization.sourcePoints, row));
+    outcome.warnings.push(
+      ...checkBalance(
+        imbalances,
+        points,
+        floating.coversAll,
+        discretization.sourceScale,
+        problem.refinement,
+      ),
+    );
     // The solver's own weights are rough in cut cells.
     if (problem.refinement.shape) {
       withArena((scratch) => {
@@ -183,9 +188,7 @@ export class Setup<Problem extends PoissonOperator = PoissonProblem> {
     const warnings = seam ? [seamWarning("domain", seam)] : [];
     for (const feature of features.filter((other) => other !== equation.interface?.shape)) {
       const missed = findMissedFeature(tree, feature, sampledAt);
-      // A rank's tree is too coarse to judge beyond its stretch.
-      if (missed && (tree.partition?.owns(missed) ?? true))
-        warnings.push(tooSmallWarning(`${feature.path[0]}'s shape`, missed));
+      if (missed) warnings.push(tooSmallWarning(`${feature.path[0]}'s shape`, missed));
     }
     return warnings;
   }

@@ -13,7 +13,9 @@ export function buildTree(options: TreeOptions): Tree {
   const refinement = readGrid(given, "shape", given.shape, { shares: true });
   const balance = optional(given.balance, (value) => readBoolean(value, ["balance"]));
   if (balance) refuseShared(refinement, "balance");
-  const tree = together(refinement.comm, "buildTree", () => treeOf(refinement));
+  const tree = together(refinement.comm, "buildTree", () =>
+    treeOf({ ...refinement, ghostsFollowLeaves: true }),
+  );
   return balance ? tree.balance() : tree;
 }
 

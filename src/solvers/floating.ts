@@ -20,8 +20,6 @@ const RUN_WORDS = 3;
 
 /** How far a region's right-hand side is from balance. Sums are weighted by volume. */
 export interface Imbalance {
-  /** The region's first row, or −1 if this rank owns none of it. */
-  row: number;
   net: number;
   /** The sum of the magnitudes. */
   gross: number;
@@ -93,17 +91,20 @@ export class FloatingRegions {
   imbalances(b: Float64Array): Imbalance[] {
     const nets = Array.from(this.#sum(this.#volumes, b));
     const grosses = this.#sum(this.#volumes, b, true);
-    const found = nets.map((net, region) => ({
-      row: -1,
+    return nets.map((net, region) => ({
       net,
       gross: grosses[region],
       volume: this.#regionVolumes[region],
     }));
-    for (let word = 0; word < this.#runs.length; word += RUN_WORDS) {
-      const [row, region] = [this.#runs[word], this.#runs[word + 2]];
-      if (found[region].row < 0) found[region].row = row;
-    }
-    return found;
+  }
+
+  /** A point of each region: that of its first row. */
+  placesOf(pointOf: (row: number) => number[]): number[][] {
+    const own = new Map<number, number[]>();
+    for (let word = 0; word < this.#runs.length; word += RUN_WORDS)
+      if (!own.has(this.#runs[word + 2])) own.set(this.#runs[word + 2], pointOf(this.#runs[word]));
+    const all = new Map((this.#comm?.gatherItems([...own]) ?? [...own]).reverse());
+    return Array.from(this.#sums, (_, region) => all.get(region) ?? []);
   }
 
   /** The net source that a scaled residual stands for, region by region. */

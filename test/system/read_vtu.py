@@ -1,10 +1,10 @@
-"""Prints, as JSON, what VTK reads in a .vtu file. Numbers are text, since JSON has no NaN."""
+"""Prints, as JSON, what VTK reads in a .vtu or .pvtu file. Numbers are text, since JSON has no NaN."""
 
 import json
 import sys
 
 from vtkmodules.vtkFiltersVerdict import vtkCellSizeFilter
-from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
+from vtkmodules.vtkIOXML import vtkXMLPUnstructuredGridReader, vtkXMLUnstructuredGridReader
 
 
 def rows(array):
@@ -15,7 +15,8 @@ def fields(data):
     return {data.GetArrayName(i): rows(data.GetArray(i)) for i in range(data.GetNumberOfArrays())}
 
 
-reader = vtkXMLUnstructuredGridReader()
+in_pieces = sys.argv[1].endswith(".pvtu")
+reader = vtkXMLPUnstructuredGridReader() if in_pieces else vtkXMLUnstructuredGridReader()
 reader.SetFileName(sys.argv[1])
 reader.Update()
 grid = reader.GetOutput()

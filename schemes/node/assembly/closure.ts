@@ -132,14 +132,13 @@ function latticeNormal(job: Closing, arm: i32, sign: f64): f64 {
   return sqrt(square);
 }
 
-/** Slopes and lengths stay in steps. Writes the last arm of each task whose degree fell, or −1. */
-export function closeArms(task: i32, job: Closing, lowered: Doubles): void {
+/** Slopes and lengths stay in steps. Writes a 1 for each arm whose degree fell. */
+export function closeArms(task: i32, job: Closing, lowered: Bytes): void {
   const domain = job.domain;
-  lowered[task] = -1;
   for (let arm = task * ARMS_A_TASK; arm < min((task + 1) * ARMS_A_TASK, domain.crossings); arm++) {
     const closure = job.closures[arm];
     if (isNull(closure.near)) continue;
-    if (closure.near.degree < min(domain.degree, 2)) lowered[task] = arm;
+    if (closure.near.degree < min(domain.degree, 2)) lowered[arm] = 1;
     const gamma = closure.near.gamma;
     const length = domain.crossingOffsets[arm];
     const first = job.factors[2 * arm];

@@ -7,7 +7,7 @@ import type { Box } from "../../../trees/lattice.js";
 import type { Tree } from "../../../trees/tree.js";
 import { toField } from "../../fields/scalar.js";
 import { readWalls } from "../conditions.js";
-import { GRID_KEYS, readGrid, readThreads } from "../grid.js";
+import { GRID_KEYS, inCall, readGrid, readThreads } from "../grid.js";
 import {
   optional,
   readBoolean,
@@ -41,13 +41,20 @@ export function readProjectorOptions(options: unknown): ProjectorProblem {
   const scheme = optional(given.scheme, (name) =>
     readChoice(name, ["scheme"], ["losasso1", "losasso2"]),
   );
+  const isShared =
+    given.comm !== undefined ||
+    (given.tree !== undefined && readTree(given.tree, "tree").partition !== undefined);
   const settings = {
     averages: scheme !== "losasso1",
     warmStart: optional(given.warmStart, (value) => readBoolean(value, ["warmStart"])) ?? true,
-    solver: readSolver(given.solver, ["solver"], { name: "the projection", symmetric: true }),
+    solver: readSolver(given.solver, ["solver"], {
+      name: "the projection",
+      symmetric: true,
+      isShared,
+    }),
   };
   const flow = Object.fromEntries(FLOW_KEYS.map((key) => [key, given[key]]));
-  const threads = readThreads(given.threads);
+  const threads = readThreads(given.threads) ?? (isShared ? 1 : undefined);
   if (given.tree !== undefined) {
     const beside = GRID_KEYS.find((key) => key !== "threads" && given[key] !== undefined);
     if (beside) throw new InputError([beside], "cannot stand beside tree, which settles the grid");
@@ -55,13 +62,15 @@ export function readProjectorOptions(options: unknown): ProjectorProblem {
   }
 
   const unlessList = (value: unknown): unknown => (isList(value) ? undefined : value);
-  const refinement = readGrid(given, "solid", unlessList(given.solid));
+  const refinement = readGrid(given, "solid", unlessList(given.solid), { shares: true });
   const { dimension } = refinement.lattice;
   const surface = optional(unlessList(given.surface), (value) =>
     toField(value, { path: ["surface"], dimension, isShape: true }),
   );
   return {
-    tree: treeOf({ ...refinement, features: surface ? [surface] : [] }),
+    tree: inCall(refinement, "the tree of a projector", () =>
+      treeOf({ ...refinement, features: surface ? [surface] : [], ghostsFollowLeaves: true }),
+    ),
     threads,
     settings,
     flow,

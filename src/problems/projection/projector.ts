@@ -1,11 +1,14 @@
 // The Hodge projection of face velocities, for fluid codes.
+import { Arena } from "../../../kernels/arena.js";
 import { InputError } from "../../../kernels/errors.js";
 import { checkLength } from "../../../kernels/lists.js";
-import { withThreads } from "../../../kernels/pool.js";
 import { describeFluid, type Fluid } from "../../../schemes/projection/fluid.js";
 import { describeForcing, type Forcing } from "../../../schemes/projection/forcing.js";
 import type { FaceGeometry } from "../../../trees/faces.js";
 import type { Tree } from "../../../trees/tree.js";
+import { inCall } from "../grid.js";
+import { disposeWith } from "../setup.js";
+import { joinWarnings } from "../shared-solution.js";
 import { readNumber, readObject, refuse } from "../read.js";
 import { evict, resident } from "../../../kernels/resident.js";
 import type { Report } from "../types.js";
@@ -17,6 +20,7 @@ import {
   readFlow,
   readProjectorOptions,
 } from "./options.js";
+import { ProjectorGhosts } from "./sharing.js";
 import { ProjectionStep } from "./step.js";
 import type { FaceVelocity, Flow, Projector, ProjectorOptions } from "./types.js";
 
@@ -33,16 +37,33 @@ interface State {
   faces?: FaceGeometry;
 }
 
+class HeldStep {
+  step: ProjectionStep | undefined;
+  arena: Arena | undefined;
+
+  dispose(): void {
+    this.arena?.dispose();
+    this.step = this.arena = undefined;
+  }
+}
+
 class TreeProjector implements Projector {
   readonly tree: Tree;
   readonly pressure: Float64Array;
   readonly #problem: ProjectorProblem;
+  readonly #ghosts: ProjectorGhosts | undefined;
   #state: State;
+  /** Ranks must set up together, so theirs stays out of the cache, which may drop it at any time. */
+  readonly #shared: HeldStep = new HeldStep();
 
   constructor(problem: ProjectorProblem) {
     this.tree = problem.tree;
     this.pressure = new Float64Array(this.tree.leafCount);
     this.#problem = problem;
+    const { partition } = this.tree;
+    this.#ghosts =
+      partition && this.#inCall("createProjector", () => new ProjectorGhosts(this.tree, partition));
+    if (partition) disposeWith(this, this.#shared);
     this.#state = this.#describe(problem.flow, undefined);
   }
 
@@ -71,21 +92,24 @@ class TreeProjector implements Projector {
     return this.#state.fluid.unknownOf[leaf] >= 0;
   }
 
+  ownsFace(face: number): boolean {
+    return this.#ghosts?.faces.owned[face] !== 0;
+  }
+
   project(velocity: FaceVelocity, dt = 1): Report {
     const started = performance.now();
     const { tree } = this;
-    const { threads, settings } = this.#problem;
     const { fluid, forcing } = this.#state;
     checkVelocity(velocity, "velocity", tree.faceTable.count);
     readNumber(dt, ["dt"], "a positive number", (value) => value > 0);
-    return withThreads(threads, () => {
-      const step = resident(fluid, (arena) => new ProjectionStep(arena, tree, fluid, settings));
+    return this.#inCall("project", () => {
+      const step = this.#stepFor(fluid);
       const { iterations, residual, warnings } = step.run(velocity, dt, forcing, this.pressure);
       if (!Array.isArray(velocity)) velocity.set(step.velocity);
       else step.velocity.forEach((value, face) => (velocity[face] = value));
       warnings.push(...fluid.warnings);
       const seconds = (performance.now() - started) / 1000;
-      return { unknowns: fluid.volumes.length, iterations, residual, seconds, warnings };
+      return { unknowns: step.unknowns, iterations, residual, seconds, warnings };
     });
   }
 
@@ -94,23 +118,49 @@ class TreeProjector implements Projector {
     const before = this.#state;
     const sameFluid = FLUID_KEYS.every((key) => !(key in given));
     this.#state = this.#describe({ ...before.flow, ...given }, sameFluid ? before : undefined);
-    if (this.#state.fluid !== before.fluid) evict(before.fluid);
+    if (this.#state.fluid !== before.fluid) this.#release(before.fluid);
   }
 
   dispose(): void {
-    evict(this.#state.fluid);
+    this.#release(this.#state.fluid);
+  }
+
+  #release(fluid: Fluid): void {
+    evict(fluid);
+    this.#shared.dispose();
+  }
+
+  #stepFor(fluid: Fluid): ProjectionStep {
+    const [ghosts, shared] = [this.#ghosts, this.#shared];
+    const build = (arena: Arena): ProjectionStep =>
+      new ProjectionStep(
+        arena,
+        this.tree,
+        fluid,
+        this.#problem.settings,
+        ghosts && { faces: ghosts.faces, unknowns: ghosts.unknownsOf(fluid) },
+      );
+    return ghosts
+      ? (shared.step ??= build((shared.arena ??= new Arena())))
+      : resident(fluid, build);
+  }
+
+  #inCall<T>(name: string, work: () => T): T {
+    return inCall({ threads: this.#problem.threads, comm: this.tree.partition?.comm }, name, work);
   }
 
   /** Keeps the fluid of `reusable`, and so the solver's set-up, if the walls allow. */
   #describe(flow: GivenFlow, reusable: State | undefined): State {
-    return withThreads(this.#problem.threads, () => {
+    return this.#inCall("a projector's flow", () => {
       const input = readFlow(this.tree, flow);
+      const lists = FLUID_KEYS.filter((key) => input[key] instanceof Float64Array);
+      for (const key of lists) this.#ghosts?.leaves.update(input[key] as Float64Array);
       const openWalls = input.openWalls.join();
       const kept = reusable?.openWalls === openWalls ? reusable : undefined;
       const fluid = kept?.fluid ?? describeFluid(this.tree, input);
-      const copies = FLUID_KEYS.filter((key) => input[key] instanceof Float64Array);
+      if (!kept) fluid.warnings = joinWarnings(this.tree.partition?.comm, fluid.warnings);
       return {
-        flow: { ...flow, ...Object.fromEntries(copies.map((key) => [key, input[key]])) },
+        flow: { ...flow, ...Object.fromEntries(lists.map((key) => [key, input[key]])) },
         openWalls,
         fluid,
         forcing: describeForcing(this.tree, fluid, input),

@@ -9,6 +9,7 @@ import type { Fluid } from "../../../schemes/projection/fluid.js";
 import { addSolidFluxes, type Forcing } from "../../../schemes/projection/forcing.js";
 import { addDivergence, addGradient, average } from "../../../trees/face-operators.js";
 import { copyVelocity } from "../../../trees/faces.js";
+import type { Halo } from "../../../trees/halo.js";
 import type { Tree } from "../../../trees/tree.js";
 import type { Defect, Iteration, Outcome } from "../../solvers/krylov.js";
 import { LinearSolver, magnitude } from "../../solvers/linear-solver.js";
@@ -25,10 +26,19 @@ export interface StepSettings {
   solver: SolverSettings;
 }
 
+/** If ranks share the tree. */
+export interface StepHalos {
+  faces: Halo;
+  unknowns: Halo;
+}
+
 /** Holds every vector that a projection needs, so that a step makes none. */
 export class ProjectionStep implements Defect {
   /** The result, until the next step. */
   readonly velocity: Float64Array;
+  /** Over all ranks. */
+  readonly unknowns: number;
+  readonly #halos: StepHalos | undefined;
   readonly #tree: Tree;
   readonly #fluid: Fluid;
   readonly #settings: StepSettings;
@@ -46,10 +56,13 @@ export class ProjectionStep implements Defect {
   /** The norm of net fluxes that counts as a residual of 1. */
   #reference = 1;
 
-  constructor(arena: Arena, tree: Tree, fluid: Fluid, settings: StepSettings) {
+  constructor(arena: Arena, tree: Tree, fluid: Fluid, settings: StepSettings, halos?: StepHalos) {
+    this.#halos = halos;
+    const own = fluid.volumes.length - (halos?.unknowns.ghosts.length ?? 0);
+    this.unknowns = halos?.unknowns.comm.sum([own])[0] ?? own;
     const solver = withArena((scratch) => {
       const operator = pressureOperator(arena, scratch, tree, fluid, settings.averages);
-      return new LinearSolver(arena, operator, settings.solver);
+      return new LinearSolver(arena, { ...operator, halo: halos?.unknowns }, settings.solver);
     });
     [this.#tree, this.#fluid, this.#settings, this.#solver] = [tree, fluid, settings, solver];
     const { space } = solver;
@@ -78,6 +91,8 @@ export class ProjectionStep implements Defect {
     const outcome = this.#iterate(x, this, this.#settings.solver);
 
     floating?.removeMeans(impulse);
+    this.#halos?.unknowns.update(impulse);
+    this.#halos?.faces.update(this.velocity);
     const factor = (this.#size * length * heaviest) / dt;
     for (let leaf = 0; leaf < unknownOf.length; leaf++)
       pressure[leaf] = unknownOf[leaf] < 0 ? 0 : factor * impulse[unknownOf[leaf]];
@@ -94,6 +109,7 @@ export class ProjectionStep implements Defect {
       const residual = this.#fluxNorm(r);
       if (!guessed || residual > this.#settings.solver.tolerance) return residual;
     }
+    this.#halos?.unknowns.update(x);
     addGradient(this.#fluid.metric, -this.#size, x, this.velocity);
     this.#average();
     space.combine(this.#impulse, 1, this.#impulse, 1, x);
@@ -108,6 +124,7 @@ export class ProjectionStep implements Defect {
 
   #load(given: ArrayLike<number>, { fixed }: Forcing): void {
     copyVelocity(this.#tree.faceTable, given, this.velocity);
+    this.#halos?.faces.update(this.velocity);
     for (let i = 0; i < fixed.faces.length; i++) this.velocity[fixed.faces[i]] = fixed.values[i];
     this.#average();
   }
@@ -115,7 +132,9 @@ export class ProjectionStep implements Defect {
   /** Sets the scales first: a pressure across a thin layer would make any flux look small. */
   #applyGivenPressures({ kicks }: Forcing, dt: number): void {
     const { metric, heldFaces, heldShares } = this.#fluid;
-    const divergence = dnrm2(this.#spare.length, this.#netFluxes(this.#spare), 1);
+    const divergence = this.#normOverRanks(
+      dnrm2(this.#spare.length, this.#netFluxes(this.#spare), 1),
+    );
     let gross = Math.max(this.#grossFlux(), divergence);
     for (let held = 0; held < kicks.length; held++) {
       this.velocity[heldFaces[held]] += dt * kicks[held];
@@ -123,6 +142,7 @@ export class ProjectionStep implements Defect {
       if (flux !== 0) gross = Math.hypot(gross, flux);
     }
     if (kicks.length > 0) this.#average();
+    gross = this.#halos?.faces.comm.max([gross])[0] ?? gross;
     this.#size = gross > 0 ? magnitude(gross) : 1;
     const reachable = (ROUNDING * gross) / this.#settings.solver.tolerance;
     this.#reference = Math.max(divergence, reachable) / this.#size || 1;
@@ -156,6 +176,7 @@ export class ProjectionStep implements Defect {
     const { metric } = this.#fluid;
     addDivergence(metric, this.velocity, out.fill(0));
     if (this.#forcing) addSolidFluxes(metric, this.#forcing, out);
+    this.#halos?.unknowns.clearGhosts(out);
     return out;
   }
 
@@ -171,21 +192,29 @@ export class ProjectionStep implements Defect {
     const weights = this.#weights;
     let square = 0;
     for (let row = 0; row < r.length; row++) square += (weights[row] * r[row]) ** 2;
-    return Math.sqrt(square) / this.#reference;
+    return this.#normOverRanks(Math.sqrt(square)) / this.#reference;
+  }
+
+  #normOverRanks(own: number): number {
+    return this.#halos
+      ? Math.hypot(...this.#halos.faces.comm.gather(Float64Array.of(own)).map(([norm]) => norm))
+      : own;
   }
 
   #grossFlux(): number {
     const { areas } = this.#fluid.metric;
     const { velocity } = this;
+    const owned = this.#halos?.faces.owned;
     let [largest, square] = [0, 0];
     for (let face = 0; face < areas.length; face++) {
+      if (owned?.[face] === 0) continue;
       const flux = Math.abs(areas[face] * velocity[face]);
       if (flux > largest) largest = flux;
       square += flux * flux;
     }
     // The squares leave the range of f64 long before the fluxes do.
-    return square > 1e-290 && square < Infinity
-      ? Math.sqrt(square)
-      : largest * Math.sqrt(areas.length);
+    return this.#normOverRanks(
+      square > 1e-290 && square < Infinity ? Math.sqrt(square) : largest * Math.sqrt(areas.length),
+    );
   }
 }

@@ -64,6 +64,8 @@ export interface Projector extends PressureSolver {
   readonly fractions: Float64Array;
   /** Whether a leaf has an open face, and its centre in the liquid. */
   holdsFluid(leaf: number): boolean;
+  /** Always true without a `comm`. With one, a projection first gives the other faces their owners' values. */
+  ownsFace(face: number): boolean;
   /** velocity −= dt × grad pressure / density. If it throws, `velocity` is as it was. */
   project(velocity: FaceVelocity, dt?: number): Report;
 }

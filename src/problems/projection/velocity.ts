@@ -5,6 +5,7 @@ import { copyVelocity } from "../../../trees/faces.js";
 import { Reconstruction } from "../../../trees/reconstruction.js";
 import { transferFaces } from "../../../trees/transfer.js";
 import type { Tree } from "../../../trees/tree.js";
+import { refuseShared } from "../grid.js";
 import { readInteger } from "../read.js";
 import { readTree } from "../tree.js";
 
@@ -17,6 +18,7 @@ export function transferVelocity(from: Tree, to: Tree, velocity: ArrayLike<numbe
     const reason = "must have the box, the root cells and the periodic axes of the first tree";
     throw new InputError(["to"], reason);
   }
+  refuseShared({ comm: (from.partition ?? to.partition)?.comm }, "transferVelocity");
   return transferFaces(from, to, checkedCopy(from, velocity));
 }
 

@@ -1,0 +1,50 @@
+// `--mpi`: the command on every rank of a job. All ranks do the same, and only the first prints.
+import type { Messenger } from "../../kernels/messenger.js";
+import { ExitCode, Failure } from "./failure.js";
+import type { Output } from "./formats.js";
+import type { Streams } from "./streams.js";
+
+const SILENT = { write: (): void => undefined };
+
+/** `explain` words an error that ends the job. */
+export async function joinRanks(
+  streams: Streams,
+  explain: (error: unknown) => Failure,
+): Promise<{ comm: Messenger; streams: Streams }> {
+  const [{ joinWorld }, { MpiError }] = await Promise.all([
+    import("../mpi/start.js"),
+    import("../mpi/library.js"),
+  ]);
+  const failureOf = (error: unknown): Failure =>
+    error instanceof MpiError ? new Failure(ExitCode.mpi, error.message) : explain(error);
+  try {
+    const comm = joinWorld();
+    const plain = comm.describe;
+    comm.describe = (error) => {
+      try {
+        const { message, exitCode } = failureOf(error);
+        return { message: `error: ${message}`, exitCode };
+      } catch {
+        return plain(error);
+      }
+    };
+    // The launcher passes for a terminal even when it writes to a file.
+    const own = {
+      stdout: streams.stdout,
+      stderr: { write: (text: string) => streams.stderr.write(text) },
+    };
+    return { comm, streams: comm.rank === 0 ? own : { stdout: SILENT, stderr: SILENT } };
+  } catch (error) {
+    throw failureOf(error);
+  }
+}
+
+/** No rank holds a whole field, so only the formats that come in pieces can be written. */
+export function checkSharedOutputs(outputs: readonly Output[]): void {
+  const whole = outputs.find(({ format }) => format !== "pvtu" && format !== "pvd");
+  if (whole)
+    throw new Failure(
+      ExitCode.usage,
+      `--out ${whole.file}: with --mpi, write a .pvtu or a .pvd file`,
+    );
+}

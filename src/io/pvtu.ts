@@ -1,0 +1,41 @@
+// Writes a grid that ranks share: a .vtu file from each, and a .pvtu file that lists them.
+import { basename } from "node:path";
+import { InputError } from "../../kernels/errors.js";
+import { together } from "../../kernels/messenger.js";
+import type { Tree } from "../../trees/tree.js";
+import { visiblePart } from "../problems/shared-solution.js";
+import type { SampledField } from "../problems/types.js";
+import { checkField } from "./checks.js";
+import { pieceList, type UnstructuredGrid } from "./vtk-xml.js";
+import { solutionGrid } from "./vtu-grid.js";
+import { writeGrid } from "./vtu.js";
+import { checkWritable, writeWhole } from "./whole-file.js";
+import { isValidName } from "./xml.js";
+
+/** Writes what `writeVtu` does, on all ranks together. The piece of rank 3 of `u.pvtu` is `u-p3.vtu`. */
+export function writePvtu(file: string, solution: SampledField): void {
+  checkField(solution);
+  writePieces(file, solution.tree, () => solutionGrid(visiblePart(solution)));
+}
+
+export function writePieces(
+  file: string,
+  { partition }: Tree,
+  gridOf: () => UnstructuredGrid,
+): void {
+  checkWritable(file);
+  if (!isValidName(basename(file)))
+    throw new InputError(["file"], "must be a name in printable text");
+  const comm = partition?.comm;
+  const nameOf = (rank: number): string => `${file.replace(/\.pvtu$/i, "")}-p${rank}.vtu`;
+  const grid = together(comm, "writePvtu", () => {
+    const own = gridOf();
+    writeGrid(nameOf(comm?.rank ?? 0), own);
+    return own;
+  });
+  // The list comes last, so that it never names a piece that is not there.
+  together(comm, "the list of pieces", () => {
+    const pieces = Array.from({ length: comm?.size ?? 1 }, (_, rank) => basename(nameOf(rank)));
+    if (!comm?.rank) writeWhole(file, [pieceList(grid, pieces)]);
+  });
+}

@@ -1,0 +1,85 @@
+import { buildTree, createProjector, type Projector, type ProjectorOptions } from "supratree";
+import { init } from "supratree/mpi";
+import type { Messenger } from "../../../kernels/messenger.js";
+import { randomCells } from "../../../verify/grids.js";
+import { compareTrees } from "./compare.js";
+
+const comm = init() as Messenger;
+const found: Record<string, object> = {};
+
+for (const dimension of process.argv.slice(2).map(Number)) {
+  const each = <T>(value: T) => Array<T>(dimension).fill(value);
+  const box = { min: each(-1), max: each(1) };
+  const grid = {
+    box,
+    levels: { min: 2, max: 11 - 2 * dimension },
+    refine: randomCells(4, 0.75 - 0.15 * dimension),
+  };
+  const solver = { tolerance: 1e-12 };
+  const problems: Record<string, (own: object) => ProjectorOptions> = {
+    "a closed box": (own) => ({
+      ...grid,
+      ...own,
+      solver,
+      box: { ...box, periodic: each(false).with(0, true) },
+      density: "2 + y",
+    }),
+    "a channel with a solid": (own) => ({
+      ...grid,
+      ...own,
+      solver,
+      solid: "hypot(x, y - 0.1, z) - 0.4",
+      walls: { xMin: { inflow: 1 }, xMax: "open" },
+    }),
+    "a drop in a corner": (own) => ({
+      ...grid,
+      ...own,
+      solver,
+      surface: "hypot(x + 1, y + 1, z + 0.5) - 0.8",
+      surfacePressure: "x",
+    }),
+    "a given tree": (own) => ({
+      tree: buildTree({ ...grid, ...own }),
+      solver,
+      scheme: "losasso1",
+      walls: { xMin: { inflow: 1 }, xMax: { inflow: -1 } },
+    }),
+  };
+  const keyOf = ({ faces }: Projector, face: number) =>
+    faces.centers.subarray(dimension * face, dimension * (face + 1)).join();
+  const projected = (projector: Projector) => {
+    const { centers, axes } = projector.faces;
+    // What a rank gives for faces that it does not own must not matter.
+    const velocity = Float64Array.from(axes, (axis, face) =>
+      projector.ownsFace(face)
+        ? Math.sin(3 * centers[dimension * face + axis] + centers[dimension * face])
+        : 7,
+    );
+    const { unknowns } = projector.project(velocity, 0.5);
+    projector.project(velocity.slice());
+    projector.dispose();
+    return { velocity, unknowns };
+  };
+
+  for (const [name, optionsOf] of Object.entries(problems)) {
+    const [shared, serial] = [{ comm }, {}].map((own) =>
+      createProjector({ ...optionsOf(own), threads: 1 }),
+    );
+    const [own, truth] = [shared, serial].map(projected);
+    const numbers = new Map(Array.from(truth.velocity, (_, face) => [keyOf(serial, face), face]));
+    const owners = new Float64Array(serial.faces.count);
+    let difference = Math.abs(own.unknowns - truth.unknowns);
+    own.velocity.forEach((value, face) => {
+      if (!shared.ownsFace(face)) return;
+      const number = numbers.get(keyOf(shared, face))!;
+      owners[number]++;
+      difference = Math.max(difference, Math.abs(value - truth.velocity[number]));
+    });
+    found[`${name} in ${dimension}D`] = {
+      ...compareTrees(comm, shared.tree, serial.tree),
+      isOwnedOnce: comm.sum(owners).every((count) => count === 1),
+      difference: comm.max([Number.isNaN(difference) ? 1 : difference])[0],
+    };
+  }
+}
+if (comm.rank === 0) console.log(JSON.stringify(found));
