@@ -96,15 +96,19 @@ export class Halo {
     this.start(values, width)();
   }
 
-  /** Sends the owners' values, and returns what waits for the ghosts'. Work on other samples can go between. */
-  start(values: Numbers, width = 1): () => void {
+  /**
+   * Sends the owners' values, and returns what waits for the ghosts'. Work on other samples can go between.
+   * With `plane`, a sample's numbers lie that far apart.
+   */
+  start(values: Numbers, width = 1, plane?: number): () => void {
     const { outgoing, incoming } = this;
+    const [perSample, perPart] = plane === undefined ? [width, 1] : [1, plane];
     const [sent, received] = this.#buffersFor(width);
     outgoing.forEach(({ samples }, link) => {
       const { data } = sent[link];
       for (let i = 0; i < samples.length; i++)
         for (let part = 0; part < width; part++)
-          data[width * i + part] = values[width * samples[i] + part];
+          data[width * i + part] = values[perSample * samples[i] + perPart * part];
     });
     const wait = this.comm.post(sent, received);
     return () => {
@@ -113,9 +117,14 @@ export class Halo {
         const { data } = received[link];
         for (let i = 0; i < samples.length; i++)
           for (let part = 0; part < width; part++)
-            values[width * samples[i] + part] = data[width * i + part];
+            values[perSample * samples[i] + perPart * part] = data[width * i + part];
       });
     };
+  }
+
+  /** Writes a 1 for each sample that another rank reads. */
+  markSent(marks: Uint8Array): void {
+    for (const { samples } of this.outgoing) for (const sample of samples) marks[sample] = 1;
   }
 
   /** So that a sum over all samples counts each once. */

@@ -4,12 +4,17 @@ import type { OptionPath } from "../kernels/errors.js";
 import { call, run, tasksFor } from "../kernels/pool.js";
 import type { Pointer } from "../kernels/runtime.js";
 import { countOf, type Field, fieldOf, freePoints, type Points, uploadPoints } from "./field.js";
+import { interpolateAtOwners } from "./mesh-remote.js";
 import type { Mesh } from "./mesh.js";
 
 /** "bounded" is cubic within the range of the nearest nodes. */
 export type Interpolation = "linear" | "cubic" | "bounded";
 
-/** Its values must not change once it has been used. What it derives from them goes into `arena`. */
+/**
+ * Its values must not change once it has been used. What it derives from them goes into `arena`. On a
+ * rank's part of a tree, it is true between the nodes only in and just around the rank's own leaves. The
+ * methods that say "anywhere" ask the owners, so all ranks must call them together.
+ */
 export class MeshField {
   #hasGhosts = false;
   #jets: Float64Array | undefined;
@@ -34,6 +39,7 @@ export class MeshField {
     points: Points,
     outs: Float64Array[],
     kind: Interpolation,
+    leaves?: Int32Array,
   ): void {
     const addresses = fields.flatMap((field, i) => field.#addresses(kind, outs[i]));
     const tasks = tasksFor(countOf(points), 1024);
@@ -49,10 +55,25 @@ export class MeshField {
         fields.length,
         kind === "bounded",
         uploaded,
+        leaves,
       );
     });
   }
 
+  static sampleAnywhere(
+    fields: MeshField[],
+    points: Points,
+    outs: Float64Array[],
+    kind: Interpolation,
+  ): void {
+    const { part } = fields[0].mesh;
+    if (!part) return MeshField.sampleAll(fields, points, outs, kind);
+    interpolateAtOwners(part, points, outs, (some, results, leaves) =>
+      MeshField.sampleAll(fields, some, results, kind, leaves),
+    );
+  }
+
+  /** Anywhere. */
   static allAt(
     arena: Arena,
     fields: MeshField[],
@@ -60,7 +81,7 @@ export class MeshField {
     kind: Interpolation = "cubic",
   ): Float64Array[] {
     const outs = fields.map(() => arena.doubles(countOf(points)));
-    MeshField.sampleAll(fields, points, outs, kind);
+    MeshField.sampleAnywhere(fields, points, outs, kind);
     return outs;
   }
 
@@ -79,6 +100,13 @@ export class MeshField {
     if (!this.#hasGhosts) this.mesh.fillGhosts(this.slots);
     this.#hasGhosts = true;
     return this.slots;
+  }
+
+  /** Gives the nodes of other ranks their owners' values, for a field that came from a stencil. */
+  share(): this {
+    this.mesh.part?.halo.update(this.slots);
+    if (this.mesh.part) this.#hasGhosts = false;
+    return this;
   }
 
   /** Four numbers a node: the value, and the second derivatives per step. */
@@ -123,6 +151,10 @@ export class MeshField {
     return out;
   }
 
+  atAnywhere(arena: Arena, points: Points, kind: Interpolation = "cubic"): Float64Array {
+    return MeshField.allAt(arena, [this], points, kind)[0];
+  }
+
   /** Takes lattice steps. */
   atSteps(i: number, j: number, k: number, kind: Interpolation = "cubic"): number {
     const { mesh, arena } = this;
@@ -144,18 +176,29 @@ export class MeshField {
     steps[1] = j;
     steps[2] = k;
     list.set(this.#addresses(kind, out));
-    call("interpolateAt", 0, 1, mesh.pointer, list, 1, kind === "bounded", points);
+    call("interpolateAt", 0, 1, mesh.pointer, list, 1, kind === "bounded", points, undefined);
     return out[0];
   }
 
   /** As schemes and trees take it. Beyond a wall it has the value on the wall. */
   asField(path: OptionPath, kind: Interpolation = "cubic"): Field {
+    return this.#asField(path, kind, (points, out) => this.sample(points, out, kind));
+  }
+
+  /** The same, with a `sample` that reaches anywhere, as the growth of a new tree needs. */
+  asFieldAnywhere(path: OptionPath): Field {
+    return this.#asField(path, "cubic", (points, out) =>
+      MeshField.sampleAnywhere([this], points, [out], "cubic"),
+    );
+  }
+
+  #asField(path: OptionPath, kind: Interpolation, sample: Field["sample"]): Field {
     const { box, unit, dimension } = this.mesh.lattice;
     const steps = (axis: number, x: number): number =>
       axis < dimension ? (x - box.min[axis]) / unit[axis] : 0;
     return fieldOf(path, this, {
       at: (x, y, z) => this.atSteps(steps(0, x), steps(1, y), steps(2, z), kind),
-      sample: (points, out) => this.sample(points, out, kind),
+      sample,
     });
   }
 

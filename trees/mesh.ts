@@ -4,12 +4,20 @@ import { call, run, tasksFor } from "../kernels/pool.js";
 import { kernels, type Pointer } from "../kernels/runtime.js";
 import { CellTable } from "./cells.js";
 import { type Points, SITE_WORDS } from "./field.js";
-import { growTree, type SplitRule } from "./growth.js";
+import { growTree, type NodeSet, type SplitRule } from "./growth.js";
 import type { Lattice } from "./lattice.js";
+import { MeshPart } from "./mesh-part.js";
 import type { NodeTable } from "./nodes.js";
+import type { LeafRange, Partition } from "./partition.js";
 import { splitAsIn } from "./rules.js";
 
 const NODES_A_TASK = 2048;
+
+/** Numbers the nodes of a tree by growing it again. The caller frees their arena. */
+export function growNodes(cells: CellTable, levels: Uint8Array): NodeSet {
+  const coarsest = levels.reduce((a, b) => Math.min(a, b));
+  return growTree(cells.lattice, coarsest, undefined, [splitAsIn(cells)]).nodes;
+}
 
 export class Mesh {
   readonly lattice: Lattice;
@@ -26,15 +34,16 @@ export class Mesh {
   /** 2^dimension nodes for each leaf. */
   readonly corners: Int32Array;
   readonly step: Lattice["step"];
+  /** Present if the tree is one rank's part. */
+  readonly part: MeshPart | undefined;
+  #spans: Int32Array | undefined;
   readonly #kept = new Map<string, unknown>();
 
-  /** Numbers the nodes of a tree by growing it again. */
-  static of(arena: Arena, lattice: Lattice, levels: Uint8Array): Mesh {
+  static of(arena: Arena, lattice: Lattice, levels: Uint8Array, partition?: Partition): Mesh {
     const cells = new CellTable(arena, lattice, levels);
-    const coarsest = levels.reduce((a, b) => Math.min(a, b));
-    const { nodes } = growTree(lattice, coarsest, undefined, [splitAsIn(cells)]);
+    const nodes = growNodes(cells, levels);
     try {
-      return new Mesh(arena, levels, nodes.table, cells);
+      return new Mesh(arena, levels, { table: nodes.table, partition }, cells);
     } finally {
       nodes.arena.dispose();
     }
@@ -45,7 +54,7 @@ export class Mesh {
     /** Holds the mesh, and whatever should live as long. */
     readonly arena: Arena,
     readonly levels: Uint8Array,
-    table: NodeTable,
+    { table, partition }: { table: NodeTable; partition?: Partition | undefined },
     cells = new CellTable(arena, table.lattice, levels),
   ) {
     const { lattice, count } = (this.table = table.attach(arena));
@@ -54,6 +63,7 @@ export class Mesh {
     call("hashLines", nodes);
     [this.lattice, this.dimension, this.count, this.cells] = [lattice, dimension, count, cells];
     this.step = lattice.step;
+    this.part = partition && new MeshPart(this, partition);
     const stride = (this.stride = count + (count & 1));
     const tasks = Math.min(this.tasks, table.lineCount);
     const ghostStart = arena.ints(tasks);
@@ -94,6 +104,28 @@ export class Mesh {
     return tasksFor(this.count, NODES_A_TASK);
   }
 
+  get ownedLeaves(): LeafRange {
+    return this.part?.leaves ?? { start: 0, end: this.levels.length };
+  }
+
+  /** Of one number from each rank. */
+  total(own: number): number {
+    return this.part ? this.part.comm.sum([own])[0] : own;
+  }
+
+  /**
+   * Has `work` write `out`, in so many planes of `slots`, for spans of nodes: pairs of an even start and
+   * end. A rank sends what others read while it works on the rest, and gets only what its stencils read.
+   */
+  sweep(out: Float64Array, planes: number, work: (spans: Int32Array, tasks: number) => void): void {
+    if (!this.part) return work((this.#spans ??= this.#evenSpans()), this.tasks);
+    const { halo, rim, interior } = this.part.overlap;
+    work(rim, tasksFor(rim.length, 256));
+    const finish = halo.start(out, planes, this.slots);
+    work(interior, this.tasks);
+    finish();
+  }
+
   /** What `make` gave when it was first asked for by this name. */
   keep<T>(name: string, make: () => T): T {
     if (!this.#kept.has(name)) this.#kept.set(name, make());
@@ -124,5 +156,13 @@ export class Mesh {
       const { tasks, count, points } = this;
       run("copyByPlace", tasks, tasks, count, points.sites, other, scratch.doublesOf(values), out);
     });
+  }
+
+  #evenSpans(): Int32Array {
+    const { arena, tasks, stride } = this;
+    const spans = arena.ints(2 * tasks);
+    for (let i = 0; i < spans.length; i++)
+      spans[i] = 2 * Math.floor((((i + 1) >> 1) * (stride / 2)) / tasks);
+    return spans;
   }
 }

@@ -259,6 +259,8 @@ export interface Refinement {
   ghostCells?: number;
   /** Widens that layer round large leaves, for schemes on cells. */
   ghostsFollowLeaves?: boolean;
+  /** Whether a rank may see nothing of the shape's inside, as it is no domain. */
+  needsNoInside?: boolean;
 }
 
 /** The rules of a refinement, with further seeds if there are any. */

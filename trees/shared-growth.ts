@@ -48,7 +48,8 @@ export function growRefined(refinement: Refinement, seeds: Seed[] = []): Grown {
       level === deepest ? 2 ** ((dimension - 1) * (depth - deepest)) : 1,
     );
     const next = partition.balanced(new Branches(lattice, levels), levels, weights, SLACK);
-    const inside: number[] | undefined = landmark ? undefined : findLandmark(comm, nodes);
+    const inside: number[] | undefined =
+      landmark || refinement.needsNoInside ? undefined : findLandmark(comm, nodes);
     if (deepest === depth && next === partition && !inside)
       return { levels, nodes: { ...nodes, partition } };
     nodes.arena.dispose();

@@ -1,5 +1,6 @@
 // Moves a front along its normals. For a distance φ and a displacement s that is constant along the
 // normals, φ − s has the new front for its zero set, with an error of third order in s.
+import type { Messenger } from "../../kernels/messenger.js";
 import { MeshField } from "../../trees/mesh-field.js";
 import { Front } from "./front.js";
 import { reinitialize } from "./reinitialize.js";
@@ -27,6 +28,15 @@ export function placeOfLargest(values: Float64Array): number {
   return place;
 }
 
-export function largestOf(values: Float64Array): number {
-  return Math.abs(values[placeOfLargest(values)] ?? 0);
+/** The largest magnitude, with a `comm` over all ranks. */
+export function largestOf(values: Float64Array, comm?: Messenger): number {
+  const own = Math.abs(values[placeOfLargest(values)] ?? 0);
+  if (!comm) return own;
+  const [largest, isFlawed] = comm.max([own || 0, Number(Number.isNaN(own))]);
+  return isFlawed ? NaN : largest;
+}
+
+/** The same for a list at the crossings of a front. */
+export function largestOn(front: Front, values: Float64Array): number {
+  return largestOf(front.own(values), front.mesh.part?.comm);
 }

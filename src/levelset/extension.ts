@@ -4,7 +4,9 @@ import { call, run, tasksFor } from "../../kernels/pool.js";
 import type { Pointer } from "../../kernels/runtime.js";
 import { SITE_WORDS } from "../../trees/field.js";
 import { MeshField } from "../../trees/mesh-field.js";
+import type { MeshPart } from "../../trees/mesh-part.js";
 import type { Front } from "./front.js";
+import { fillInRounds, ghostsRead, inRounds, passInRounds } from "./shared-extension.js";
 
 /** In cells: how deep into the known side the derivatives are taken. */
 const KNOWN_DEPTH = 3.2;
@@ -17,6 +19,7 @@ class Layers {
   readonly job: Pointer;
   readonly count: number;
   readonly #starts: Int32Array;
+  readonly #order: Int32Array;
   readonly #gaps: Int32Array;
 
   /** Values flow toward higher `side` × shape, or from the front both ways if `side` is 0. `reach` is in cells. */
@@ -32,12 +35,14 @@ class Layers {
       .floats(slots + front.count)
       .fill(NaN, count, slots)
       .fill(CROSSING_KEY, slots);
+    this.#order = arena.ints(count);
     this.job = arena.struct("Extension", {
       mesh: mesh.pointer,
       arms: side === 0 ? front.arms : arena.struct("Arms", { stride, ...mesh.arms }),
       keys,
       links: arena.bytes(4 * count),
-      order: arena.ints(count),
+      order: this.#order,
+      owned: mesh.part?.owned,
     });
     const cell = mesh.step.max * (front.steepness.mean || 1);
     run("rankNodes", tasks, tasks, this.job, shape.slots, side, -KNOWN_DEPTH, reach, cell);
@@ -53,14 +58,53 @@ class Layers {
     return arena.doubles(width * (this.front.mesh.slots + this.front.count) + 1).fill(NaN);
   }
 
+  /** What no neighbour can fill in is 0. */
   extend(values: Float64Array, width: number, slopes?: Float64Array): void {
+    const { part } = this.front.mesh;
+    const pass = (): void => this.#pass(values, width, slopes);
+    if (part) passInRounds(part, values, width, pass);
+    else pass();
+    const gaps = this.#listGaps(this.#order.subarray(0, this.count), values, width, this.#gaps);
+    if (part) this.#fillShared(part, gaps, values, width, slopes);
+    else call("fillGaps", this.job, gaps, gaps.length, values, width, slopes);
+    for (const node of gaps)
+      for (let at = width * node; at < width * (node + 1); at++)
+        if (Number.isNaN(values[at])) values[at] = 0;
+    part?.halo.update(values, width);
+  }
+
+  #listGaps(nodes: Int32Array, values: Float64Array, width: number, out: Int32Array): Int32Array {
+    return out.subarray(0, call("listGaps", this.job, nodes, nodes.length, values, width, out));
+  }
+
+  /** A gap takes from the gaps before it, so the ranks must keep the serial order. */
+  #fillShared(
+    part: MeshPart,
+    own: Int32Array,
+    values: Float64Array,
+    width: number,
+    slopes?: Float64Array,
+  ): void {
+    if (part.comm.max([own.length])[0] === 0) return;
+    withArena((scratch) => {
+      const ghosts = scratch.intsOf(ghostsRead(part));
+      const depths = scratch.doubles(this.front.mesh.count).fill(0);
+      inRounds(part, ghosts, depths, 1, () => call("listDepths", this.job, this.count, depths));
+      const gaps = Int32Array.from([...own, ...this.#listGaps(ghosts, values, width, ghosts)]);
+      gaps.sort((a, b) => depths[a] - depths[b] || a - b);
+      fillInRounds(part, gaps, values, width, (node) =>
+        Boolean(call("fillGap", this.job, node, values, width, slopes)),
+      );
+    });
+  }
+
+  #pass(values: Float64Array, width: number, slopes?: Float64Array): void {
     const starts = this.#starts;
     for (let layer = 1; layer < starts.length; layer++) {
       const size = starts[layer] - starts[layer - 1];
       const tasks = tasksFor(size, NODES_A_TASK);
       run("extendLayer", tasks, tasks, this.job, starts[layer - 1], size, values, width, slopes);
     }
-    call("fillGaps", this.job, this.count, values, width, slopes, this.#gaps);
   }
 }
 
@@ -73,10 +117,12 @@ export class Spreader {
   }
 
   spread(arena: Arena, atCrossings: Float64Array): MeshField {
-    const { mesh, count } = this.#layers.front;
-    if (count === 0) return new MeshField(arena, mesh, mesh.doubles(arena).fill(0));
+    const { front } = this.#layers;
+    const { mesh } = front;
+    if (front.total === 0) return new MeshField(arena, mesh, mesh.doubles(arena).fill(0));
     const values = this.#layers.blank(arena, 1);
     values.set(atCrossings, mesh.slots);
+    front.share(values.subarray(mesh.slots));
     this.#layers.extend(values, 1);
     return new MeshField(arena, mesh, values.fill(0, mesh.count, mesh.stride));
   }
@@ -101,7 +147,7 @@ export function extendAcross(
 ): { field: MeshField; gradient: Float64Array | undefined } {
   const { mesh } = front;
   const field = MeshField.copyOf(arena, mesh, known);
-  if (front.count === 0) return { field, gradient: undefined };
+  if (front.total === 0) return { field, gradient: undefined };
   return withArena((scratch) => {
     const layers = new Layers(scratch, front, from === "inside" ? 1 : -1, reach);
     const tasks = tasksFor(layers.count, NODES_A_TASK);
@@ -124,6 +170,7 @@ export function extendAcross(
           width,
           slopes,
         );
+        mesh.part?.halo.update(slopes, width * mesh.dimension);
         extend(slopes, width * mesh.dimension, left - 1);
       }
       layers.extend(values, width, slopes);
@@ -134,7 +181,10 @@ export function extendAcross(
     const [signs, out] = [front.shape.values, field.values];
     for (let node = 0; node < mesh.count; node++)
       if (signs[node] < 0 === (from === "inside")) values[node] = known[node];
-    if (onFront) values.set(onFront, mesh.slots);
+    if (onFront) {
+      values.set(onFront, mesh.slots);
+      front.share(values.subarray(mesh.slots));
+    }
     const gradient = extend(values, 1, degree);
     for (let node = 0; node < mesh.count; node++)
       if (!Number.isNaN(values[node])) out[node] = values[node];

@@ -48,10 +48,10 @@ export class Facets {
     readonly shape: MeshField,
     readonly gap: number,
   ) {
-    const { dimension, corners, levels, points } = shape.mesh;
+    const { dimension, corners, ownedLeaves, points } = shape.mesh;
     const { slots } = shape;
     const patterns = (PATTERNS[dimension] ??= []);
-    for (let leaf = 0; leaf < levels.length; leaf++) {
+    for (let leaf = ownedLeaves.start; leaf < ownedLeaves.end; leaf++) {
       let negative = 0;
       for (let corner = 0; corner < 1 << dimension; corner++)
         negative |= Number(slots[corners[(leaf << dimension) + corner]] < 0) << corner;

@@ -4,11 +4,17 @@ import { call, run } from "../../kernels/pool.js";
 import type { Pointer } from "../../kernels/runtime.js";
 import { growUntilResolved } from "../../schemes/repair.js";
 import { countOf, type Points, SITE_WORDS } from "../../trees/field.js";
+import { Halo } from "../../trees/halo.js";
 import { MeshField } from "../../trees/mesh-field.js";
 import { Mesh } from "../../trees/mesh.js";
 import type { Refinement, Seed } from "../../trees/rules.js";
+import { agreeOnSeeds } from "../../trees/shared-growth.js";
 
-/** Everything that it derives goes into its field's arena. */
+/**
+ * Everything that it derives goes into its field's arena. On a rank's part of a tree, a crossing belongs to
+ * the owner of its low node, and a list for the crossings need be right only at a rank's own. All ranks
+ * must ask together for what concerns the whole front.
+ */
 export class Front {
   readonly mesh: Mesh;
   readonly count: number;
@@ -16,6 +22,9 @@ export class Front {
   readonly pointer: Pointer;
   /** The `Arms` struct in which cut arms end at their crossings. */
   readonly arms: Pointer;
+  #owned: Uint8Array | undefined;
+  #total: number | undefined;
+  #halo: Halo | undefined;
   #steepness: { mean: number; deviation: number } | undefined;
   readonly #curvatures: MeshField[] = [];
 
@@ -41,11 +50,50 @@ export class Front {
     run("cutArms", tasks, tasks, this.pointer, shape.jets, starts);
   }
 
+  /** A 1 for each crossing that this rank owns. */
+  get owned(): Uint8Array {
+    if (this.#owned) return this.#owned;
+    const nodes = this.mesh.part?.owned;
+    const { sites } = this.crossings;
+    const owned = new Uint8Array(this.count).fill(1);
+    for (let i = 0; nodes && i < owned.length; i++)
+      owned[i] = nodes[sites[SITE_WORDS * i + 3] >> 3];
+    return (this.#owned = owned);
+  }
+
+  /** The crossings of all ranks. */
+  get total(): number {
+    if (!this.mesh.part) return this.count;
+    return (this.#total ??= this.mesh.total(this.owned.reduce((sum, own) => sum + own, 0)));
+  }
+
+  /** Gives the crossings of other ranks their owners' values. */
+  share(values: Float64Array): void {
+    const { part } = this.mesh;
+    if (!part) return;
+    const { sites } = this.crossings;
+    const middleOfEdge = (_: unknown, i: number): number => {
+      const site = SITE_WORDS * Math.floor(i / 3);
+      return 2 * sites[site + (i % 3)] + Number((sites[site + 3] & 7) >> 1 === i % 3);
+    };
+    this.#halo ??= Halo.at(part.partition, new Int32Array(3 * this.count).map(middleOfEdge));
+    this.#halo.update(values);
+  }
+
+  /** A list for the crossings, with 0 at those of other ranks. */
+  own(values: Float64Array): Float64Array {
+    if (!this.mesh.part) return values;
+    const { owned } = this;
+    return values.map((value, i) => (owned[i] ? value : 0));
+  }
+
   /** The means on the front of |grad shape|, and of its distance from 1. Both are 0 without a front. */
   get steepness(): { mean: number; deviation: number } {
     if (!this.#steepness) {
-      const means = this.shape.arena.doubles(2);
-      call("measureSlopes", this.pointer, this.count, means);
+      const { part } = this.mesh;
+      const own = this.shape.arena.doubles(2);
+      call("measureSlopes", this.pointer, this.count, part?.owned, this.total, own);
+      const means = part?.comm.sum(own) ?? own;
       this.#steepness = { mean: means[0], deviation: means[1] };
     }
     return this.#steepness;
@@ -57,7 +105,7 @@ export class Front {
     const compute = (): MeshField => {
       const field = new MeshField(shape.arena, mesh);
       const slopes = shape.arena.intsOf(
-        shape.slopes(mirrored).map((slope) => slope.withGhosts.byteOffset),
+        shape.slopes(mirrored).map((slope) => slope.share().withGhosts.byteOffset),
       );
       const sharpest = (mesh.dimension - 1) / mesh.step.min;
       run(
@@ -71,7 +119,7 @@ export class Front {
         sharpest,
         field.slots,
       );
-      return field;
+      return field.share();
     };
     return (this.#curvatures[Number(mirrored)] ??= compute());
   }
@@ -94,15 +142,16 @@ export class Front {
 
 /** Grows the tree that follows `refinement.shape`, in an arena that it may reset. */
 export function growShape(arena: Arena, refinement: Refinement): MeshField {
-  return growUntilResolved(arena, refinement, (levels, nodes) => {
-    const mesh = new Mesh(arena, levels, nodes.table);
+  return growUntilResolved(arena, { ...refinement, needsNoInside: true }, (levels, nodes) => {
+    const mesh = new Mesh(arena, levels, nodes);
     const shape = MeshField.copyOf(arena, mesh, nodes.shape ?? []);
     const unresolved = arena.ints(call("listUnresolved", mesh.pointer, shape.slots, undefined));
-    if (unresolved.length === 0) return shape;
-    call("listUnresolved", mesh.pointer, shape.slots, unresolved);
-    return Array.from(unresolved, (node): Seed => ({
+    if (unresolved.length > 0) call("listUnresolved", mesh.pointer, shape.slots, unresolved);
+    const own = Array.from(unresolved, (node): Seed => ({
       steps: Array.from(mesh.points.sites.subarray(SITE_WORDS * node, SITE_WORDS * node + 3)),
       level: mesh.lattice.depth,
     }));
+    const seeds = agreeOnSeeds(nodes, own);
+    return seeds.length > 0 ? seeds : shape;
   });
 }

@@ -9,13 +9,14 @@ import { Facets } from "./facets.js";
 /** Of the two-point rule, from the middle of a side of 1. */
 const GAUSS = 0.5 / Math.sqrt(3);
 
-/** The volume that each leaf has inside. */
+/** The volume that each leaf has inside, or 0 for a leaf of another rank. */
 function insideVolumes({ mesh, slots }: MeshField): Float64Array {
   const { dimension, levels, corners, lattice } = mesh;
   const finest = lattice.unit.slice(0, dimension).reduce((product, unit) => product * unit);
   const values = new Float64Array(1 << dimension);
   const volumes = new Float64Array(levels.length);
-  for (let leaf = 0; leaf < levels.length; leaf++) {
+  const { start, end } = mesh.ownedLeaves;
+  for (let leaf = start; leaf < end; leaf++) {
     for (let corner = 0; corner < values.length; corner++)
       values[corner] = slots[corners[(leaf << dimension) + corner]];
     const side = 1 << (lattice.depth - levels[leaf]);
@@ -26,7 +27,7 @@ function insideVolumes({ mesh, slots }: MeshField): Float64Array {
 }
 
 export function volumeOf(shape: MeshField): number {
-  return insideVolumes(shape).reduce((sum, volume) => sum + volume);
+  return shape.mesh.total(insideVolumes(shape).reduce((sum, volume) => sum + volume));
 }
 
 /** A distance, shifted evenly toward a volume by one secant step of a quarter of a cell at most. */
@@ -62,7 +63,9 @@ export function integrateInside(shape: MeshField, integrand: Field): number {
         }
       }
     }
-    return weigh(weights, sampleField(scratch, integrand, freePoints(lattice, steps)));
+    return shape.mesh.total(
+      weigh(weights, sampleField(scratch, integrand, freePoints(lattice, steps))),
+    );
   });
 }
 
@@ -71,7 +74,9 @@ export function integrateOnFront(shape: MeshField, integrand: Pick<Field, "sampl
   return withArena((scratch) => {
     const { middles, normals, areas } = measureFacets(scratch, shape);
     const points = { ...freePoints(shape.mesh.lattice, middles), further: normals };
-    return areas.length === 0 ? 0 : weigh(areas, sampleField(scratch, integrand, points));
+    return shape.mesh.total(
+      areas.length === 0 ? 0 : weigh(areas, sampleField(scratch, integrand, points)),
+    );
   });
 }
 

@@ -5,7 +5,7 @@
 import type { Arena } from "../../kernels/arena.js";
 import { sampleField } from "../../schemes/equation.js";
 import type { Field } from "../../trees/field.js";
-import { displace, type Grow, largestOf } from "./displacement.js";
+import { displace, type Grow, largestOn } from "./displacement.js";
 import { Spreader } from "./extension.js";
 import type { Front } from "./front.js";
 import { smoothAlong } from "./smoothing.js";
@@ -43,8 +43,8 @@ export function moveNormally(
   const first = speedsOn(front, start);
   // A speed may start from rest.
   const fastest = Math.max(
-    largestOf(first),
-    motion.speedAt(start).usesTime ? largestOf(speedsOn(front, end)) : 0,
+    largestOn(front, first),
+    motion.speedAt(start).usesTime ? largestOn(front, speedsOn(front, end)) : 0,
   );
   const dt = evenStep(end - start, (COURANT * front.mesh.step.min) / fastest);
   const time = dt === end - start ? end : start + dt;
@@ -57,7 +57,7 @@ export function moveNormally(
   );
   const next = displace(front, predicted, grow);
 
-  const taken = predicted.at(scratch, next.crossings, "linear");
+  const taken = predicted.atAnywhere(scratch, next.crossings, "linear");
   const second = speedsOn(next, time);
   taken.forEach((length, i) => (second[i] = dt * second[i] - 2 * length));
   smoothAlong(next, second, gamma, 1);

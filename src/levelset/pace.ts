@@ -6,7 +6,8 @@
 // What that leaves of dt × the new W is its lag, and joins the next move. F stands in for the inverse
 // of any stiff part of V. It acts on a difference of first order, so the step stays second order.
 import type { Arena } from "../../kernels/arena.js";
-import { displace, type Grow, largestOf } from "./displacement.js";
+import type { Messenger } from "../../kernels/messenger.js";
+import { displace, type Grow, largestOf, largestOn } from "./displacement.js";
 import { Spreader } from "./extension.js";
 import type { Front } from "./front.js";
 import { smoothAlong } from "./smoothing.js";
@@ -14,7 +15,7 @@ import { smoothAlong } from "./smoothing.js";
 /** BDF2 is stable while steps grow by less than 1 + √2. */
 const GROWTH = 1.5;
 
-/** At each crossing of a front, in ordinary memory. */
+/** At each crossing of a front, in ordinary memory. They are 0 at those of other ranks. */
 export interface Pace {
   speeds: Float64Array;
   lags: Float64Array;
@@ -22,8 +23,12 @@ export interface Pace {
   lastStep: number;
 }
 
-export function longestStep({ speeds, lastStep }: Pace, distance: number): number {
-  return Math.min(distance / largestOf(speeds), GROWTH * lastStep || Infinity);
+export function longestStep(
+  { speeds, lastStep }: Pace,
+  distance: number,
+  comm?: Messenger,
+): number {
+  return Math.min(distance / largestOf(speeds, comm), GROWTH * lastStep || Infinity);
 }
 
 /** ω, which is 0 for the first step. */
@@ -48,17 +53,27 @@ export function advanceFront(
   const spreader = new Spreader(scratch, old);
   const moves = pace.speeds.map((speed, i) => pace.lags[i] + dt * speed);
   const front = displace(old, spreader.spread(scratch, moves), grow);
-  const predicted = spreader.spread(scratch, pace.speeds).at(scratch, front.crossings, "linear");
+  const predicted = spreader
+    .spread(scratch, pace.speeds)
+    .atAnywhere(scratch, front.crossings, "linear");
   const settle = (measured: Float64Array, width = 0): Omit<Pace, "lastStep"> => {
     const weight = implicitShare(pace, dt);
     const changes = measured.map((speed, i) => weight * (speed - predicted[i]));
     // A ripple of wavenumber k changes any such speed by about k V, which is stiff at the scale of the
     // grid. More smoothing than a move of one cell needs would leave short ripples to ring, undamped.
     const cell = front.mesh.step.min;
-    smoothAlong(front, changes, width + Math.min(dt * largestOf(measured), cell) ** 2 / 2, 2);
+    smoothAlong(
+      front,
+      changes,
+      width + Math.min(dt * largestOn(front, measured), cell) ** 2 / 2,
+      2,
+    );
     // Only where a piece vanishes or two meet can the speed leap by a cell a step.
     const lags = changes.map((change) => Math.max(-cell, Math.min(dt * change, cell)));
-    return { speeds: lags.map((lag, i) => predicted[i] + lag / dt), lags };
+    return {
+      speeds: front.own(lags.map((lag, i) => predicted[i] + lag / dt)),
+      lags: front.own(lags),
+    };
   };
   return { front, settle };
 }

@@ -2,8 +2,10 @@
 // assembly/eikonal.ts have the equations.
 import { type Arena, withArena } from "../../kernels/arena.js";
 import { call, run } from "../../kernels/pool.js";
+import type { Pointer } from "../../kernels/runtime.js";
 import { MeshField } from "../../trees/mesh-field.js";
 import type { Front } from "./front.js";
+import { marchInRounds } from "./shared-march.js";
 
 /** A sweep carries the distance this many cells at least, in 3D. */
 const CELLS_A_SWEEP = 1 / 8;
@@ -27,7 +29,7 @@ export function reinitialize(
 ): MeshField {
   const { mesh, shape } = front;
   const result = new MeshField(shape.arena, mesh);
-  if (front.count === 0) {
+  if (front.total === 0) {
     const { min, max } = mesh.lattice.box;
     const diagonal = Math.hypot(...max.map((high, axis) => high - min[axis]));
     result.values.fill(shape.values[0] < 0 ? -diagonal : diagonal);
@@ -41,12 +43,32 @@ export function reinitialize(
     const bends = scratch.doubles(mesh.dimension * mesh.slots);
     for (let axis = 0; axis < mesh.dimension; axis++)
       bends.fill(0, axis * mesh.slots + mesh.count, (axis + 1) * mesh.slots);
+    if (mesh.part) {
+      // Sweeps leave most ghosts alone, and stray bits there could be slow to compute with.
+      spare.set(values);
+      bends.fill(0);
+    }
+    const listBends = (spans: Int32Array, tasks: number): void =>
+      run(
+        "listBendPlanes",
+        tasks,
+        tasks,
+        spans,
+        spans.length,
+        mesh.pointer,
+        values,
+        bends,
+        mesh.slots,
+      );
+    const relax = (spans: Int32Array, tasks: number): void =>
+      run("relaxDistance", tasks, tasks, spans, spans.length, front.pointer, values, bends, spare);
     for (let sweep = 0; sweep < sweeps + (fromScratch ? SETTLING_SWEEPS : 0); sweep++) {
       mesh.fillGhosts(values);
-      run("listBendPlanes", mesh.tasks, mesh.tasks, mesh.pointer, values, bends, mesh.slots);
-      run("relaxDistance", mesh.tasks, mesh.tasks, front.pointer, values, bends, spare);
+      mesh.sweep(bends, mesh.dimension, listBends);
+      mesh.sweep(spare, 1, relax);
       [values, spare] = [spare, values];
     }
+    mesh.part?.halo.update(values);
     if (far)
       solveEikonal(
         scratch,
@@ -68,14 +90,18 @@ function solveEikonal(
   kept: number,
   secondOrder: boolean,
 ): void {
-  const { count, dimension, step } = front.mesh;
+  const { count, dimension, step, part } = front.mesh;
   const [distances, fixed] = [scratch.doubles(count), scratch.bytes(count)];
   for (let node = 0; node < count; node++) {
     distances[node] = Math.abs(values[node]);
     fixed[node] = Number(distances[node] < kept);
   }
   const queue = { nodes: scratch.ints(count), places: scratch.ints(count), distances, size: 0 };
-  call("marchDistance", front.pointer, fixed, scratch.struct("Queue", queue));
+  const march = (journal?: Pointer): void =>
+    call("marchDistance", front.pointer, fixed, scratch.struct("Queue", queue), journal);
+  if (part) marchInRounds(scratch, front.mesh, part, distances, march);
+  else march();
+  part?.halo.update(distances);
   for (let round = 0; secondOrder && round < MAX_SWEEPING_ROUNDS; round++) {
     let change = 0;
     for (let reversed = 0; reversed < 2 ** dimension; reversed++)

@@ -2,7 +2,8 @@
 // inverse of a stiff term in a linearly implicit step (after Smereka, 2003).
 import { withArena } from "../../kernels/arena.js";
 import { run, tasksFor } from "../../kernels/pool.js";
-import { numbersWith } from "../../trees/field.js";
+import { numbersWith, someOf } from "../../trees/field.js";
+import { Halo } from "../../trees/halo.js";
 import { interpolateCrossings, Spreader } from "./extension.js";
 import type { Front } from "./front.js";
 
@@ -19,7 +20,7 @@ export function smoothAlong(
   times: number,
 ): void {
   const { mesh } = front;
-  if (gamma === 0 || front.count === 0) return;
+  if (gamma === 0 || front.total === 0) return;
   withArena((scratch) => {
     const field = new Spreader(scratch, front, HALF_WIDTH + 0.1).spread(scratch, values);
     const nodal = field.values;
@@ -33,6 +34,8 @@ export function smoothAlong(
       weights: scratch.doublesOf(weights),
       b,
     });
+    const halo =
+      mesh.part && Halo.around(mesh.part.partition, someOf(scratch, mesh.points, members));
     members.forEach((node, i) => (b[i] = nodal[node]));
 
     const highest = 1 + 4 * weights.reduce((sum, weight) => sum + weight);
@@ -45,10 +48,12 @@ export function smoothAlong(
       x.set(b);
       older.set(b);
       run("smoothingStep", tasks, tasks, strip, x, older, 0, 1 / middle);
+      halo?.update(older);
       for (let step = 1, ratio = radius / middle; step < steps; step++) {
         [x, older] = [older, x];
         const next = radius / (2 * middle - radius * ratio);
         run("smoothingStep", tasks, tasks, strip, x, older, next * ratio, (2 * next) / radius);
+        halo?.update(older);
         ratio = next;
       }
       b.set(older);

@@ -10,7 +10,7 @@ import {
   type Points,
   uploadPoints,
 } from "../../trees/field.js";
-import type { MeshField } from "../../trees/mesh-field.js";
+import { MeshField } from "../../trees/mesh-field.js";
 
 /** Each gives one component at the middle of a step. `sampleAll` gives them all for less. */
 export type Velocity = readonly Pick<Field, "sample">[] & {
@@ -47,7 +47,9 @@ export function follow(arena: Arena, points: Points, velocity: Velocity, time: n
 export function transported(field: MeshField, velocity: Velocity, dt: number): Field {
   const { lattice } = field.mesh;
   const sample: Field["sample"] = (points, out) =>
-    withArena((scratch) => field.sample(follow(scratch, points, velocity, -dt), out));
+    withArena((scratch) =>
+      MeshField.sampleAnywhere([field], follow(scratch, points, velocity, -dt), [out], "cubic"),
+    );
   return fieldOf(["shape"], field, {
     sample,
     at: (x, y, z) =>

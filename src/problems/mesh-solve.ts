@@ -35,6 +35,7 @@ export class MeshSolver {
       lipschitz: 0,
       splits: undefined,
       rules: [mesh.rule],
+      partition: mesh.part?.partition,
     };
     this.#setup = new Setup({ ...problem, refinement }, false);
   }
@@ -56,6 +57,7 @@ export class MeshSolver {
     const values = arena.doubles(mesh.count);
     for (let node = 0; node < mesh.count; node++)
       values[node] = sampleOf[node] < 0 ? 0 : field.values[sampleOf[node]];
+    mesh.part?.halo.update(values);
 
     const onFront = ({ crossings }: Front): Float64Array => {
       const { tags, values: ends } = field.arms;

@@ -4,7 +4,8 @@ import type { MeshField } from "../../trees/mesh-field.js";
 import type { Refinement } from "../../trees/rules.js";
 import { evenStep } from "../levelset/normal-motion.js";
 import type { Outcome } from "../solvers/krylov.js";
-import { Checkpoint, type Identity, writeCheckpoint } from "./checkpoint.js";
+import { Checkpoint, type Identity, type Saved, writeCheckpoint } from "./checkpoint.js";
+import { inCall } from "./grid.js";
 import { Guarded } from "./level-set/start.js";
 import { readNumber } from "./read.js";
 import { SAME_TIME } from "./schedule.js";
@@ -40,6 +41,8 @@ export interface Physics {
   checkpoint: unknown;
   start(): Stage & { warnings: string[] };
   restore(checkpoint: Checkpoint, snapshot: Snapshot): Arrays;
+  /** The arrays that are not at the nodes, for a problem that ranks can share. */
+  atCrossings?: string[];
   longestStep(state: State): number;
   /** The option that could bound a step where nothing else does. */
   stepKey: string;
@@ -109,14 +112,16 @@ export class Stepped implements Simulation {
   step(until?: number): void {
     if (until !== undefined) readTarget(until, this.time);
     if (until === this.time) return;
-    this.#held.change((state) => {
+    const advance = (state: State): State => {
       const [dt, time] = this.#chooseStep(state, until);
       const { snapshot, arrays, outcomes } = inStepTo(time, () =>
         this.#physics.step(state, dt, time),
       );
       const report = tallied(state.report, outcomes);
       return { ...state, snapshot, arrays, time, lastStep: dt, report };
-    });
+    };
+    const name = until === undefined ? "step" : `step to ${until}`;
+    inCall(this.#physics.refinement, name, () => this.#held.change(advance));
   }
 
   advanceTo(time: number): void {
@@ -125,15 +130,11 @@ export class Stepped implements Simulation {
   }
 
   save(): Uint8Array {
-    const { snapshot, arrays, time, startTime, lastStep, report } = this.state;
+    const { time, startTime, lastStep, report } = this.state;
     const warnings = new TextEncoder().encode(report.warnings.join("\n"));
     return writeCheckpoint(this.#physics.kind, this.#identity, {
       numbers: { time, startTime, lastStep, steps: report.steps, iterations: report.iterations },
-      arrays: {
-        ...snapshot.saved,
-        ...Object.fromEntries(Object.entries(arrays).sort(([a], [b]) => (a < b ? -1 : 1))),
-        warnings,
-      },
+      arrays: { ...inCall(this.#physics.refinement, "save", () => this.#serialArrays()), warnings },
     });
   }
 
@@ -143,6 +144,17 @@ export class Stepped implements Simulation {
 
   protected get state(): State {
     return this.#held.state;
+  }
+
+  #serialArrays(): Saved["arrays"] {
+    const { snapshot, arrays } = this.state;
+    const { atCrossings = [] } = this.#physics;
+    const form = snapshot.serialForm();
+    const crossings = atCrossings.length > 0 ? form.crossings() : form.nodes;
+    const saved = form.saved();
+    for (const name of Object.keys(arrays).sort())
+      saved[name] = (atCrossings.includes(name) ? crossings : form.nodes).join(arrays[name]);
+    return saved;
   }
 
   /** Its length, and the time after it. */

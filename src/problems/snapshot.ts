@@ -1,15 +1,20 @@
 // A shape on a tree at one moment. It lives in ordinary memory and never changes, so a step that
-// fails loses nothing. Its mesh is in the kernels' memory only as a cache.
+// fails loses nothing. Its mesh is in the kernels' memory only as a cache. With a `comm`, it is one
+// rank's part, and its lists hold all the nodes that the rank sees.
 import { Arena, withArena, withNewArena } from "../../kernels/arena.js";
 import { formatPoint, InputError } from "../../kernels/errors.js";
 import { withThreads } from "../../kernels/pool.js";
+import { numbersWith } from "../../trees/field.js";
 import { type Interpolation, MeshField } from "../../trees/mesh-field.js";
 import { Mesh } from "../../trees/mesh.js";
 import type { Refinement } from "../../trees/rules.js";
 import { Tree } from "../../trees/tree.js";
 import { Front, growShape } from "../levelset/front.js";
-import { type Checkpoint, damaged, type Saved } from "./checkpoint.js";
+import { type Checkpoint, damaged } from "./checkpoint.js";
 import { admit, evict, type Resident, withdraw } from "../../kernels/resident.js";
+import { inCall } from "./grid.js";
+import { loadPart, SerialForm } from "./serial-form.js";
+import { ownedPoints, shareField } from "./shared-solution.js";
 import { contains } from "./solution.js";
 import type { SampledField } from "./types.js";
 
@@ -21,6 +26,8 @@ const SAFETY = 1.2;
 /** A snapshot as the kernels see it. */
 export class Loaded implements Resident {
   users = 0;
+  /** Whether all ranks have derived the same from it, and so will ask each other for the same. */
+  isInStep = false;
   readonly #arena = new Arena();
   readonly #fields = new WeakMap<Float64Array, MeshField>();
   #front: Front | undefined;
@@ -64,9 +71,12 @@ export interface Workshop {
   grow: (changes: Partial<Refinement>) => MeshField;
 }
 
+type Position = [x: number, y: number, z?: number];
+
 export class Snapshot {
   #tree: Tree | undefined;
   #points: Float64Array | undefined;
+  #own: Pick<SampledField, "points" | "values"> | undefined;
 
   constructor(
     readonly refinement: Refinement,
@@ -82,6 +92,7 @@ export class Snapshot {
   ): Snapshot {
     const arenas: Arena[] = [];
     let kept: Mesh | undefined;
+    let { partition } = refinement;
     try {
       const values = withThreads(refinement.threads, () =>
         withArena((scratch) => {
@@ -90,8 +101,10 @@ export class Snapshot {
             const { mesh, slots } = growShape(arenas[arenas.length - 1], {
               ...refinement,
               widening: Math.max(refinement.widening, BAND_WIDENING),
+              partition,
               ...changes,
             });
+            partition = mesh.part?.partition;
             return new MeshField(scratch, mesh, slots);
           };
           const shape = make({ scratch, grow });
@@ -100,14 +113,18 @@ export class Snapshot {
         }),
       );
       const mesh = kept as Mesh;
-      const snapshot = new Snapshot(refinement, mesh.levels, values);
+      const snapshot = new Snapshot(
+        { ...refinement, partition: mesh.part?.partition },
+        mesh.levels,
+        values,
+      );
       if (before?.levels === mesh.levels)
         [snapshot.#tree, snapshot.#points] = [before.#tree, before.#points];
       const old = before && (withdraw(before) as Loaded | undefined);
       if (old?.mesh === mesh) old.unload();
       else old?.dispose();
       if (old?.mesh === mesh || arenas.includes(mesh.arena))
-        admit(snapshot, () => new Loaded(mesh, values));
+        admit(snapshot, () => new Loaded(mesh, values)).isInStep = true;
       return snapshot;
     } finally {
       for (const arena of arenas) if (arena !== kept?.arena) arena.dispose();
@@ -117,6 +134,10 @@ export class Snapshot {
   static restore(refinement: Refinement, checkpoint: Checkpoint): Snapshot {
     const levels = checkpoint.bytes("levels");
     if (!isWholeTree(refinement, levels)) throw damaged("its levels are no tree");
+    if (refinement.comm) {
+      const part = loadPart(refinement, levels, checkpoint);
+      return new Snapshot({ ...refinement, partition: part.partition }, part.levels, part.shape);
+    }
     const snapshot = new Snapshot(refinement, levels, checkpoint.doubles("shape"));
     checkpoint.doubles(
       "shape",
@@ -125,27 +146,60 @@ export class Snapshot {
     return snapshot;
   }
 
-  get saved(): Saved["arrays"] {
-    return { levels: this.levels, shape: this.values };
+  /** As checkpoints hold it. */
+  serialForm(): SerialForm {
+    return new SerialForm(this);
   }
 
   get tree(): Tree {
-    const { lattice, threads } = this.refinement;
+    const { lattice, threads, partition } = this.refinement;
     return (this.#tree ??= new Tree(lattice.box, this.levels, {
       threads,
+      partition,
       nodeCount: this.values.length,
     }));
   }
 
   get points(): Float64Array {
-    return (this.#points ??= this.use(({ mesh }) => mesh.table.points()));
+    return (this.#points ??= this.#useHere(({ mesh }) => mesh.table.points()));
   }
 
+  /** The nodes that users see: all, or those that this rank owns. */
+  get own(): Pick<SampledField, "points" | "values"> {
+    return this.refinement.comm ? (this.#own ??= this.view(this.values)) : this;
+  }
+
+  /** From a list for those nodes, the one for all that the rank sees. */
+  withGhosts(own: Float64Array): Float64Array {
+    const { partition } = this.refinement;
+    if (!partition) return own;
+    const values = new Float64Array(this.values.length);
+    numbersWith(ownedPoints(partition, this.points), 1).forEach(
+      (node, i) => (values[node] = own[i]),
+    );
+    this.use(({ mesh }) => mesh.part?.halo.update(values));
+    return values;
+  }
+
+  /** All ranks must call it together. */
   use<T>(work: (loaded: Loaded) => T): T {
-    return withThreads(this.refinement.threads, () => {
+    const { comm } = this.refinement;
+    if (comm) {
+      // Each rank's cache evicts on its own.
+      const isInStep = this.#useHere((loaded) => loaded.isInStep);
+      if (comm.max([Number(!isInStep)])[0] > 0 && isInStep) evict(this);
+      this.#useHere((loaded) => (loaded.isInStep = true));
+    }
+    return this.#useHere(work);
+  }
+
+  /** For work that asks nothing of other ranks. */
+  #useHere<T>(work: (loaded: Loaded) => T): T {
+    const { lattice, threads, partition } = this.refinement;
+    return withThreads(threads, () => {
       const loaded = admit(this, () =>
         withNewArena(
-          (arena) => new Loaded(Mesh.of(arena, this.refinement.lattice, this.levels), this.values),
+          (arena) => new Loaded(Mesh.of(arena, lattice, this.levels, partition), this.values),
         ),
       );
       loaded.users++;
@@ -169,29 +223,46 @@ export class Snapshot {
     return Snapshot.make(this.refinement, make, this);
   }
 
-  /** The values at a point of some fields. Throws outside the box. */
-  probe(
+  /** The values at a point of some fields. Throws outside the box. Its owner answers for all ranks. */
+  probe(choose: (loaded: Loaded) => MeshField[], point: Position, kind?: Interpolation): number[] {
+    const { partition, lattice } = this.refinement;
+    if (!partition) return this.#probeHere(choose, point, kind);
+    const [i, j, k] = this.#stepsOf(point);
+    const { comm } = partition;
+    return inCall(this.refinement, `at(${point.slice(0, lattice.dimension).join(", ")})`, () => {
+      const values = this.use((loaded) =>
+        choose(loaded).map((field) => field.atSteps(i, j, k, kind)),
+      );
+      return Array.from(comm.gather(Float64Array.from(values))[partition.ownerOf(i, j, k)]);
+    });
+  }
+
+  #probeHere(
     choose: (loaded: Loaded) => MeshField[],
-    [x, y, z]: [number, number, number?],
+    point: Position,
     kind?: Interpolation,
   ): number[] {
+    const [i, j, k] = this.#stepsOf(point);
+    return this.#useHere((loaded) => choose(loaded).map((field) => field.atSteps(i, j, k, kind)));
+  }
+
+  #stepsOf([x, y, z]: Position): number[] {
     const { lattice } = this.refinement;
     if (!contains({ lattice, shape: undefined }, x, y, z)) {
       const point = [x, y, z ?? 0].slice(0, lattice.dimension);
       throw new InputError([], `the point ${formatPoint(point)} is outside the box`, point);
     }
-    const [i, j, k] = [lattice.steps(0, x), lattice.steps(1, y), lattice.steps(2, z ?? 0)];
-    return this.use((loaded) => choose(loaded).map((field) => field.atSteps(i, j, k, kind)));
+    return [lattice.steps(0, x), lattice.steps(1, y), lattice.steps(2, z ?? 0)];
   }
 
   /** A field as users meet it. With two arrays, the first holds inside the shape and the second outside. */
   view(...sides: Float64Array[]): SampledField {
-    const { lattice } = this.refinement;
+    const { lattice, partition } = this.refinement;
     const points = (): Float64Array => this.points;
     const sideOf = (node: number): number => (sides.length > 1 && this.values[node] >= 0 ? 1 : 0);
     const sideAt = (x: number, y: number, z?: number): Float64Array =>
-      sides[sides.length > 1 && this.probe(({ shape }) => [shape], [x, y, z])[0] >= 0 ? 1 : 0];
-    return {
+      sides[sides.length > 1 && this.#probeHere(({ shape }) => [shape], [x, y, z])[0] >= 0 ? 1 : 0];
+    const visible: SampledField = {
       tree: this.tree,
       sampledAt: "nodes",
       get points() {
@@ -202,7 +273,7 @@ export class Snapshot {
           ? sides[0].slice()
           : sides[0].map((_, node) => sides[sideOf(node)][node]),
       gradients: () =>
-        this.use((loaded) => {
+        this.#useHere((loaded) => {
           const slopes = sides.map((side) => loaded.field(side).slopes());
           return new Float64Array(lattice.dimension * this.values.length).map((_, i) => {
             const node = Math.floor(i / lattice.dimension);
@@ -210,10 +281,11 @@ export class Snapshot {
           });
         }),
       contains: (x, y, z) => contains({ lattice, shape: undefined }, x, y, z),
-      at: (x, y, z) => this.probe((loaded) => [loaded.field(sideAt(x, y, z))], [x, y, z])[0],
+      at: (x, y, z) => this.#probeHere((loaded) => [loaded.field(sideAt(x, y, z))], [x, y, z])[0],
       gradientAt: (x, y, z) =>
-        this.probe((loaded) => loaded.field(sideAt(x, y, z)).slopes(), [x, y, z], "linear"),
+        this.#probeHere((loaded) => loaded.field(sideAt(x, y, z)).slopes(), [x, y, z], "linear"),
     };
+    return partition ? shareField(partition, visible) : visible;
   }
 
   dispose(): void {

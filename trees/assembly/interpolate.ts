@@ -35,6 +35,7 @@ const PLACE = reserve(24);
 /**
  * `fields` holds three addresses for each: its values, its jets or null for linear interpolation, and
  * its results. A point is located once for all of them. Points beyond a wall move onto it.
+ * Unless it is null, `leaves` gets each point's leaf, or −1 at a node.
  */
 export function interpolateAt(
   task: i32,
@@ -44,6 +45,7 @@ export function interpolateAt(
   fieldCount: i32,
   bounded: bool,
   points: Points,
+  leaves: Ints,
 ): void {
   const lattice = mesh.nodes.lattice;
   const place = local<Doubles>(PLACE);
@@ -62,6 +64,7 @@ export function interpolateAt(
     // A node that hangs on a leaf is no part of its interpolant.
     const node = onLattice ? find(<i32>place[0], <i32>place[1], <i32>place[2]) : -1;
     const leaf = node >= 0 ? -1 : placeInLeaf(mesh, place);
+    if (!isNull(leaves)) leaves[i] = leaf;
     for (let word = 0; word < 3 * fieldCount; word += 3) {
       const values = changetype<Doubles>(fields[word]);
       const jets = changetype<Doubles>(fields[word + 1]);

@@ -1,6 +1,6 @@
 // Where the zero set of a field crosses the arms of a mesh. Each crossing gets a slot after the
 // ghosts, and a copy of the arms ends there, so that stencils can take a value on the front.
-import { Doubles, Ints, isNull, shareStart } from "../../../kernels/assembly/arrays";
+import { Bytes, Doubles, Ints, isNull, shareStart } from "../../../kernels/assembly/arrays";
 import { slopeAt } from "../../../trees/assembly/differences";
 import { sagPair } from "../../../trees/assembly/interpolate";
 import { Sites } from "../../../trees/assembly/lattice";
@@ -98,16 +98,26 @@ export function listUnresolved(mesh: Mesh, shape: Doubles, out: Ints): i32 {
   return count;
 }
 
-/** Writes the means of |grad shape| and of its distance from 1, over the nodes below the crossings. */
-export function measureSlopes(front: Front, count: i32, means: Doubles): void {
+/**
+ * Writes the means of |grad shape| and of its distance from 1, over the nodes below the crossings.
+ * On several ranks, it is the share of the `owned` nodes in the means over `total` crossings.
+ */
+export function measureSlopes(
+  front: Front,
+  count: i32,
+  owned: Bytes,
+  total: f64,
+  means: Doubles,
+): void {
   means[0] = means[1] = 0;
   for (let crossing = 0; crossing < count; crossing++) {
+    if (!isNull(owned) && owned[front.sites[crossing].tag >> 3] === 0) continue;
     let steepness: f64 = 0;
     for (let axis = 0; axis < front.mesh.dimension; axis++) {
       const slope = slopeAt(front.mesh, front.shape, front.sites[crossing].tag >> 3, axis, false);
       steepness = Math.hypot(steepness, slope);
     }
-    means[0] += steepness / <f64>count;
-    means[1] += abs(steepness - 1) / <f64>count;
+    means[0] += steepness / total;
+    means[1] += abs(steepness - 1) / total;
   }
 }

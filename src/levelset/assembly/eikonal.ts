@@ -4,10 +4,11 @@
 //
 // Fast marching (Sethian, 1996) solves it to first order. Sweeping (Weynans, 2018, II.5.3) starts from
 // that, and takes each difference over two arms, which is second order.
-import { Bytes, Doubles, Ints } from "../../../kernels/assembly/arrays";
+import { Bytes, Doubles, Ints, isNull } from "../../../kernels/assembly/arrays";
 import { local, reserve } from "../../../kernels/assembly/thread";
 import { Mesh } from "../../../trees/assembly/mesh";
 import { Front } from "./crossings";
+import { Journal } from "./journal";
 
 /** For each direction, the value at the arm's end and the reciprocal of its length. */
 const ENDS = reserve(8 * 12);
@@ -111,12 +112,13 @@ export class Queue {
   }
 }
 
-/** Finds the distances of the nodes that are not `fixed`. */
-export function marchDistance(front: Front, fixed: Bytes, queue: Queue): void {
+/** Finds the distances of the nodes that are not `fixed`. On several ranks, it takes a journal. */
+export function marchDistance(front: Front, fixed: Bytes, queue: Queue, journal: Journal): void {
   const mesh = front.mesh;
   const distances = queue.distances;
   for (let node = 0; node < mesh.count; node++) {
-    queue.places[node] = fixed[node] !== 0 ? DONE : FAR;
+    const isGhost = !isNull(journal) && journal.owned[node] === 0;
+    queue.places[node] = fixed[node] !== 0 || isGhost ? DONE : FAR;
     if (fixed[node] === 0) distances[node] = Infinity;
   }
   for (let node = 0; node < mesh.count; node++) {
@@ -125,25 +127,34 @@ export function marchDistance(front: Front, fixed: Bytes, queue: Queue): void {
       const end = front.arms.end(node, direction);
       isBeside = isBeside || end >= front.firstCrossing || (end < mesh.count && fixed[end] !== 0);
     }
-    if (isBeside) improve(front, queue, node);
+    if (isBeside) improve(front, queue, node, journal);
   }
-  while (queue.size > 0) {
-    const node = queue.take();
-    // No node tells one that hangs beside it of its value.
-    distances[node] = min(distances[node], solveAt(front, distances, node, false));
+  while (true) {
+    let node = isNull(journal)
+      ? -1
+      : journal.nextTake(queue.size > 0 ? distances[queue.nodes[0]] : Infinity, distances);
+    if (node < 0) {
+      if (queue.size === 0) return;
+      node = queue.take();
+      // No node tells one that hangs beside it of its value.
+      distances[node] = min(distances[node], solveAt(front, distances, node, false));
+      if (!isNull(journal)) journal.tell(node, distances[node]);
+    }
     for (let direction = 0; direction < 2 * mesh.dimension; direction++) {
       const end = front.arms.end(node, direction);
-      if (end < mesh.count) improve(front, queue, end);
+      if (!isNull(journal)) journal.goTo(journal.tick + 1, distances);
+      if (end < mesh.count) improve(front, queue, end, journal);
     }
   }
 }
 
-function improve(front: Front, queue: Queue, node: i32): void {
+function improve(front: Front, queue: Queue, node: i32, journal: Journal): void {
   if (queue.places[node] === DONE) return;
   const distance = solveAt(front, queue.distances, node, false);
   if (!(distance < queue.distances[node])) return;
   queue.distances[node] = distance;
   queue.offer(node);
+  if (!isNull(journal)) journal.tell(node, distance);
 }
 
 /** One sweep, backward along the axes in `reversed`. Returns the largest change. */

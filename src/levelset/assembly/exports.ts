@@ -1,7 +1,9 @@
 export { countCrossings, cutArms, listUnresolved, measureSlopes } from "./crossings";
 export { listCurvatures } from "./curvature";
 export { marchDistance, sweepDistance } from "./eikonal";
-export { extendLayer, fillGaps, linkUpwind, orderByDepth, rankNodes } from "./extension";
+export { extendLayer, linkUpwind, orderByDepth, rankNodes } from "./extension";
+export { fillGap, fillGaps, listDepths, listGaps } from "./extension";
+export { journalPageWords } from "./journal";
 export { differentiateKnown } from "./known-slopes";
 export { correctByParticles, listLeaves, moveAlong } from "./particles";
 export { listBendPlanes, relaxDistance } from "./relaxation";

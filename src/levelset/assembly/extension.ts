@@ -23,6 +23,13 @@ export class Extension {
   links: Bytes;
   /** The nodes that take part, layer by layer. */
   order: Ints;
+  /** On several ranks, only the nodes with a 1 here get values. Otherwise it is null. */
+  owned: Bytes;
+
+  /** @inline */
+  owns(node: i32): bool {
+    return isNull(this.owned) || this.owned[node] !== 0;
+  }
 }
 
 /** The key is `side` × shape, or its magnitude if `side` is 0. */
@@ -75,7 +82,7 @@ export function orderByDepth(job: Extension, starts: Ints, depths: Ints): i32 {
   memory.fill(depths.address(0), 0xff, 4 * mesh.count);
   starts[0] = 0;
   for (let root = 0; root < mesh.count; root++) {
-    if (isNaN(job.keys[root]) || depths[root] !== UNSEEN) continue;
+    if (isNaN(job.keys[root]) || depths[root] !== UNSEEN || !job.owns(root)) continue;
     stack[0] = root;
     for (let top = 0; top >= 0;) {
       const node = stack[top];
@@ -83,7 +90,7 @@ export function orderByDepth(job: Extension, starts: Ints, depths: Ints): i32 {
       for (let axis = 0; axis < mesh.dimension && depth >= 0; axis++) {
         const link = <i32>job.links[4 * node + axis];
         const upwind = link === NO_LINK ? mesh.count : job.arms.end(node, link);
-        if (upwind >= mesh.count) continue;
+        if (upwind >= mesh.count || !job.owns(upwind)) continue;
         if (depths[upwind] === UNSEEN) stack[++top] = upwind;
         depth = depths[upwind] === UNSEEN ? UNSEEN : max(depth, depths[upwind] + 1);
       }
@@ -173,31 +180,63 @@ function extendPair(
   return (found & (part + 1 < width ? 3 : 1)) !== 0;
 }
 
-/** What no upwind node reaches, as in a thin layer, comes from any neighbour, or else is 0. */
-export function fillGaps(
+/** Gives each node of `order` the number of its layer in the whole tree, once the ghosts have theirs. */
+export function listDepths(job: Extension, count: i32, depths: Doubles): void {
+  for (let i = 0; i < count; i++) {
+    const node = job.order[i];
+    depths[node] = 0;
+    for (let axis = 0; axis < job.mesh.dimension; axis++) {
+      const link = <i32>job.links[4 * node + axis];
+      const upwind = link === NO_LINK ? job.mesh.count : job.arms.end(node, link);
+      if (upwind < job.mesh.count) depths[node] = max(depths[node], depths[upwind] + 1);
+    }
+  }
+}
+
+/** Lists those of some nodes that take part and that no upwind node has reached, as in a thin layer. */
+export function listGaps(
   job: Extension,
+  nodes: Ints,
   count: i32,
   values: Doubles,
   width: i32,
-  slopes: Doubles,
   gaps: Ints,
-): void {
+): i32 {
   let open = 0;
   for (let i = 0; i < count; i++) {
     let sum: f64 = 0;
-    for (let part = 0; part < width; part++) sum += values[width * job.order[i] + part];
-    if (isNaN(sum)) gaps[open++] = job.order[i];
+    for (let part = 0; part < width; part++) sum += values[width * nodes[i] + part];
+    if (isNaN(sum) && !isNaN(job.keys[nodes[i]])) gaps[open++] = nodes[i];
   }
+  return open;
+}
+
+/** From any neighbour. Says whether it found a value. */
+export function fillGap(
+  job: Extension,
+  node: i32,
+  values: Doubles,
+  width: i32,
+  slopes: Doubles,
+): bool {
+  let found = false;
+  for (let part = 0; part < width; part += 2)
+    if (extendPair(job, node, values, width, part, slopes, false)) found = true;
+  return found;
+}
+
+export function fillGaps(
+  job: Extension,
+  gaps: Ints,
+  open: i32,
+  values: Doubles,
+  width: i32,
+  slopes: Doubles,
+): void {
   for (let pass = 0, changed = true; changed; pass++) {
     changed = false;
-    for (let i = 0; i < open; i++) {
-      const node = gaps[(pass & 1) !== 0 ? open - 1 - i : i];
-      for (let part = 0; part < width; part += 2)
-        if (extendPair(job, node, values, width, part, slopes, false)) changed = true;
-    }
-  }
-  for (let i = 0; i < open; i++) {
-    for (let part = width * gaps[i]; part < width * (gaps[i] + 1); part++)
-      if (isNaN(values[part])) values[part] = 0;
+    for (let i = 0; i < open; i++)
+      if (fillGap(job, gaps[(pass & 1) !== 0 ? open - 1 - i : i], values, width, slopes))
+        changed = true;
   }
 }

@@ -4,7 +4,7 @@
 //
 // with Godunov's upwinding. An arm that the front cuts ends on it, with the value 0, so the front stays
 // put. Slopes are third order, with Koren's limiter, and each node takes the step that its arms allow.
-import { Doubles, shareStart } from "../../../kernels/assembly/arrays";
+import { Doubles, Ints, shareStart } from "../../../kernels/assembly/arrays";
 import { local, reserve } from "../../../kernels/assembly/thread";
 import { limitedBend } from "../../../trees/assembly/interpolate";
 import { gatherPair, Mesh } from "../../../trees/assembly/mesh";
@@ -14,19 +14,33 @@ import { Front } from "./crossings";
 const KOREN: f64 = 2;
 const COURANT: f64 = 0.5;
 
-/** Writes the second derivatives per step, in one plane of `slots` for each axis. */
+/** Writes the second derivatives per step, in one plane of `slots` for each axis. See `Mesh.sweep` for `spans`. */
 export function listBendPlanes(
   task: i32,
   tasks: i32,
+  spans: Ints,
+  words: i32,
   mesh: Mesh,
   values: Doubles,
   bends: Doubles,
   slots: i32,
 ): void {
+  const last = 2 * shareStart(task + 1, tasks, words >> 1);
+  for (let at = 2 * shareStart(task, tasks, words >> 1); at < last; at += 2)
+    listBends(mesh, values, bends, slots, spans[at], spans[at + 1]);
+}
+
+function listBends(
+  mesh: Mesh,
+  values: Doubles,
+  bends: Doubles,
+  slots: i32,
+  start: i32,
+  end: i32,
+): void {
   const arms = mesh.arms;
-  const end = 2 * shareStart(task + 1, tasks, arms.stride >> 1);
   for (let axis = 0; axis < mesh.dimension; axis++) {
-    for (let node = 2 * shareStart(task, tasks, arms.stride >> 1); node < end; node += 2) {
+    for (let node = start; node < end; node += 2) {
       const own = v128.load(values.address(node));
       const low = arms.lengthPair(node, 2 * axis);
       const high = arms.lengthPair(node, 2 * axis + 1);
@@ -50,16 +64,29 @@ const RATES = reserve(8 * BATCH);
 export function relaxDistance(
   task: i32,
   tasks: i32,
+  spans: Ints,
+  words: i32,
   front: Front,
   values: Doubles,
   bends: Doubles,
   out: Doubles,
 ): void {
-  const pairs = front.arms.stride >> 1;
+  const last = 2 * shareStart(task + 1, tasks, words >> 1);
+  for (let at = 2 * shareStart(task, tasks, words >> 1); at < last; at += 2)
+    relaxSpan(front, values, bends, out, spans[at], spans[at + 1]);
+}
+
+function relaxSpan(
+  front: Front,
+  values: Doubles,
+  bends: Doubles,
+  out: Doubles,
+  first: i32,
+  end: i32,
+): void {
   const squares = local<Doubles>(SQUARES);
   const rates = local<Doubles>(RATES);
-  const end = 2 * shareStart(task + 1, tasks, pairs);
-  for (let start = 2 * shareStart(task, tasks, pairs); start < end; start += BATCH) {
+  for (let start = first; start < end; start += BATCH) {
     const count = min(BATCH, end - start);
     squares.clear(0, count);
     rates.clear(0, count);

@@ -3,6 +3,7 @@ import type { Arena } from "../../../kernels/arena.js";
 import { InputError } from "../../../kernels/errors.js";
 import { isList } from "../../../kernels/lists.js";
 import { MeshField } from "../../../trees/mesh-field.js";
+import type { Refinement } from "../../../trees/rules.js";
 import { moveNormally } from "../../levelset/normal-motion.js";
 import {
   carryParticles,
@@ -14,20 +15,20 @@ import {
   settleParticles,
 } from "../../levelset/particles.js";
 import { reinitialize } from "../../levelset/reinitialize.js";
-import { transported } from "../../levelset/transport.js";
+import { transported, type Velocity } from "../../levelset/transport.js";
 import { Checkpoint, type Identity, writeCheckpoint } from "../checkpoint.js";
-import { GRID_KEYS, readGrid } from "../grid.js";
+import { GRID_KEYS, inCall, readGrid, refuseShared } from "../grid.js";
 import { identify } from "../identity.js";
 import {
   optional,
   readBoolean,
   readChoice,
-  readFiniteList,
   readInteger,
   readNumber,
   readObject,
   readPerAxis,
 } from "../read.js";
+import { repeated, restoreList } from "../serial-form.js";
 import { type Loaded, Snapshot } from "../snapshot.js";
 import { readSeeding, restoreParticles } from "./seeding.js";
 import {
@@ -58,8 +59,17 @@ interface State extends Moment {
 /** A front on a tree that follows it. */
 export function createLevelSet(options: LevelSetOptions): LevelSet {
   const given = readObject(options, [], [...GRID_KEYS, ...START_KEYS, "shape", "particles"]);
-  const refinement = readGrid(given, "shape", undefined);
+  const refinement = readGrid(given, "shape", undefined, { shares: true });
   const seeding = readSeeding(given.particles);
+  if (seeding) refuseShared(refinement, "a level set with particles");
+  return inCall(refinement, "createLevelSet", () => startLevelSet(given, refinement, seeding));
+}
+
+function startLevelSet(
+  given: Partial<Record<"startTime" | "checkpoint" | "shape", unknown>>,
+  refinement: Refinement,
+  seeding: Seeding | undefined,
+): LevelSet {
   const time = readStartTime(given.startTime);
   const identity = identify(refinement, { shape: given.shape, particles: seeding ?? false });
   if (given.checkpoint !== undefined) {
@@ -72,10 +82,14 @@ export function createLevelSet(options: LevelSetOptions): LevelSet {
       wasDistance: checkpoint.number("wasDistance") > 0,
       reinitializations: checkpoint.number("reinitializations"),
       particles: restoreParticles(checkpoint),
-      earlier: checkpoint.doubles(
-        "earlier",
-        lastStep > 0 ? refinement.lattice.dimension * snapshot.values.length : 0,
-      ),
+      earlier:
+        lastStep > 0
+          ? restoreList(
+              checkpoint,
+              "earlier",
+              repeated(snapshot.serialForm().nodes, refinement.lattice.dimension),
+            )
+          : checkpoint.doubles("earlier", 0),
       lastStep,
     };
     return new MovingLevelSet(new Guarded(state), seeding, checkpoint.problem, []);
@@ -115,13 +129,17 @@ class MovingLevelSet extends LiveFront implements LevelSet {
   }
 
   advect(velocity: unknown, dt: number, options: unknown = {}): void {
+    this.inCall(`advect by ${String(dt)}`, () => this.#advect(velocity, dt, options));
+  }
+
+  #advect(velocity: unknown, dt: number, options: unknown): void {
     readNumber(dt, ["dt"], "a number of at least 0", (value) => value >= 0);
     const extrapolates = optional(readObject(options, [], ["extrapolate"]).extrapolate, (flag) =>
       readBoolean(flag, ["extrapolate"]),
     );
     const components = readPerAxis(velocity, ["velocity"], [this.tree.dimension], (item, path) =>
       isList(item)
-        ? readFiniteList(item, `velocity[${path[1]}]`, this.values.length, "node")
+        ? this.readAtNodes(item, `velocity[${path[1]}]`)
         : this.fieldOf(item, path, { time: this.time + dt / 2 }),
     );
     if (dt === 0) return;
@@ -148,6 +166,10 @@ class MovingLevelSet extends LiveFront implements LevelSet {
   }
 
   move(motion: unknown, dt: number): void {
+    this.inCall(`move by ${String(dt)}`, () => this.#move(motion, dt));
+  }
+
+  #move(motion: unknown, dt: number): void {
     const given = readObject(motion, [], ["speed", "curvature"]);
     readNumber(dt, ["dt"], "a number of at least 0", (value) => value >= 0);
     const curvature =
@@ -171,7 +193,7 @@ class MovingLevelSet extends LiveFront implements LevelSet {
         const start = time;
         snapshot = snapshot.next(({ front }, { scratch, grow }) => {
           const moved = moveNormally(scratch, front, rule, [start, end], (shape) =>
-            grow({ shape: shape.asField(["shape"]) }),
+            grow({ shape: shape.asFieldAnywhere(["shape"]) }),
           );
           time = moved.time;
           return moved.front.shape;
@@ -198,20 +220,30 @@ class MovingLevelSet extends LiveFront implements LevelSet {
     const threshold = optional(given.threshold, (value) =>
       readNumber(value, ["threshold"], "a number of at least 0", (n) => n >= 0),
     );
-    if (
-      threshold &&
-      this.#held.state.snapshot.use(({ front }) => front.steepness.deviation < threshold)
-    )
-      return false;
-    this.#held.change((state) => this.#reinitialized(state, sweeps, far));
-    return true;
+    const { snapshot } = this.#held.state;
+    if (far === "sweeping") refuseShared(snapshot.refinement, 'far: "sweeping"');
+    return this.inCall("reinitialize", () => {
+      if (threshold && snapshot.use(({ front }) => front.steepness.deviation < threshold))
+        return false;
+      this.#held.change((state) => this.#reinitialized(state, sweeps, far));
+      return true;
+    });
   }
 
   save(): Uint8Array {
     const { snapshot, particles, earlier, wasDistance, ...numbers } = this.#held.state;
-    return writeCheckpoint(KIND, this.#identity, {
-      numbers: { ...numbers, wasDistance: Number(wasDistance) },
-      arrays: { ...snapshot.saved, particles: particles.steps, radii: particles.radii, earlier },
+    return this.inCall("save", () => {
+      const form = snapshot.serialForm();
+      const axes = numbers.lastStep > 0 ? this.tree.dimension : 0;
+      return writeCheckpoint(KIND, this.#identity, {
+        numbers: { ...numbers, wasDistance: Number(wasDistance) },
+        arrays: {
+          ...form.saved(),
+          particles: particles.steps,
+          radii: particles.radii,
+          earlier: repeated(form.nodes, axes).join(earlier),
+        },
+      });
     });
   }
 
@@ -243,10 +275,11 @@ function atMidStep(
   axis: number,
   { earlier, lastStep }: Pick<State, "earlier" | "lastStep">,
   dt: number,
-): MeshField {
+): Velocity[number] {
   const ahead = (value: number, node: number): number =>
     value + (dt / (2 * lastStep)) * (value - earlier[axis * mesh.count + node]);
-  return MeshField.copyOf(scratch, mesh, lastStep > 0 ? now.map(ahead) : now);
+  const field = MeshField.copyOf(scratch, mesh, lastStep > 0 ? now.map(ahead) : now);
+  return field.asFieldAnywhere(["velocity", axis]);
 }
 
 /** The listed components on the new mesh, axis by axis. */
@@ -260,7 +293,7 @@ function carryOver(
   components.forEach((component, axis) => {
     if (component instanceof Float64Array)
       carried.set(
-        MeshField.copyOf(scratch, mesh, component).at(scratch, next.points),
+        MeshField.copyOf(scratch, mesh, component).atAnywhere(scratch, next.points),
         axis * next.count,
       );
   });

@@ -11,6 +11,7 @@ import { derivedField, toField } from "../../fields/scalar.js";
 import { Front } from "../../levelset/front.js";
 import { reinitialize } from "../../levelset/reinitialize.js";
 import { optional, readNumber } from "../read.js";
+import { joinWarnings } from "../shared-solution.js";
 import { Snapshot } from "../snapshot.js";
 
 export const START_KEYS = ["startTime", "checkpoint"] as const;
@@ -63,15 +64,17 @@ export function firstSnapshot(
   );
   const seam = findBrokenSeam(shape, refinement.lattice);
   const name = String(shape.path[0]);
-  const warnings = [
-    ...(missed ? [tooSmallWarning(name, missed)] : []),
+  // A rank's tree is too coarse to judge beyond its stretch.
+  const isMissed = missed && (given.tree.partition?.owns(missed) ?? true);
+  const warnings = joinWarnings(refinement.comm, [
+    ...(isMissed ? [tooSmallWarning(name, missed)] : []),
     ...(seam ? [seamWarning(name, seam)] : []),
-  ];
+  ]);
   if (!asDistance) return { snapshot: given, warnings };
   const snapshot = given.next(({ front }, { grow }) => {
     const distance = reinitialize(front, { sweeps: DEFAULT_SWEEPS, fromScratch: true });
     const regrown = new Front(
-      grow({ shape: distance.asField(shape.path), features, leastSlope: 1.2 }),
+      grow({ shape: distance.asFieldAnywhere(shape.path), features, leastSlope: 1.2 }),
     );
     return reinitialize(regrown, { sweeps: DEFAULT_SWEEPS, fromScratch: false });
   });

@@ -8,6 +8,7 @@ import { type FieldContext, toField } from "../../fields/scalar.js";
 import { tracePolylines, traceSurface } from "../../levelset/contour.js";
 import { extendAcross } from "../../levelset/extension.js";
 import { integrateInside, integrateOnFront } from "../../levelset/measures.js";
+import { inCall, refuseShared } from "../grid.js";
 import {
   optional,
   readBoolean,
@@ -41,11 +42,11 @@ export class LiveFront implements FrontView {
   }
 
   get points(): Float64Array {
-    return this.#snapshot.points;
+    return this.#snapshot.own.points;
   }
 
   get values(): Float64Array {
-    return this.#snapshot.values;
+    return this.#snapshot.own.values;
   }
 
   at(x: number, y: number, z?: number): number {
@@ -71,23 +72,28 @@ export class LiveFront implements FrontView {
   }
 
   integral(integrand: unknown): number {
-    return this.#snapshot.use(({ shape }) =>
-      integrateInside(shape, this.fieldOf(integrand, ["integrand"])),
+    const field = this.fieldOf(integrand, ["integrand"]);
+    return this.inCall("integral", () =>
+      this.#snapshot.use(({ shape }) => integrateInside(shape, field)),
     );
   }
 
   surfaceIntegral(integrand: unknown): number {
     const field = this.fieldOf(integrand, ["integrand"], { takes: "normal" });
-    return this.#snapshot.use(({ shape }) => integrateOnFront(shape, field));
+    return this.inCall("surfaceIntegral", () =>
+      this.#snapshot.use(({ shape }) => integrateOnFront(shape, field)),
+    );
   }
 
   contour(): Polyline[] {
+    refuseShared(this.#snapshot.refinement, "contour()");
     if (this.tree.dimension === 3)
       throw new InputError([], "contour() is for 2D; in 3D, use surface()");
     return this.#snapshot.use(({ shape }) => tracePolylines(shape));
   }
 
   surface(options: unknown = {}): TriangleMesh {
+    refuseShared(this.#snapshot.refinement, "surface()");
     if (this.tree.dimension === 2)
       throw new InputError([], "surface() is for 3D; in 2D, use contour()");
     const caps = optional(readObject(options, [], ["caps"]).caps, (value) =>
@@ -97,6 +103,7 @@ export class LiveFront implements FrontView {
   }
 
   extend(values: ArrayLike<number>, options: unknown = {}): Float64Array {
+    refuseShared(this.#snapshot.refinement, "extend()");
     const given = readObject(options, [], ["from", "degree"]);
     const from =
       optional(given.from, (name) => readChoice(name, ["from"], ["inside", "outside"] as const)) ??
@@ -119,10 +126,18 @@ export class LiveFront implements FrontView {
   }
 
   field(values?: ArrayLike<number>): SampledField {
-    const own = this.values;
-    return this.#snapshot.view(
-      values === undefined ? own : readFiniteList(values, "values", own.length, "node"),
-    );
+    const snapshot = this.#snapshot;
+    if (values === undefined) return snapshot.view(snapshot.values);
+    return this.inCall("field", () => snapshot.view(this.readAtNodes(values, "values")));
+  }
+
+  protected inCall<T>(name: string, work: () => T): T {
+    return inCall(this.#snapshot.refinement, name, work);
+  }
+
+  /** A user's list with a number for each of `points`, with the rank's ghosts added. */
+  protected readAtNodes(list: ArrayLike<unknown>, name: string): Float64Array {
+    return this.#snapshot.withGhosts(readFiniteList(list, name, this.values.length, "node"));
   }
 
   /** A user's field, at the present time unless `more` gives another. */

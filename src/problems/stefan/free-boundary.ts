@@ -5,12 +5,13 @@ import type { Refinement } from "../../../trees/rules.js";
 import { placeOfLargest } from "../../levelset/displacement.js";
 import { Spreader } from "../../levelset/extension.js";
 import { longestStep, type Pace } from "../../levelset/pace.js";
-import { GRID_KEYS, readGrid } from "../grid.js";
+import { GRID_KEYS, inCall, readGrid } from "../grid.js";
 import { firstSnapshot, readStartTime, START_KEYS } from "../level-set/start.js";
 import { LiveFront } from "../level-set/view.js";
 import { optional, readNumber } from "../read.js";
 import { readStep } from "../schedule.js";
-import { type Physics, restoreArrays, type Stage, type State, Stepped } from "../simulation.js";
+import { type Order, restoreList } from "../serial-form.js";
+import { type Arrays, type Physics, type Stage, type State, Stepped } from "../simulation.js";
 import type { Snapshot } from "../snapshot.js";
 import type { FreeBoundary } from "./types.js";
 
@@ -25,6 +26,8 @@ export const FREE_BOUNDARY_KEYS = [
 /** The fields vary most near the front, so the cells grow more slowly than the front alone needs. By dimension. */
 const GRADING = [0, 0, 5, 3];
 
+const AT_CROSSINGS = ["speeds", "lags"];
+
 export interface Stepping {
   refinement: Refinement;
   startTime: number;
@@ -35,8 +38,9 @@ export interface Stepping {
 
 export function readStepping(
   given: Partial<Record<(typeof FREE_BOUNDARY_KEYS)[number], unknown>>,
+  { shares = false } = {},
 ): Stepping {
-  const grid = readGrid(given, "", undefined);
+  const grid = readGrid(given, "", undefined, { shares });
   return {
     refinement: { ...grid, lipschitz: grid.lipschitz ?? GRADING[grid.lattice.dimension] },
     startTime: readStartTime(given.startTime),
@@ -62,6 +66,16 @@ export function paceOf({ arrays, lastStep }: State): Pace {
   return { speeds: arrays.speeds, lags: arrays.lags, lastStep };
 }
 
+function fastestPoint({ snapshot, arrays: { speeds } }: State): number[] {
+  const place = placeOfLargest(speeds);
+  const point = snapshot.use(({ front, mesh }) =>
+    front.count > 0 ? positionOf(front.crossings, place) : positionOf(mesh.points, 0),
+  );
+  const all = snapshot.refinement.comm?.gather(Float64Array.of(speeds[place] ?? 0, ...point));
+  if (!all) return point;
+  return Array.from(all[placeOfLargest(Float64Array.from(all, ([speed]) => speed))].subarray(1));
+}
+
 export class SteppedFront extends Stepped implements FreeBoundary {
   readonly levelSet = new LiveFront(() => this.state);
   #speeds: { state: State; values: Float64Array } | undefined;
@@ -76,35 +90,34 @@ export class SteppedFront extends Stepped implements FreeBoundary {
         const { snapshot, warnings } = firstSnapshot(refinement, physics.readShape(), true);
         return { ...physics.start(snapshot), warnings };
       },
-      restore: (checkpoint, snapshot) => ({
-        ...restoreArrays(
-          checkpoint,
-          ["speeds", "lags"],
-          snapshot.use(({ front }) => front.count),
-        ),
-        ...restoreArrays(checkpoint, physics.fieldNames, snapshot.values.length),
-      }),
+      atCrossings: AT_CROSSINGS,
+      restore(checkpoint, snapshot) {
+        const form = snapshot.serialForm();
+        const lists = (names: string[], order: Order): Arrays =>
+          Object.fromEntries(names.map((name) => [name, restoreList(checkpoint, name, order)]));
+        return {
+          ...lists(AT_CROSSINGS, form.crossings()),
+          ...lists(physics.fieldNames, form.nodes),
+        };
+      },
       longestStep: (state) =>
         Math.min(
-          longestStep(paceOf(state), cfl * refinement.lattice.step.min),
+          longestStep(paceOf(state), cfl * refinement.lattice.step.min, refinement.comm),
           physics.longestStep(state.time - state.startTime),
           maxStep,
         ),
-      fastestPoint: ({ snapshot, arrays }) =>
-        snapshot.use(({ front, mesh }) =>
-          front.count > 0
-            ? positionOf(front.crossings, placeOfLargest(arrays.speeds))
-            : positionOf(mesh.points, 0),
-        ),
+      fastestPoint,
     });
   }
 
   speedAt(x: number, y: number, z?: number): number {
     const { state } = this;
     if (this.#speeds?.state !== state) {
-      const values = state.snapshot.use(({ front }) =>
-        withArena((scratch) =>
-          new Spreader(scratch, front).spread(scratch, state.arrays.speeds).values.slice(),
+      const values = inCall(state.snapshot.refinement, "speedAt", () =>
+        state.snapshot.use(({ front }) =>
+          withArena((scratch) =>
+            new Spreader(scratch, front).spread(scratch, state.arrays.speeds).values.slice(),
+          ),
         ),
       );
       this.#speeds = { state, values };

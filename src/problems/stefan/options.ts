@@ -39,7 +39,7 @@ export interface StefanProblem extends Stepping {
 
 export function readStefanOptions(options: unknown): StefanProblem {
   const given = readObject(options, [], KEYS);
-  const stepping = readStepping(given);
+  const stepping = readStepping(given, { shares: true });
   const { refinement, startTime } = stepping;
   const { dimension } = refinement.lattice;
   const meltingPoint =
@@ -59,7 +59,7 @@ export function readStefanOptions(options: unknown): StefanProblem {
     readNumber(at(startTime).constant ?? 0, [key], "at least 0", (value) => value >= 0);
     return at;
   });
-  const { box, levels, walls, solver } = given;
+  const { box, levels, walls, solver, comm } = given;
   const [inside, outside] = diffusivities.map((coefficient) => ({ coefficient }));
   const conduction = (reaction: number, time: number): PoissonProblem =>
     readPoissonOptions(
@@ -68,6 +68,7 @@ export function readStefanOptions(options: unknown): StefanProblem {
         levels,
         walls,
         solver,
+        comm,
         reaction,
         boundary: { neumann: 0 },
         interface: { shape: 1, inside, outside },

@@ -3,7 +3,7 @@
 //
 //   k (U − σ k² (D_s + D_l) / L),     U = −(D_s dT_s/dn + D_l dT_l/dn) / L.
 import type { Arena } from "../../../kernels/arena.js";
-import { largestOf } from "../../levelset/displacement.js";
+import { largestOn } from "../../levelset/displacement.js";
 import type { Front } from "../../levelset/front.js";
 import { smoothAlong } from "../../levelset/smoothing.js";
 import type { StefanProblem } from "./options.js";
@@ -19,15 +19,20 @@ const SMOOTHING_LENGTH = 6;
  */
 export function capillaryWidth(
   { diffusivities: [solid, liquid], latentHeat }: StefanProblem,
+  front: Front,
   tension: Float64Array,
   kinetics: Float64Array,
   step: number,
 ): number {
-  const sigma = largestOf(tension);
+  const sigma = largestOn(front, tension);
   const steady = ((sigma * step * (solid + liquid)) / latentHeat) ** (2 / 3);
   const transient = (sigma * (Math.sqrt(solid * step) + Math.sqrt(liquid * step))) / latentHeat;
   const kinetic =
-    step * tension.reduce((most, value, i) => Math.max(most, value / kinetics[i] || 0), 0);
+    step *
+    largestOn(
+      front,
+      tension.map((value, i) => value / kinetics[i] || 0),
+    );
   return 0.5 * Math.min(steady + transient, kinetic);
 }
 
@@ -49,7 +54,7 @@ export function dampRipples(
   const viscosities = drives.map(
     (drive, i) => VISCOSITY * cell * Math.max(0, drive - restraint * tension[i]),
   );
-  const largest = largestOf(viscosities);
+  const largest = largestOn(front, viscosities);
   if (largest === 0) return 0;
   const curvatures = front.curvature(true).at(scratch, front.crossings, "linear");
   const means = curvatures.slice();

@@ -1,6 +1,7 @@
 // Melting and freezing. step.ts has the equations.
+import { inCall } from "../grid.js";
 import type { SampledField } from "../types.js";
-import { SteppedFront } from "./free-boundary.js";
+import { type FrontPhysics, SteppedFront } from "./free-boundary.js";
 import { readStefanOptions } from "./options.js";
 import { FIELD_NAMES, startStefan, stepStefan } from "./step.js";
 import type { Stefan, StefanOptions } from "./types.js";
@@ -16,7 +17,7 @@ export function createStefan(options: StefanOptions): Stefan {
   const { identity, readShape, cfl, refinement } = problem;
   const cell = refinement.lattice.step.min;
   const diffusivity = Math.max(...problem.diffusivities);
-  return new StefanFront(problem, {
+  const physics: FrontPhysics = {
     kind: "Stefan",
     identity,
     fieldNames: FIELD_NAMES,
@@ -27,7 +28,8 @@ export function createStefan(options: StefanOptions): Stefan {
         ? (FIRST_STEP * cell * cell) / diffusivity
         : 2 * SPREAD * cfl * cell * Math.sqrt(elapsed / diffusivity),
     step: (state, dt, time) => stepStefan(problem, state, dt, time),
-  });
+  };
+  return inCall(refinement, "createStefan", () => new StefanFront(problem, physics));
 }
 
 class StefanFront extends SteppedFront implements Stefan {

@@ -52,7 +52,7 @@ export function stepStefan(problem: StefanProblem, old: State, dt: number, time:
   const implicitStep = implicitShare(pace, dt) * dt;
   return nextStage(old.snapshot, (loaded, { scratch, grow }) => {
     const { front, settle } = advanceFront(scratch, loaded.front, pace, dt, (shape) =>
-      grow({ shape: shape.asField(["solid"]) }),
+      grow({ shape: shape.asFieldAnywhere(["solid"]) }),
     );
     const carried = MeshField.allAt(
       scratch,
@@ -87,7 +87,8 @@ export function stepStefan(problem: StefanProblem, old: State, dt: number, time:
     );
     const viscosity = dampRipples(scratch, problem, front, tension, drives, speeds);
     const width =
-      capillaryWidth(problem, tension, kinetics, implicitStep) + (viscosity * implicitStep) / 2;
+      capillaryWidth(problem, front, tension, kinetics, implicitStep) +
+      (viscosity * implicitStep) / 2;
     const fields = named([...extended.map(({ field }) => field.values), ...carried.slice(0, 2)]);
     return {
       shape: front.shape,
@@ -158,10 +159,11 @@ function frontCondition(
       },
     });
   const tension = problem.surfaceTension(time);
+  // Ranks find it together, and the scheme samples on each rank at its own pace.
+  const curvature = tension.constant === 0 ? undefined : front.curvature(true);
   return {
     temperature: derive(tension, (sigmas, points, out) => {
-      const curvatures =
-        tension.constant === 0 ? sigmas : front.curvature(true).at(scratch, points, "linear");
+      const curvatures = curvature?.at(scratch, points, "linear") ?? sigmas;
       sigmas.forEach((sigma, i) => (out[i] = meltingPoint - sigma * curvatures[i]));
     }),
     resistance: derive(problem.kinetics(time), (epsilons, _, out) =>
