@@ -6,12 +6,12 @@ import type { Refinement } from "./rules.js";
 
 /** A cell is split only within this many of its own sides of the stretch. */
 const GHOST_CELLS = 2;
-/** In a leaf's sides: how far the cell-centred schemes look from it, at however small cells. */
-const LEAF_REACH = 2;
+/** In a leaf's sides: how far a fit in a cell-centred scheme probes. */
+const LEAF_REACH = 3;
 
 export class GhostLayer {
-  /** Level by level, the cells beyond the stretch in which every split is needed. */
-  readonly #claimed: Set<string>[] = [];
+  /** Level by level: the ghosts beside the stretch, all of whose neighbours share in their fluxes, and the cells whose middles are probed. */
+  readonly #claims: { ghosts: Set<string>; probed: Set<string> }[] = [];
 
   /** The cells round a `landmark` are seen too. */
   constructor(
@@ -22,11 +22,14 @@ export class GhostLayer {
 
   /** Clears the marks of the cells that the rank need not split. It must see each level in turn. */
   keepVisible({ level, families }: Generation): void {
-    const { lattice, ghostCells = GHOST_CELLS, ghostsFollowLeaves } = this.refinement;
+    const { lattice, ghostsFollowLeaves } = this.refinement;
+    const ghostCells = ghostsFollowLeaves
+      ? LEAF_REACH + 1
+      : (this.refinement.ghostCells ?? GHOST_CELLS);
     const { extent, dimension } = lattice;
     const side = 2 ** (lattice.depth - level);
     const margin = ghostCells * side;
-    this.#claimed[level] = new Set();
+    this.#claims[level] = { ghosts: new Set(), probed: new Set() };
     for (let word = 0; word < families.length; word += SITE_WORDS) {
       const marks = families[word + 3];
       // All children touch the middle of the family.
@@ -60,40 +63,47 @@ export class GhostLayer {
 
   #sees(level: number, x: number, y: number, z: number, side: number, margin: number): boolean {
     if (this.partition.isNear(x, y, z, side, margin)) return true;
-    const { landmark } = this;
+    const [{ landmark }, { lattice }] = [this, this.partition];
     if (
       landmark &&
       [x, y, z].every((low, axis) => Math.abs(low + side / 2 - landmark[axis]) <= side / 2 + margin)
     )
       return true;
-    return this.#claimed.some((cells, coarser) => {
-      const mask = -side << (level - coarser);
-      return cells.size > 0 && cells.has(`${x & mask} ${y & mask} ${z & mask}`);
+    return this.#claims.some(({ ghosts, probed }, coarser) => {
+      const size = side << (level - coarser);
+      const isInMiddle = [x, y, z].every(
+        (low, axis) => axis === lattice.dimension || low % size === size / 2,
+      );
+      if (isInMiddle && probed.has(`${x & -size} ${y & -size} ${z & -size}`)) return true;
+      return (
+        ghosts.size > 0 &&
+        this.#cellsAt(x, y, z, [-1, side], size).some((cell) => ghosts.has(cell.join(" ")))
+      );
     });
   }
 
   /** For a leaf that the rank owns or touches. */
   #claimAround(level: number, x: number, y: number, z: number, side: number): void {
     const { partition } = this;
-    const { lattice } = partition;
     if (side <= 2 || !partition.isNear(x, y, z, side, 1)) return;
-    const reach = partition.holds(x, y, z, side) ? LEAF_REACH : 1;
-    const along = (axis: number, low: number, step: number, size: number): number[] =>
-      axis === lattice.dimension
-        ? [0]
-        : Array.from(
-            { length: (2 * reach) / step + 1 },
-            (_, i) =>
-              lattice.cellIndex(axis, lattice.clamp(axis, low + (i * step - reach) * side)) & -size,
-          );
-    const outside = (step: number, size: number): number[][] =>
-      along(2, z, step, size)
-        .flatMap((k) =>
-          along(1, y, step, size).flatMap((j) => along(0, x, step, size).map((i) => [i, j, k])),
-        )
-        .filter(([i, j, k]) => !partition.holds(i, j, k, size));
+    const { ghosts, probed } = this.#claims[level];
+    if (!partition.holds(x, y, z, side)) return void ghosts.add(`${x} ${y} ${z}`);
+    const beyond = (moves: number[], size: number): number[][] =>
+      this.#cellsAt(x, y, z, moves, size).filter(([i, j, k]) => !partition.holds(i, j, k, size));
+    const moves = Array.from({ length: 2 * LEAF_REACH + 1 }, (_, i) => (i - LEAF_REACH) * side);
     // Most leaves lie deep in the stretch, as a few larger cells round them show.
-    if (level >= 2 && outside(2 * reach, 4 * side).length === 0) return;
-    for (const cell of outside(1, side)) this.#claimed[level].add(cell.join(" "));
+    if (level >= 3 && beyond([moves[0], -moves[0]], 8 * side).length === 0) return;
+    for (const cell of beyond(moves, side)) probed.add(cell.join(" "));
+  }
+
+  /** The low corners of the cells of a size that hold a point, moved along each axis by each of `moves`. */
+  #cellsAt(x: number, y: number, z: number, moves: number[], size: number): number[][] {
+    const { lattice } = this.partition;
+    const [xs, ys, zs] = [x, y, z].map((low, axis) => [
+      ...new Set(
+        moves.map((move) => lattice.cellIndex(axis, lattice.clamp(axis, low + move)) & -size),
+      ),
+    ]);
+    return zs.flatMap((k) => ys.flatMap((j) => xs.map((i) => [i, j, k])));
   }
 }

@@ -167,8 +167,11 @@ export function onUniformGrids(name: Name, order: number, sizes: number[]): Chec
 
 /** The cells are half as large within a fixed distance of the shape, and in one corner of the box. */
 export function onAdaptiveTrees(name: Name, order: number, sizes: number[]): Check[] {
-  const example = EXAMPLES[name];
-  const shape = example.dimension === 2 ? star : ball;
+  const inner = EXAMPLES[name];
+  const shape = inner.dimension === 2 ? star : ball;
+  // The ball has too little room for coarse cells, so its outside is taken, as in their section 4.3.
+  const problem = { ...inner.problem, domain: times(-1, ball), walls: { dirichlet: waves } };
+  const example = inner.dimension === 2 ? inner : { ...inner, problem, floats: false };
   const grids = sizes.map((cells): PoissonOptions => ({
     ...optionsOf(example, order, cells / 2, { min: 0, max: 1 }),
     refine: ({ center: [x, y, z = 0] }) => Math.abs(shape(x, y, z)) < 0.16 || x + y < 0.2,
@@ -199,7 +202,7 @@ const ADAPTIVE_SIZES = [
   [],
   [],
   [192, 224, 256, 288, 320, 384, 448, 512],
-  [80, 88, 96, 112, 128, 144],
+  [72, 80, 88, 96, 112, 128],
 ];
 
 export function gabbard(): Check[] {

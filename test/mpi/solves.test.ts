@@ -6,7 +6,7 @@ const SAME = { isSameTree: true, isOwnedOnce: true };
 describe.each([1, 2, 3, 5])("on %i ranks", (ranks) => {
   test("Poisson and heat problems have the serial tree and solution", () => {
     const found = findings(ranks, "poisson.ts", "2", "3");
-    expect(Object.keys(found)).toHaveLength(20);
+    expect(Object.keys(found)).toHaveLength(24);
     for (const [name, own] of Object.entries<Record<string, number[]>>(found)) {
       expect(own, name).toMatchObject(SAME);
       expect(own.imbalance, name).toBeLessThan(0.05);

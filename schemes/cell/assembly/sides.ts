@@ -213,9 +213,11 @@ export function listSides(task: i32, domain: CellDomain, survey: Survey): void {
         const count = listFacing(domain.table, found, direction, facing, MAX_ROW_ENTRIES);
         for (let i = 0; i < count; i++) {
           const member = domain.members[first + i];
-          member.small = domain.unknownOf[facing[i]];
+          const small = domain.unknownOf[facing[i]];
+          // Only the coarse outskirts of a rank's tree are left unresolved, and no rank uses their rows.
+          member.small = small < 0 ? unknown : small;
           member.large = unknown;
-          domain.sidesOf(member.small)[direction ^ 1] = first + i;
+          if (small >= 0) domain.sidesOf(small)[direction ^ 1] = first + i;
         }
         const junction = next[Tally.Junctions + axis];
         sides[direction] = junction;

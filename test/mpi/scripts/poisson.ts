@@ -71,6 +71,8 @@ function problems(dimension: number): Record<string, PoissonOptions | HeatOption
       source: "x",
       boundary: { neumann: 0 },
     },
+    "a tree that needs repair": { ...base, domain: `-(${star})`, lipschitz: 0, refine },
+    "losasso1 on such a tree": { ...base, scheme: "losasso1", domain: `-(${star})`, lipschitz: 0 },
     "the heat equation": {
       ...base,
       domain: star,
