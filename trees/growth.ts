@@ -41,13 +41,17 @@ export interface Generation {
 /** Sets the tag bits of the cells that are to be split. `leafCount` is the count before that. */
 export type SplitRule = (generation: Generation, nodes: NodeSet, leafCount: number) => void;
 
-/** The caller frees the nodes' arena. `goesOn` hears how many cells split, and keeps ranks in step. */
+/**
+ * The caller frees the nodes' arena. `goesOn` hears how many cells split, and keeps ranks in step. `isFinal`
+ * sees the leaves before the finest level gets its nodes, and can spare that work for a tree that will not be kept.
+ */
 export function growTree(
   lattice: Lattice,
   baseLevel: number,
   shape: Field | undefined,
   rules: SplitRule[],
   goesOn = (count: number): boolean => count > 0,
+  isFinal?: (levels: Uint8Array) => boolean,
 ): Grown {
   const children = 2 ** lattice.dimension;
   let leafCount = lattice.rootCount * children ** baseLevel;
@@ -60,6 +64,7 @@ export function growTree(
   const scratch = new Arena();
   try {
     const generations = [uniformFamilies(scratch, lattice, baseLevel)];
+    let levels: Uint8Array | undefined;
     for (let parents = generations[0]; parents.level < lattice.depth;) {
       for (const rule of rules) rule(parents, nodes, leafCount);
       const count = call("countSplitCells", parents.pointer);
@@ -69,13 +74,17 @@ export function growTree(
 
       const next = newGeneration(scratch, lattice, parents.level + 1, count);
       call("listSplitCells", parents.pointer, scratch.ints(8 * parents.count), next.families);
+      generations.push(next);
+      if (isFinal && next.level === lattice.depth) {
+        levels = mortonLevels(scratch, lattice, generations, leafCount);
+        if (!isFinal(levels)) break;
+      }
       const coarse = nodes;
       nodes = withNewArena((arena) => subdivide(arena, coarse, next, shape));
       coarse.arena.dispose();
-      generations.push(next);
       parents = next;
     }
-    return { levels: mortonLevels(scratch, lattice, generations, leafCount), nodes };
+    return { levels: levels ?? mortonLevels(scratch, lattice, generations, leafCount), nodes };
   } catch (error) {
     nodes.arena.dispose();
     throw error;

@@ -2,7 +2,7 @@
 import { withArena } from "../kernels/arena.js";
 import type { Messenger, Numbers, Parcel } from "../kernels/messenger.js";
 import { call } from "../kernels/pool.js";
-import { countOf, numbersWith, type Points, uploadPoints } from "./field.js";
+import { countOf, numbersWith, type Points, SITE_WORDS, uploadPoints } from "./field.js";
 import type { Partition } from "./partition.js";
 
 /** The samples that go to one rank or come from it, in the order of the message. */
@@ -50,25 +50,50 @@ export class Halo {
       if (owner === comm.rank) owned[sample] = 1;
       else wanted[owner].push(sample);
     }
-    const asked = comm.exchange(
-      wanted.map((samples) =>
-        Int32Array.from(
-          { length: 3 * samples.length },
-          (_, i) => places[3 * samples[Math.floor(i / 3)] + (i % 3)],
+    return Halo.#link(comm, owned, wanted, places, 3, (asked) => lookUp(asked, places, owned));
+  }
+
+  /** For lattice sites of which it is known which are `owned`. `find` gives the site at each three steps, or −1. */
+  static ofSites(
+    partition: Partition,
+    sites: Int32Array,
+    owned: Uint8Array,
+    find: (places: Int32Array) => Int32Array,
+  ): Halo {
+    const { comm } = partition;
+    const wanted = Array.from({ length: comm.size }, (): number[] => []);
+    for (let sample = 0, at = 0; sample < owned.length; sample++, at += SITE_WORDS)
+      if (!owned[sample])
+        wanted[partition.ownerOf(sites[at], sites[at + 1], sites[at + 2])].push(sample);
+    return Halo.#link(comm, owned, wanted, sites, SITE_WORDS, (asked) => asked.map(find));
+  }
+
+  /** Asks each rank for the `wanted` samples by their places, which lie `words` apart. */
+  static #link(
+    comm: Messenger,
+    owned: Uint8Array,
+    wanted: number[][],
+    places: Int32Array,
+    words: number,
+    find: (asked: Int32Array[]) => Int32Array[],
+  ): Halo {
+    const ghosts = wanted.map((samples) => new Int32Array(samples));
+    const found = find(
+      comm.exchange(
+        ghosts.map((samples) =>
+          pack(new Int32Array(3 * samples.length), places, samples, words, 1),
         ),
       ),
     );
-    const found = lookUp(asked, places, owned);
-    const known = comm.exchange(
-      found.map((samples) => Uint8Array.from(samples, (sample) => Number(sample >= 0))),
+    const held = found.map(
+      (samples) => new Uint8Array(samples.map((sample) => Number(sample >= 0))),
     );
+    const known = comm.exchange(held);
     return new Halo(
       comm,
       owned,
-      linksOf(found.map((samples) => samples.filter((sample) => sample >= 0))),
-      linksOf(
-        wanted.map((samples, rank) => Int32Array.from(samples).filter((_, i) => known[rank][i])),
-      ),
+      linksOf(found.map((samples, rank) => flagged(samples, held[rank]))),
+      linksOf(ghosts.map((samples, rank) => flagged(samples, known[rank]))),
     );
   }
 
@@ -77,10 +102,10 @@ export class Halo {
     const { comm } = this;
     const marks = Array.from({ length: comm.size }, () => new Uint8Array());
     for (const { rank, samples } of this.incoming)
-      marks[rank] = Uint8Array.from(samples, (sample) => needed[sample]);
+      marks[rank] = pack(new Uint8Array(samples.length), needed, samples, 1, 1);
     const kept = (links: Link[], flags: Uint8Array[]): Link[] =>
       links
-        .map(({ rank, samples }) => ({ rank, samples: samples.filter((_, i) => flags[rank][i]) }))
+        .map(({ rank, samples }) => ({ rank, samples: flagged(samples, flags[rank]) }))
         .filter(({ samples }) => samples.length > 0);
     return new Halo(
       comm,
@@ -104,21 +129,15 @@ export class Halo {
     const { outgoing, incoming } = this;
     const [perSample, perPart] = plane === undefined ? [width, 1] : [1, plane];
     const [sent, received] = this.#buffersFor(width);
-    outgoing.forEach(({ samples }, link) => {
-      const { data } = sent[link];
-      for (let i = 0; i < samples.length; i++)
-        for (let part = 0; part < width; part++)
-          data[width * i + part] = values[perSample * samples[i] + perPart * part];
-    });
+    outgoing.forEach(({ samples }, link) =>
+      pack(sent[link].data, values, samples, perSample, perPart),
+    );
     const wait = this.comm.post(sent, received);
     return () => {
       wait();
-      incoming.forEach(({ samples }, link) => {
-        const { data } = received[link];
-        for (let i = 0; i < samples.length; i++)
-          for (let part = 0; part < width; part++)
-            values[perSample * samples[i] + perPart * part] = data[width * i + part];
-      });
+      incoming.forEach(({ samples }, link) =>
+        unpack(received[link].data, values, samples, perSample, perPart),
+      );
     };
   }
 
@@ -158,6 +177,38 @@ export class Halo {
   }
 }
 
+/** Fills `data` with the numbers of some samples, sample by sample. */
+function pack<T extends Numbers>(
+  data: T,
+  values: Numbers,
+  samples: Int32Array,
+  perSample: number,
+  perPart: number,
+): T {
+  const width = (data.length / samples.length) | 0;
+  for (let part = 0; part < width; part++)
+    for (let i = 0; i < samples.length; i++)
+      data[width * i + part] = values[perSample * samples[i] + perPart * part];
+  return data;
+}
+
+function unpack(
+  data: Numbers,
+  values: Numbers,
+  samples: Int32Array,
+  perSample: number,
+  perPart: number,
+): void {
+  const width = (data.length / samples.length) | 0;
+  for (let part = 0; part < width; part++)
+    for (let i = 0; i < samples.length; i++)
+      values[perSample * samples[i] + perPart * part] = data[width * i + part];
+}
+
+function flagged(samples: Int32Array, flags: Uint8Array): Int32Array {
+  return numbersWith(flags, 1).map((i) => samples[i]);
+}
+
 function linksOf(lists: Int32Array[]): Link[] {
   return lists
     .map((samples, rank) => ({ rank, samples }))
@@ -182,7 +233,7 @@ function lookUp(asked: Int32Array[], places: Int32Array, owned: Uint8Array): Int
     return bucket;
   };
   const held = asked.map((list) =>
-    Int32Array.from({ length: list.length / 3 }, (_, i) => {
+    new Int32Array(list.length / 3).map((_, i) => {
       const bucket = bucketOf(list, 3 * i);
       for (let axis = 0; axis < 3; axis++) buckets[bucket + axis] = list[3 * i + axis];
       buckets[bucket + 3] = -1;

@@ -3,14 +3,15 @@
 import { type Arena, withArena } from "../kernels/arena.js";
 import type { Messenger } from "../kernels/messenger.js";
 import { call } from "../kernels/pool.js";
-import { Branches } from "./branches.js";
+import { SITE_WORDS } from "./field.js";
 import { Halo } from "./halo.js";
 import type { Mesh } from "./mesh.js";
 import type { LeafRange, Partition } from "./partition.js";
 
-/** Kernels take nodes in pairs, and gain from long runs of them. */
-const BLOCK = 8;
-const LONGEST_SPAN = 2048;
+/** Nodes go to the rim in chunks, as picking single ones out would miss the cache at each. */
+const CHUNK = 1024;
+/** A span runs on over this many ghosts, which costs less than starting another. */
+const BRIDGE = 4;
 
 /** A sweep of Algorithm 4 of Mirzadeh and others (2016). Spans are pairs of a first node and an end. */
 export interface Overlap {
@@ -39,17 +40,33 @@ export class MeshPart {
   }
 
   get leaves(): LeafRange {
-    const { lattice, levels } = this.mesh;
-    return (this.#leaves ??= this.partition.leavesOf(new Branches(lattice, levels), levels.length));
+    const { rank } = this.comm;
+    return (this.#leaves ??= { start: this.#firstLeafOf(rank), end: this.#firstLeafOf(rank + 1) });
   }
 
   get halo(): Halo {
-    return (this.#halo ??= Halo.around(this.partition, this.mesh.points));
+    const { mesh } = this;
+    const find = (places: Int32Array): Int32Array =>
+      withArena((scratch) => {
+        const nodes = scratch.ints(places.length / 3);
+        call("findNodes", mesh.pointer, scratch.intsOf(places), nodes.length, nodes);
+        return nodes.slice();
+      });
+    return (this.#halo ??= Halo.ofSites(
+      this.partition,
+      mesh.points.sites,
+      this.owned.slice(),
+      find,
+    ));
   }
 
   /** A 1 for each node that this rank owns, in the kernels' memory. */
   get owned(): Uint8Array {
-    return (this.#owned ??= this.mesh.arena.bytesOf(this.halo.owned));
+    if (this.#owned) return this.#owned;
+    const { arena, count, pointer } = this.mesh;
+    const owned = arena.bytes(count);
+    call("markNodesIn", pointer, this.leaves.start, this.leaves.end, owned);
+    return (this.#owned = owned);
   }
 
   get overlap(): Overlap {
@@ -62,27 +79,36 @@ export class MeshPart {
     });
     const halo = this.halo.narrowed(linked);
     halo.markSent(linked);
-    const [rim, interior] = listSpans(mesh.arena, owned, linked, mesh.stride);
+    const [rim, interior] = listSpans(mesh.arena, owned, linked);
     return (this.#overlap = { halo, linked, rim, interior });
+  }
+
+  #firstLeafOf(rank: number): number {
+    const { sites } = this.mesh.cells.centers;
+    let [low, high] = [0, this.mesh.levels.length];
+    while (low < high) {
+      const middle = (low + high) >> 1;
+      const [x, y, z] = sites.subarray(SITE_WORDS * middle);
+      if (this.partition.ownerOf(x >> 1, y >> 1, z >> 1) < rank) low = middle + 1;
+      else high = middle;
+    }
+    return low;
   }
 }
 
-function listSpans(arena: Arena, owned: Uint8Array, linked: Uint8Array, end: number): Int32Array[] {
-  const lists: number[][] = [[], []];
-  for (let start = 0; start < end; start += BLOCK) {
-    let owns = 0;
+function listSpans(arena: Arena, owned: Uint8Array, linked: Uint8Array): Int32Array[] {
+  const [rim, interior]: number[][] = [[], []];
+  for (let first = 0; first < owned.length; first += CHUNK) {
+    const end = Math.min(first + CHUNK, owned.length);
     let sends = 0;
-    for (let node = start; node < Math.min(start + BLOCK, owned.length); node++) {
-      owns |= owned[node];
-      sends |= owned[node] & linked[node];
+    for (let node = first; node < end; node++) sends |= owned[node] & linked[node];
+    const spans = sends ? rim : interior;
+    for (let node = first; node < end; node++) {
+      if (!owned[node]) continue;
+      const [start, last] = [node & ~1, spans.length - 1];
+      if (last > 0 && spans[last] > first && start - spans[last] <= BRIDGE) spans[last] = start + 2;
+      else spans.push(start, start + 2);
     }
-    if (!owns) continue;
-    const spans = lists[1 - sends];
-    const last = spans.length - 1;
-    const stop = Math.min(start + BLOCK, end);
-    if (last > 0 && spans[last] === start && start - spans[last - 1] < LONGEST_SPAN)
-      spans[last] = stop;
-    else spans.push(start, stop);
   }
-  return lists.map((spans) => arena.intsOf(spans));
+  return [rim, interior].map((spans) => arena.intsOf(spans));
 }

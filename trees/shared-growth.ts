@@ -3,9 +3,9 @@
 // that as coarse as can be. So each of its nodes is a node of the true tree.
 import { withArena } from "../kernels/arena.js";
 import type { Messenger } from "../kernels/messenger.js";
-import { call } from "../kernels/pool.js";
+import { call, run, tasksFor } from "../kernels/pool.js";
 import { Branches } from "./branches.js";
-import { SITE_WORDS } from "./field.js";
+import { countOf, type Field, SITE_WORDS, someOf } from "./field.js";
 import { GhostLayer } from "./ghost-layer.js";
 import { type Grown, growTree, type NodeSet, type SplitRule } from "./growth.js";
 import { Partition } from "./partition.js";
@@ -25,6 +25,7 @@ export function growRefined(refinement: Refinement, seeds: Seed[] = []): Grown {
   const { depth, dimension } = lattice;
   let partition = refinement.partition ?? Partition.even(comm, lattice);
   let deepest = refinement.partition ? depth : Math.max(0, depth - PILOT_LEVELS);
+  let last: NodeSet | undefined;
   for (let landmark: number[] | undefined; ; deepest = depth) {
     const layer = new GhostLayer(refinement, partition, landmark);
     const visible: SplitRule = (generation, nodes, leafCount) => {
@@ -36,24 +37,64 @@ export function growRefined(refinement: Refinement, seeds: Seed[] = []): Grown {
           families[tag] = 2 ** (2 ** dimension) - 1;
       layer.keepVisible(generation);
     };
-    const { levels, nodes } = growTree(
-      lattice,
-      0,
-      shape,
-      [visible],
-      (count) => comm.max([count])[0] > 0,
-    );
     // The finest leaves of a shallower tree stand for a surface's worth of others.
     const weights = Array.from({ length: depth + 1 }, (_, level) =>
       level === deepest ? 2 ** ((dimension - 1) * (depth - deepest)) : 1,
     );
-    const next = partition.balanced(new Branches(lattice, levels), levels, weights, SLACK);
+    let judged: Partition | undefined;
+    const balanced = (levels: Uint8Array): Partition =>
+      (judged ??= partition.balanced(new Branches(lattice, levels), levels, weights, SLACK));
+    const { levels, nodes } = growAfter(last, shape, (sampled) =>
+      growTree(
+        lattice,
+        0,
+        sampled,
+        [visible],
+        (count) => comm.max([count])[0] > 0,
+        (leaves) => balanced(leaves) === partition,
+      ),
+    );
+    const next = balanced(levels);
     const inside: number[] | undefined =
       landmark || refinement.needsNoInside ? undefined : findLandmark(comm, nodes);
     if (deepest === depth && next === partition && !inside)
       return { levels, nodes: { ...nodes, partition } };
-    nodes.arena.dispose();
-    [partition, landmark] = [next, landmark ?? inside];
+    [partition, landmark, last] = [next, landmark ?? inside, nodes];
+  }
+}
+
+/** A border moves by little, so the shape is sampled only where the `last` tree has no node. It frees that tree. */
+function growAfter(
+  last: NodeSet | undefined,
+  shape: Field | undefined,
+  grow: (shape: Field | undefined) => Grown,
+): Grown {
+  if (!last) return grow(shape);
+  const sample: Field["sample"] = (points, out) =>
+    withArena((scratch) => {
+      const count = countOf(points);
+      const tasks = tasksFor(count, 8192);
+      run(
+        "copyByPlace",
+        tasks,
+        tasks,
+        count,
+        points.sites,
+        last.pointer,
+        last.shape,
+        out.fill(NaN),
+      );
+      const fresh = scratch.ints(count);
+      let missing = 0;
+      for (let i = 0; i < count; i++) if (Number.isNaN(out[i])) fresh[missing++] = i;
+      const values = scratch.doubles(missing);
+      shape?.sample(someOf(scratch, points, fresh.subarray(0, missing)), values);
+      for (let i = 0; i < missing; i++) out[fresh[i]] = values[i];
+    });
+  try {
+    return grow(shape && { ...shape, sample });
+  } finally {
+    last.arena.dispose();
   }
 }
 

@@ -260,19 +260,3 @@ export function copyByPlace(
     if (found >= 0) out[i] = values[found];
   }
 }
-
-/** Marks the nodes of other ranks that the arms of `owned` nodes reach, or that their hanging ends draw on. */
-export function markGhostsRead(mesh: Mesh, owned: Bytes, read: Bytes): void {
-  for (let direction = 0; direction < 2 * mesh.dimension; direction++) {
-    for (let node = 0; node < mesh.count; node++) {
-      if (owned[node] === 0) continue;
-      const end = mesh.arms.end(node, direction);
-      if (end < mesh.count) {
-        if (owned[end] === 0) read[end] = 1;
-        continue;
-      }
-      const nodes = mesh.ghost(end - mesh.arms.stride).nodes;
-      for (let i = 0; i < 9; i++) if (owned[nodes[i]] === 0) read[nodes[i]] = 1;
-    }
-  }
-}

@@ -59,7 +59,8 @@ interface State extends Moment {
 /** A front on a tree that follows it. */
 export function createLevelSet(options: LevelSetOptions): LevelSet {
   const given = readObject(options, [], [...GRID_KEYS, ...START_KEYS, "shape", "particles"]);
-  const refinement = readGrid(given, "shape", undefined, { shares: true });
+  // Its stencils are one arm long, so the thinnest ghost layer will do.
+  const refinement = { ...readGrid(given, "shape", undefined, { shares: true }), ghostCells: 1 };
   const seeding = readSeeding(given.particles);
   if (seeding) refuseShared(refinement, "a level set with particles");
   return inCall(refinement, "createLevelSet", () => startLevelSet(given, refinement, seeding));
