@@ -1,5 +1,6 @@
 // Enright's sphere, as Mirzadeh and others (2016) run it: deformed until t = 1, and brought back.
 import { createLevelSet, type LevelSet } from "supratree";
+import type { Comm } from "supratree/mpi";
 
 const VELOCITY = [
   "2 * sin(pi * x)^2 * sin(2 * pi * y) * sin(2 * pi * z)",
@@ -7,12 +8,13 @@ const VELOCITY = [
   "-sin(pi * z)^2 * sin(2 * pi * x) * sin(2 * pi * y)",
 ];
 
-export function enrightSphere(level: number, particles = false, side = 1): LevelSet {
+export function enrightSphere(level: number, particles = false, side = 1, comm?: Comm): LevelSet {
   return createLevelSet({
     box: { min: [0, 0, 0], max: [side, side, side], cells: [1, 1, 1] },
     levels: { min: 2, max: level + Math.log2(side) },
     shape: "hypot(x - 0.35, y - 0.35, z - 0.35) - 0.15",
     particles,
+    comm,
   });
 }
 

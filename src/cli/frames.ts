@@ -1,9 +1,13 @@
 // Writes the frames of a simulation.
 import { existsSync } from "node:fs";
+import { type Messenger, together } from "../../kernels/messenger.js";
 import { writeContourSvg, writeStl } from "../io/contours.js";
 import type { Slice } from "../io/picture/options.js";
 import { writePng, writeSvg } from "../io/pictures.js";
+import { writePieces } from "../io/pvtu.js";
+import { treeGrid } from "../io/vtu-grid.js";
 import { writeTreeVtu } from "../io/vtu.js";
+import { visiblePart } from "../problems/shared-solution.js";
 import type { SampledField } from "../problems/types.js";
 import type { Output } from "./formats.js";
 import { frameName, Series } from "./series.js";
@@ -18,18 +22,20 @@ export class Frames {
     readonly outputs: readonly Output[],
     readonly slice: Slice | undefined,
     earlier: readonly number[],
+    readonly comm?: Messenger,
   ) {
     this.#next = earlier.length;
     for (const { file, format } of outputs) {
-      const frames = earlier.map((time, index) => ({ time, file: frameName(file, index, "vtu") }));
-      if (format === "pvd")
-        this.#series.set(
-          file,
-          new Series(
-            file,
-            frames.filter((frame) => existsSync(frame.file)),
-          ),
+      if (format !== "pvd") continue;
+      // That run may have been serial or not.
+      const frames = earlier.flatMap((time, index) => {
+        const names = (comm ? ["pvtu", "vtu"] : ["vtu", "pvtu"]).map((end) =>
+          frameName(file, index, end),
         );
+        const found = names.find((name) => existsSync(name));
+        return found ? [{ time, file: found }] : [];
+      });
+      this.#series.set(file, new Series(file, frames, comm));
     }
   }
 
@@ -37,13 +43,16 @@ export class Frames {
     const [[label, shown]] = Object.entries(fields);
     const common = { slice: this.slice, name: label, time, front, vectors, arrows: false };
     const pointFields = Object.fromEntries(
-      Object.entries(fields).map(([name, { values }]) => [name, values]),
+      Object.entries(fields).map(([name, field]) => [name, visiblePart(field).values]),
     );
+    const { comm } = this;
+    const writeFrame = (frame: string): void =>
+      comm
+        ? writePieces(frame, shown.tree, () => treeGrid(shown.tree, { pointFields }))
+        : writeTreeVtu(frame, shown.tree, { pointFields });
     for (const { file, format, picture } of this.outputs) {
       const name = frameName(file, this.#next);
-      this.#series
-        .get(file)
-        ?.add(time, this.#next, (frame) => writeTreeVtu(frame, shown.tree, { pointFields }));
+      together(comm, "a frame", () => this.#series.get(file)?.add(time, this.#next, writeFrame));
       if (format === "png") writePng(name, restricted(shown, shows), { ...common, ...picture });
       if (format === "svg" && !front)
         writeSvg(name, restricted(shown, shows), { ...common, ...picture });

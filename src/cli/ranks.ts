@@ -40,11 +40,11 @@ export async function joinRanks(
 }
 
 /** No rank holds a whole field, so only the formats that come in pieces can be written. */
-export function checkSharedOutputs(outputs: readonly Output[]): void {
+export function checkSharedOutputs(
+  outputs: readonly Output[],
+  formats = "a .pvtu or a .pvd",
+): void {
   const whole = outputs.find(({ format }) => format !== "pvtu" && format !== "pvd");
   if (whole)
-    throw new Failure(
-      ExitCode.usage,
-      `--out ${whole.file}: with --mpi, write a .pvtu or a .pvd file`,
-    );
+    throw new Failure(ExitCode.usage, `--out ${whole.file}: with --mpi, write ${formats} file`);
 }

@@ -1,6 +1,7 @@
 // `supratree run`: steps a simulation, and writes its frames and checkpoints.
 import { existsSync, readFileSync, renameSync } from "node:fs";
 import { setImmediate } from "node:timers/promises";
+import { type Messenger, together } from "../../kernels/messenger.js";
 import { systemReason } from "../io/system-error.js";
 import { writeWhole } from "../io/whole-file.js";
 import { readStartTime } from "../problems/level-set/start.js";
@@ -13,6 +14,7 @@ import { Frames } from "./frames.js";
 import { checkRunFlags } from "./preflight.js";
 import { ProblemFile } from "./problem-file.js";
 import { describeRun, ProgressLine } from "./progress.js";
+import { checkSharedOutputs, joinRanks } from "./ranks.js";
 import { type Driven, readKind } from "./simulations.js";
 import { printLine, type Streams } from "./streams.js";
 import { summarizeRun } from "./summary.js";
@@ -22,12 +24,16 @@ const SIGNALS = ["SIGINT", "SIGTERM"] as const;
 export async function runSimulation(
   file: string,
   flags: RunFlags,
-  streams: Streams,
+  own: Streams,
 ): Promise<Failure[]> {
   const problem = new ProblemFile(file);
   const resumed = typeof flags.resume === "string" ? flags.resume : undefined;
   const checkpoint = flags.checkpoint ?? resumed ?? `${file.replace(/\.(ya?ml|json)$/i, "")}.ckpt`;
   const source = flags.resume ? (resumed ?? checkpoint) : undefined;
+  if (flags.mpi) checkSharedOutputs(flags.out ?? [], "a .pvd");
+  const { comm, streams } = flags.mpi
+    ? await joinRanks(own, (error) => explain(error, problem, flags, source))
+    : { comm: undefined, streams: own };
   const line = new ProgressLine(streams.stderr);
   try {
     const kind = readKind(problem.options);
@@ -39,12 +45,17 @@ export async function runSimulation(
     line.show("Setting up");
     const threads = flags.threads === undefined ? {} : { threads: flags.threads };
     const driven = kind.create(
-      { ...options, ...threads, ...(source && { checkpoint: readBytes(source) }) },
+      {
+        ...options,
+        ...threads,
+        ...(comm && { comm }),
+        ...(source && { checkpoint: readBytes(source) }),
+      },
       time.step,
     );
 
     const started = performance.now();
-    const saver = new Saver(checkpoint, driven, flags, source === checkpoint);
+    const saver = new Saver(checkpoint, driven, flags, source === checkpoint, comm);
     const isWhole = await drive(driven, outputs, flags, saver, line);
     line.clear();
     const { simulation } = driven;
@@ -77,10 +88,10 @@ async function drive(
   saver: Saver,
   line: ProgressLine,
 ): Promise<boolean> {
-  const { simulation } = driven;
+  const [{ simulation }, { comm }] = [driven, saver];
   const [start, end, started] = [simulation.time, outputs[outputs.length - 1], performance.now()];
   const passed = outputs.filter((time) => time < start);
-  const frames = new Frames(flags.out ?? [], flags.slice, passed);
+  const frames = new Frames(flags.out ?? [], flags.slice, passed, comm);
   let isStopped = false;
   const stop = (): void => void (isStopped = true);
   // A second signal finds no listener, and kills at once.
@@ -88,7 +99,7 @@ async function drive(
   try {
     for (const time of outputs.slice(passed.length)) {
       while (simulation.time < time) {
-        if (isStopped) return (saver.save(), false);
+        if (onAnyRank(comm, isStopped)) return (saver.save(), false);
         saver.saveIfDue();
         line.show(describeRun(simulation.time, start, end, (performance.now() - started) / 1000));
         saver.guard(() => simulation.step(time));
@@ -103,6 +114,11 @@ async function drive(
   }
 }
 
+/** Signals and clocks differ from rank to rank, and all must decide alike. */
+function onAnyRank(comm: Messenger | undefined, isSo: boolean): boolean {
+  return comm ? comm.max([Number(isSo)])[0] > 0 : isSo;
+}
+
 class Saver {
   readonly warnings: string[] = [];
   #last = performance.now();
@@ -114,23 +130,30 @@ class Saver {
     readonly driven: Driven,
     readonly flags: RunFlags,
     isResumed: boolean,
+    readonly comm: Messenger | undefined,
   ) {
     this.#isOurs = isResumed;
     this.#startTime = driven.simulation.time;
   }
 
   save(): void {
+    const bytes = this.driven.simulation.save();
+    together(this.comm, "the checkpoint", () => this.comm?.rank || this.#write(bytes));
+    this.#isOurs = true;
+    this.#last = performance.now();
+  }
+
+  #write(bytes: Uint8Array): void {
     if (!this.#isOurs && existsSync(this.file)) {
       renameSync(this.file, `${this.file}.old`);
       this.warnings.push(`The checkpoint of an earlier run was moved to ${this.file}.old.`);
     }
-    this.#isOurs = true;
-    writeWhole(this.file, [this.driven.simulation.save()]);
-    this.#last = performance.now();
+    writeWhole(this.file, [bytes]);
   }
 
   saveIfDue(): void {
-    if (performance.now() - this.#last >= 1000 * this.flags.checkpointEvery) this.save();
+    const isDue = performance.now() - this.#last >= 1000 * this.flags.checkpointEvery;
+    if (onAnyRank(this.comm, isDue)) this.save();
   }
 
   /** A step that fails leaves the state before it, which is worth keeping. */

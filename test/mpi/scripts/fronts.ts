@@ -65,7 +65,7 @@ function motions(dimension: number): Record<string, Motion> {
         }
       },
     ],
-    "listed velocities at CFL 100": [
+    "listed velocities": [
       base,
       (front) => {
         front.advect(
