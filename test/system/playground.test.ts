@@ -131,6 +131,16 @@ test("another scheme gives another solution of the same problem", async () => {
   expect(await probed(page)).toBeCloseTo(0.5125, 1);
 });
 
+test("an accuracy is met by a higher order, or its best solution is shown with a warning", async () => {
+  const page = await open({ ...DISC, source: "-16 * (x^2 + y^2)", probe: "0.1, 0.2" });
+  await page.getByLabel("Accuracy").selectOption("1e-8");
+  await expect.poll(() => page.locator("#facts").innerText(), PATIENT).toContain("immersed");
+  await expectProbe(page, 0.05 ** 2 - 0.75 ** 4, 6);
+  await page.getByLabel("Scheme").selectOption("node");
+  await expect.poll(() => page.locator("#warnings").innerText(), PATIENT).toContain("out of reach");
+  await expectProbe(page, 0.05 ** 2 - 0.75 ** 4, 3);
+});
+
 test("an error stands beside its field, as text, until it is mended", async () => {
   const markup = "<img src=x>";
   const page = await open({ scene: "plate", source: markup, probe: "0, 0" });
