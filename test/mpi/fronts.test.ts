@@ -39,6 +39,7 @@ test("fronts refuse what does not run on several ranks, and go on", () => {
       /^comm: contour\(\) does not/,
       /^comm: extend\(\) does not/,
       /is outside the box/,
+      /^velocity\[0\]: /,
       /no convergence in 1 iteration.*in the step to t/,
     ].map((message) => expect.stringMatching(message)),
     curvature: expect.closeTo(2, 1),

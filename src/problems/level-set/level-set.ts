@@ -2,9 +2,10 @@
 import type { Arena } from "../../../kernels/arena.js";
 import { InputError } from "../../../kernels/errors.js";
 import { isList } from "../../../kernels/lists.js";
+import type { Field } from "../../../trees/field.js";
 import { MeshField } from "../../../trees/mesh-field.js";
 import type { Refinement } from "../../../trees/rules.js";
-import { moveNormally } from "../../levelset/normal-motion.js";
+import { moveNormally, type NormalMotion } from "../../levelset/normal-motion.js";
 import {
   carryParticles,
   correctShape,
@@ -130,20 +131,22 @@ class MovingLevelSet extends LiveFront implements LevelSet {
   }
 
   advect(velocity: unknown, dt: number, options: unknown = {}): void {
-    this.inCall(`advect by ${String(dt)}`, () => this.#advect(velocity, dt, options));
-  }
-
-  #advect(velocity: unknown, dt: number, options: unknown): void {
     readNumber(dt, ["dt"], "a number of at least 0", (value) => value >= 0);
     const extrapolates = optional(readObject(options, [], ["extrapolate"]).extrapolate, (flag) =>
       readBoolean(flag, ["extrapolate"]),
     );
-    const components = readPerAxis(velocity, ["velocity"], [this.tree.dimension], (item, path) =>
-      isList(item)
-        ? this.readAtNodes(item, `velocity[${path[1]}]`)
-        : this.fieldOf(item, path, { time: this.time + dt / 2 }),
+    const given = readPerAxis(velocity, ["velocity"], [this.tree.dimension], (item, path) =>
+      isList(item) ? item : this.fieldOf(item, path, { time: this.time + dt / 2 }),
     );
-    if (dt === 0) return;
+    this.inCall(`advect by ${dt}`, () => {
+      const components = given.map((item, axis) =>
+        "sample" in item ? item : this.readAtNodes(item, `velocity[${axis}]`),
+      );
+      if (dt > 0) this.#advect(components, dt, extrapolates);
+    });
+  }
+
+  #advect(components: (Field | Float64Array)[], dt: number, extrapolates = false): void {
     this.#held.change((state) => {
       let { particles } = state;
       let history = NO_HISTORY;
@@ -167,10 +170,6 @@ class MovingLevelSet extends LiveFront implements LevelSet {
   }
 
   move(motion: unknown, dt: number): void {
-    this.inCall(`move by ${String(dt)}`, () => this.#move(motion, dt));
-  }
-
-  #move(motion: unknown, dt: number): void {
     const given = readObject(motion, [], ["speed", "curvature"]);
     readNumber(dt, ["dt"], "a number of at least 0", (value) => value >= 0);
     const curvature =
@@ -183,6 +182,10 @@ class MovingLevelSet extends LiveFront implements LevelSet {
         this.fieldOf(given.speed ?? 0, ["speed"], { time, takes: "normal" }),
     };
     rule.speedAt(this.time);
+    this.inCall(`move by ${dt}`, () => this.#move(rule, dt));
+  }
+
+  #move(rule: NormalMotion, dt: number): void {
     this.#held.change((state) => {
       const end = state.time + dt;
       const isNear =

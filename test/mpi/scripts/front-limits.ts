@@ -16,6 +16,7 @@ const refusals = [
   () => disc.contour(),
   () => disc.extend(disc.values),
   () => disc.at(2, 0),
+  () => disc.advect(["x +", 0], 0.1),
   () =>
     createStefan({ ...grid, solid: shape, temperature: "x", solver: { maxIterations: 1 } }).step(),
 ].map((call) => {
