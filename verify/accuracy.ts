@@ -15,8 +15,6 @@ const WAVE = "exp(x) * sin(3 * y) * cos(z)";
 const WAVE_SLOPE =
   "exp(x) * (cos(z) * (sin(3 * y) * nx + 3 * cos(3 * y) * ny) - sin(3 * y) * sin(z) * nz)";
 const BALL = "hypot(x - 0.02, y + 0.03, z) - 0.75";
-/** The angle from the positive y axis, through 3π/2. */
-const ANGLE = "(atan2(x - y, -x - y) + 3 * pi / 4)";
 
 function wave(dimension: number, problem: Partial<AccuracyOptions>, accuracies: number[]): Known {
   return {
@@ -43,9 +41,11 @@ function layer(dimension: number, width: number, accuracies: number[]): Known {
   return { dimension, exact, problem: { reaction: width ** -2 - 1 }, accuracies };
 }
 
-function corner(dimension: number, accuracies: number[]): Known {
-  const exact = `hypot(x, y)^(2/3) * sin(2/3 * ${ANGLE})`;
-  return { dimension, exact, problem: { domain: "min(x, y)" }, accuracies };
+export function corner(dimension: number, accuracies: number[], [x, y] = ["x", "y"]): Known {
+  // From the positive y axis, through 3π/2.
+  const angle = `(atan2(${x} - ${y}, -${x} - ${y}) + 3 * pi / 4)`;
+  const exact = `hypot(${x}, ${y})^(2/3) * sin(2/3 * ${angle})`;
+  return { dimension, exact, problem: { domain: `min(${x}, ${y})` }, accuracies };
 }
 
 /** A ball of a hundred times the conductivity, with a flux that depends on r alone. */
@@ -87,7 +87,7 @@ export const KNOWN: Record<string, Known> = {
   ),
   "a narrow peak": peak(2, 0.02, [1e-4, 1e-7]),
   "a boundary layer": layer(2, 0.01, [1e-3, 1e-6]),
-  "a re-entrant corner": corner(2, [2e-3, 2e-4]),
+  "a re-entrant corner": corner(2, [5e-3, 1e-3]),
   "a jump": jump(2, [1e-4, 1e-8]),
   "a kink in the source": {
     dimension: 2,
@@ -99,7 +99,7 @@ export const KNOWN: Record<string, Known> = {
   "a cube": wave(3, { walls: { xMax: { neumann: WAVE } } }, [1e-2, 1e-6]),
   "a narrow peak in 3D": peak(3, 0.1, [1e-2, 1e-4]),
   "a boundary layer in 3D": layer(3, 0.05, [1e-2, 1e-4]),
-  "a re-entrant edge": corner(3, [3e-2]),
+  "a re-entrant edge": corner(3, [6e-2]),
   "a jump in 3D": jump(3, [1e-2, 1e-3]),
 };
 

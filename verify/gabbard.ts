@@ -22,6 +22,8 @@ interface Example {
   gradient: Gradient;
   /** Whether only differences of u are decided. */
   floats: boolean;
+  /** The default is true in 2D. */
+  periodic?: boolean;
 }
 
 const normalSlope =
@@ -93,13 +95,13 @@ export const EXAMPLES = {
 type Name = keyof typeof EXAMPLES;
 
 function optionsOf(
-  { problem, dimension }: Example,
+  { problem, dimension, periodic = dimension === 2 }: Example,
   order: number,
   cells: number,
   levels = { min: 0, max: 0 },
 ): PoissonOptions {
   const each = <T>(value: T): T[] => Array<T>(dimension).fill(value);
-  const box = { min: each(0), max: each(1), cells: each(cells), periodic: each(dimension === 2) };
+  const box = { min: each(0), max: each(1), cells: each(cells), periodic: each(periodic) };
   return { ...problem, box, levels, scheme: order === 4 ? "immersed4" : "immersed6" };
 }
 
@@ -169,9 +171,10 @@ export function onUniformGrids(name: Name, order: number, sizes: number[]): Chec
 export function onAdaptiveTrees(name: Name, order: number, sizes: number[]): Check[] {
   const inner = EXAMPLES[name];
   const shape = inner.dimension === 2 ? star : ball;
-  // The ball has too little room for coarse cells, so its outside is taken, as in their section 4.3.
-  const problem = { ...inner.problem, domain: times(-1, ball), walls: { dirichlet: waves } };
-  const example = inner.dimension === 2 ? inner : { ...inner, problem, floats: false };
+  // With Dirichlet data, the small coarse core of the ball leaves an error that the boundary's own, of a
+  // higher order, partly cancels on these grids. So its periodic outside is taken, as in their section 4.3.
+  const problem = { ...inner.problem, domain: times(-1, ball) };
+  const example = name !== "E, Dirichlet" ? inner : { ...inner, problem, periodic: true };
   const grids = sizes.map((cells): PoissonOptions => ({
     ...optionsOf(example, order, cells / 2, { min: 0, max: 1 }),
     refine: ({ center: [x, y, z = 0] }) => Math.abs(shape(x, y, z)) < 0.16 || x + y < 0.2,
@@ -198,13 +201,25 @@ const SIZES = [
   [48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256],
   [48, 56, 64, 80, 96, 112],
 ];
-const ADAPTIVE_SIZES = [[], [], [192, 224, 256, 288, 320, 384, 448, 512], [96, 104, 112, 128, 144]];
+const ADAPTIVE_SIZES = [
+  [],
+  [],
+  [192, 224, 256, 288, 320, 384, 448, 512],
+  [80, 88, 96, 112, 128, 144],
+];
+
+/** The outside has five times the unknowns. */
+const OUTSIDE_SIZES = [72, 80, 88, 96, 112, 128];
 
 export function gabbard(): Check[] {
   return [4, 6].flatMap((order) => [
     ...(Object.keys(EXAMPLES) as Name[]).flatMap((name) => [
       ...onUniformGrids(name, order, SIZES[EXAMPLES[name].dimension]),
-      ...onAdaptiveTrees(name, order, ADAPTIVE_SIZES[EXAMPLES[name].dimension]),
+      ...onAdaptiveTrees(
+        name,
+        order,
+        name === "E, Dirichlet" ? OUTSIDE_SIZES : ADAPTIVE_SIZES[EXAMPLES[name].dimension],
+      ),
     ]),
     ...spectrum(order),
     atMost(

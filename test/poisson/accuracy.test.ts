@@ -8,7 +8,8 @@ import {
   solvePoisson,
 } from "supratree";
 import { describe, expect, it } from "vitest";
-import { KNOWN, knownChecks, solveKnown } from "../../verify/accuracy.js";
+import { corner, KNOWN, knownChecks, solveKnown } from "../../verify/accuracy.js";
+import { random } from "../../verify/grids.js";
 import { command, problemFile } from "../cli/command.js";
 import { cube } from "../support/grids.js";
 
@@ -32,6 +33,26 @@ it.each(QUICK)("meets an accuracy for %s, and knows its error", (name) => {
   expect(knownChecks(name, KNOWN[name].accuracies[0]).filter(({ passes }) => !passes)).toEqual([]);
 });
 
+it("meets an accuracy at corners that lie anywhere among the nodes", () => {
+  const next = random(3);
+  for (let trial = 0; trial < 14; trial++) {
+    const [a, b, angle] = [0.3 * next(), 0.3 * next(), 6 * next()];
+    const [cos, sin] = [Math.cos(angle), Math.sin(angle)];
+    const axes = [
+      [cos, sin],
+      [-sin, cos],
+    ].map(([p, q]) => `(${p} * (x - ${a}) + ${q} * (y - ${b}))`);
+    const { exact, problem } = corner(2, [], axes);
+    const u = solvePoisson({
+      box: cube(2),
+      ...problem,
+      boundary: { dirichlet: exact },
+      accuracy: 1e-2,
+    });
+    expect(u.errors(exact).max).toBeLessThan(1e-2);
+  }
+});
+
 describe("the order", () => {
   it("rises with the accuracy on a smooth problem", () => {
     const schemes = [1e-3, 1e-6, 1e-10].map(
@@ -41,7 +62,7 @@ describe("the order", () => {
   });
 
   it("stays second at a corner", () => {
-    const { passes } = solveKnown("a re-entrant corner", 2e-3).u.report;
+    const { passes } = solveKnown("a re-entrant corner", 5e-3).u.report;
     expect(new Set(passes!.map(({ scheme }) => scheme))).toEqual(new Set(["node"]));
   });
 

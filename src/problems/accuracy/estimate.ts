@@ -3,18 +3,20 @@
 //   error ≈ change / (rate − 1),     rate = the change before / the last change.
 //
 // The rate is measured, since a corner or a jump lowers it, but never taken above the scheme's own.
+// At a singular point the changes depend on where the nodes happen to fall. There the error is taken
+// from how badly the coarser solutions interpolate the finer ones, which does not.
 import type { Comparison, Rung } from "./rung.js";
 
 /** Higher orders need less: near a held boundary, their errors fall faster than the rate allows for. */
-const SAFETY = { second: 2, higher: 1.5 };
-/** But at a level jump they may fall more slowly, and be this many times the estimate. */
-const DOUBT_AT_JUMPS = 3;
+const SAFETY = { second: 2, higher: 1.5, singular: 1.3 };
+/** The error may be this many times the estimate at a higher order's level jumps, and at a singular point. */
+const DOUBTS = { atJumps: 3, singular: 2 };
 /** On smooth data the largest defect falls faster than this, or than the error if that is less. */
 const SMOOTH_LOCAL_RATE = 16;
-/** On other data the changes are erratic, and a rate above this is luck. */
-const ROUGH_RATE = 3;
-/** As for r^(1/4). */
-const SLOWEST_RATE = 1.2;
+/** On other data the changes are erratic, and a rate beyond these is luck. */
+const ROUGH_RATES = { least: 1.5, most: 3 };
+/** Interpolation improves eightfold or more on smooth data, and by 1.6 at a re-entrant corner. */
+const INTERPOLATION_RATES = { singularBelow: 5, atCorner: 1.6 };
 /** The samples at which `at` is checked, by dimension. */
 const PROBES = [0, 0, 400, 100];
 
@@ -34,35 +36,47 @@ export interface Estimate {
 export function estimateError([, middle, top]: Rung[], [lower, upper]: Comparison[]): Estimate {
   const { order, refinement } = top.problem;
   const rateOf = (before: number, last: number, most: number): number =>
-    Math.max(SLOWEST_RATE, Math.min(before / last || most, most));
+    Math.max(ROUGH_RATES.least, Math.min(before / last || most, most));
   const localRate = rateOf(lower.largestDefect, upper.largestDefect, 2 ** (order + 2));
-  const isSmooth = localRate > Math.min(2 ** order, SMOOTH_LOCAL_RATE);
+  const hasSmoothDefects = localRate > Math.min(2 ** order, SMOOTH_LOCAL_RATE);
+  const isSingular =
+    lower.nearbyChange < INTERPOLATION_RATES.singularBelow * upper.nearbyChange &&
+    (!hasSmoothDefects || upper.nearbyChange > 1.5 * upper.change);
+  const isSmooth = hasSmoothDefects && !isSingular;
   const rate = rateOf(
     lower.change,
     upper.change,
-    isSmooth ? 2 ** order : Math.min(ROUGH_RATE, 2 ** order),
+    isSmooth ? 2 ** order : Math.min(ROUGH_RATES.most, 2 ** order),
   );
+
   // The last change may be small by chance.
   const change = Math.max(
     upper.change,
     lower.change / (order > 2 && isSmooth ? 2 ** (order + 2) : 4),
   );
-  // A smooth error may hide a smaller one at a singular point, which falls far more slowly.
+  // A smooth error may hide a smaller one that falls far more slowly.
   const atSamples = Math.max(
     change / (rate - 1),
     isSmooth ? 0 : upper.largestDefect / (localRate - 1),
   );
   const between = Math.max(0, interpolationChange(middle, top) - upper.change) / 2 ** (order + 1);
-  const rounding = top.algebraicError + 4 * Number.EPSILON * top.size;
-  const error = SAFETY[order > 2 ? "higher" : "second"] * Math.max(atSamples, between) + rounding;
-  const hasJumps = refinement.minLevel < refinement.lattice.depth;
+  const atPoint = Math.max(upper.nearbyChange, lower.nearbyChange / INTERPOLATION_RATES.atCorner);
+  const error =
+    Math.max(
+      SAFETY[order > 2 ? "higher" : "second"] * Math.max(atSamples, between),
+      isSingular ? SAFETY.singular * atPoint : 0,
+    ) +
+    top.algebraicError +
+    4 * Number.EPSILON * top.size;
+  const hasJumps = order > 2 && refinement.minLevel < refinement.lattice.depth;
+  const bound = error * (hasJumps ? DOUBTS.atJumps : isSingular ? DOUBTS.singular : 1);
   return {
     error,
-    bound: order > 2 && hasJumps ? DOUBT_AT_JUMPS * error : error,
+    bound,
     rate,
-    localRate,
+    localRate: isSingular ? Math.min(localRate, rate) : localRate,
     isSmooth,
-    isBetween: between > atSamples,
+    isBetween: between > atSamples && !isSingular,
   };
 }
 

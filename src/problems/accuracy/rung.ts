@@ -12,6 +12,9 @@ import { Setup } from "../setup.js";
 const TOLERANCES = { loosest: 1e-8, tightest: 1e-15 };
 /** The max-norm error that a unit of the scaled residual's 2-norm may leave. It is typically a quarter of this. */
 const ERROR_PER_RESIDUAL = 20;
+/** The defects that are looked at closely, and how many of the finer tree's steps round each. */
+const SUSPECTS = 12;
+const NEARBY_STEPS = 2;
 const ROUGH = { tolerance: 1e-2, maxIterations: 100 };
 
 /** How a rung differs from the one above it. */
@@ -21,6 +24,8 @@ export interface Comparison {
   /** For each unknown, what the finer u leaves of its scaled equation (Brandt's relative truncation error). */
   defects: Float64Array;
   largestDefect: number;
+  /** The largest difference at the finer samples round the largest defects, where a singular point would lie. */
+  nearbyChange: number;
 }
 
 export class Rung {
@@ -84,12 +89,46 @@ export class Rung {
       operatorOf(discretization.operator).apply(defects, differences);
       const [low, high] = rangeOf(differences);
       const floats = !this.problem.nonlinear && this.setup.solver(0).floating?.coversAll;
+      const magnitudes = defects.map(Math.abs);
       return {
+        nearbyChange: this.#changeAround(
+          largestOnes(magnitudes),
+          above,
+          floats ? (high + low) / 2 : 0,
+        ),
         change: floats ? (high - low) / 2 : Math.max(high, -low),
-        defects: defects.map(Math.abs),
+        defects: magnitudes,
         largestDefect: space.largest(defects),
       };
     });
+  }
+
+  #changeAround(unknowns: number[], { field }: Rung, offset: number): number {
+    const { nodes, values, sideOf } = field;
+    if (!nodes) return 0;
+    const { lattice } = nodes;
+    const { sites } = this.setup.discretization.sourcePoints;
+    const width = 2 * NEARBY_STEPS + 1;
+    let largest = 0;
+    for (const unknown of unknowns) {
+      const site = sites.subarray(SITE_WORDS * unknown);
+      for (let place = 0; place < width ** lattice.dimension; place++) {
+        const [i, j, k] = [0, 1, 2].map((axis) =>
+          axis < lattice.dimension
+            ? lattice.clamp(
+                axis,
+                2 * site[axis] +
+                  (((Math.floor(place / width ** axis) % width) - NEARBY_STEPS) << (site[3] & 255)),
+              )
+            : 0,
+        );
+        const sample = nodes.find(i, j, k);
+        const [x, y, z = 0] = lattice.point([i, j, k]);
+        const found = sample < 0 ? undefined : this.field.evaluate(x, y, z, sideOf?.[sample]);
+        if (found) largest = Math.max(largest, Math.abs(values[sample] - found[0] - offset));
+      }
+    }
+    return largest;
   }
 
   /** How far a defect at each unknown spreads, from 0 beside a held boundary to 1: the response to a unit source. */
@@ -134,4 +173,14 @@ function rangeOf(values: Float64Array): [number, number] {
     if (values[i] > high) high = values[i];
   }
   return [low, high];
+}
+
+function largestOnes(values: Float64Array): number[] {
+  const chosen: number[] = [];
+  for (let i = 0; i < values.length; i++) {
+    if (chosen.length === SUSPECTS && values[i] <= values[chosen[SUSPECTS - 1]]) continue;
+    chosen[Math.min(chosen.length, SUSPECTS - 1)] = i;
+    chosen.sort((a, b) => values[b] - values[a]);
+  }
+  return chosen;
 }
