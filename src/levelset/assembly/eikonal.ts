@@ -127,7 +127,9 @@ export function marchDistance(front: Front, fixed: Bytes, queue: Queue, journal:
       const end = front.arms.end(node, direction);
       isBeside = isBeside || end >= front.firstCrossing || (end < mesh.count && fixed[end] !== 0);
     }
-    if (isBeside) improve(front, queue, node, journal);
+    if (!isBeside) continue;
+    if (!isNull(journal)) journal.goToStart(mesh.sites[node], mesh.nodes.lattice.extent, distances);
+    improve(front, queue, node, journal);
   }
   while (true) {
     let node = isNull(journal)

@@ -2,8 +2,10 @@
 // not final yet, so a rank needs every value that its ghosts have had, and when.
 //
 // A moment is the clock, which is the largest distance taken so far, and a tick. Taking a node moves the
-// tick to a multiple of 8, and updating its neighbour in direction k adds k + 1.
+// tick to a multiple of 8, and updating its neighbour in direction k adds k + 1. The first values come
+// before that, in order of the nodes' places, with a negative clock.
 import { Bytes, Doubles, Ints } from "../../../kernels/assembly/arrays";
+import { Site } from "../../../trees/assembly/lattice";
 
 /** The clock, the tick and the value, for each of a node's entries. */
 const ENTRY = 3;
@@ -51,6 +53,12 @@ export class Journal {
       if (entry[0] > this.clock || (entry[0] === this.clock && entry[1] > tick)) return;
       distances[this.heard[2 * this.written + 1]] = entry[2];
     }
+  }
+
+  /** Goes on to the first value of a node. */
+  goToStart(site: Site, extent: Ints, distances: Doubles): void {
+    this.clock = <f64>(site.z - extent[2] - 1) * <f64>(extent[1] + 1) + <f64>site.y;
+    this.goTo(8 * min(site.x, 1 << 27) + 1, distances);
   }
 
   /** Goes on to the next take. Returns its ghost, or −1 if this rank's own least distance comes first. */
