@@ -9,10 +9,11 @@ type Row = Record<string, string | number>;
 const SOLVE = `${BUILD}/mpi-solve.js`;
 
 export function speedOnRanks(): Row[] {
-  const [one, two] = [1, 2].map((ranks) => underMpi(ranks, process.execPath, SOLVE, 3));
-  return [
-    { name: "sphere3", "one rank": one.seconds, two: two.seconds, gain: one.seconds / two.seconds },
-  ];
+  const cases = { sphere3: [SOLVE, 3], "an Enright step": [`${BUILD}/mpi-fronts.js`] };
+  return Object.entries(cases).map(([name, command]) => {
+    const [one, two] = [1, 2].map((ranks) => underMpi(ranks, process.execPath, ...command).seconds);
+    return { name, "one rank": one, two, gain: one / two };
+  });
 }
 
 /** Open MPI's own monitor counts the traffic, so hypre's is included, and that of collectives. */

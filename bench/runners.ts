@@ -25,6 +25,7 @@ export function prepare(): void {
     entryPoints: [
       "bench/accuracy.ts",
       "bench/measure.ts",
+      "bench/mpi-fronts.ts",
       "bench/mpi-solve.ts",
       "bench/projection.ts",
       "bench/fronts.ts",

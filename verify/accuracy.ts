@@ -41,7 +41,11 @@ function layer(dimension: number, width: number, accuracies: number[]): Known {
   return { dimension, exact, problem: { reaction: width ** -2 - 1 }, accuracies };
 }
 
-export function corner(dimension: number, accuracies: number[], [x, y] = ["x", "y"]): Known {
+export function corner(
+  dimension: number,
+  accuracies: number[],
+  [x, y]: string[] = ["x", "y"],
+): Known {
   // From the positive y axis, through 3π/2.
   const angle = `(atan2(${x} - ${y}, -${x} - ${y}) + 3 * pi / 4)`;
   const exact = `hypot(${x}, ${y})^(2/3) * sin(2/3 * ${angle})`;

@@ -208,18 +208,11 @@ const ADAPTIVE_SIZES = [
   [80, 88, 96, 112, 128, 144],
 ];
 
-/** The outside has five times the unknowns. */
-const OUTSIDE_SIZES = [72, 80, 88, 96, 112, 128];
-
 export function gabbard(): Check[] {
   return [4, 6].flatMap((order) => [
     ...(Object.keys(EXAMPLES) as Name[]).flatMap((name) => [
       ...onUniformGrids(name, order, SIZES[EXAMPLES[name].dimension]),
-      ...onAdaptiveTrees(
-        name,
-        order,
-        name === "E, Dirichlet" ? OUTSIDE_SIZES : ADAPTIVE_SIZES[EXAMPLES[name].dimension],
-      ),
+      ...onAdaptiveTrees(name, order, ADAPTIVE_SIZES[EXAMPLES[name].dimension]),
     ]),
     ...spectrum(order),
     atMost(
