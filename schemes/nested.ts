@@ -14,7 +14,13 @@ export function prolong(coarse: DiscreteField, fine: Discretization, out: Float6
   transfer("spreadSamples", coarse, fine, out, 0);
 }
 
-function transfer(kernel: "injectSamples" | "spreadSamples", field: DiscreteField, { sourcePoints, sideOf }: Discretization, out: Float64Array, missing: number): void {
+function transfer(
+  kernel: "injectSamples" | "spreadSamples",
+  field: DiscreteField,
+  { sourcePoints, sideOf }: Discretization,
+  out: Float64Array,
+  missing: number,
+): void {
   const { nodes } = field;
   if (!nodes) {
     for (let i = 0; i < out.length; i++) {

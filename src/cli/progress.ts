@@ -42,7 +42,8 @@ export function showProgress(line: ProgressLine): (progress: Progress) => void {
 function describeProgress(progress: Progress): string {
   if (progress.stage === "step")
     return `Step ${progress.steps + 1}, from t = ${Number(progress.time.toPrecision(6))}`;
-  if (progress.stage === "pass") return `The error is near ${progress.estimate.toExponential(1)} at level ${progress.depth}`;
+  if (progress.stage === "pass")
+    return `The error is near ${progress.estimate.toExponential(1)} at level ${progress.depth}`;
   if (progress.stage !== "solve") return STAGES[progress.stage];
   const { iteration, residual, tolerance } = progress;
   // Multigrid gains digits at a steady rate.

@@ -35,8 +35,16 @@ export function spreadSamples(task: i32, tasks: i32, job: NestedSamples, out: Do
     let sum: f64 = 0;
     let count = 0;
     for (let z = site.z - (site.z & spacing); z <= site.z + (site.z & spacing); z += 2 * spacing) {
-      for (let y = site.y - (site.y & spacing); y <= site.y + (site.y & spacing); y += 2 * spacing) {
-        for (let x = site.x - (site.x & spacing); x <= site.x + (site.x & spacing); x += 2 * spacing) {
+      for (
+        let y = site.y - (site.y & spacing);
+        y <= site.y + (site.y & spacing);
+        y += 2 * spacing
+      ) {
+        for (
+          let x = site.x - (site.x & spacing);
+          x <= site.x + (site.x & spacing);
+          x += 2 * spacing
+        ) {
           const node = find(x >> 1, y >> 1, z >> 1);
           if (node < 0 || (!isNull(job.sideOf) && job.sideOf[node] !== job.ownSides[i])) continue;
           sum += job.values[node];
