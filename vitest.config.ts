@@ -18,6 +18,8 @@ export default defineConfig({
   },
   test: {
     testTimeout: 120_000,
+    // Most tests are too small for the pool's threads, so the files fill the cores.
+    maxWorkers: "100%",
     projects: [
       {
         extends: true,

@@ -10,7 +10,8 @@ export function checkSolution(solution: SampledField): void {
   checkWhole(solution.tree);
 }
 
-export function checkWhole({ partition }: Tree): void {
+export function checkWhole(tree: Tree): void {
+  const { partition } = tree;
   if (partition && partition.comm.size > 1)
     throw new InputError(
       ["comm"],

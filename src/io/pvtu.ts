@@ -18,15 +18,11 @@ export function writePvtu(file: string, solution: SampledField): void {
   writePieces(file, solution.tree, () => solutionGrid(visiblePart(solution)));
 }
 
-export function writePieces(
-  file: string,
-  { partition }: Tree,
-  gridOf: () => UnstructuredGrid,
-): void {
+export function writePieces(file: string, tree: Tree, gridOf: () => UnstructuredGrid): void {
   checkWritable(file);
   if (!isValidName(basename(file)))
     throw new InputError(["file"], "must be a name in printable text");
-  const comm = partition?.comm;
+  const comm = tree.partition?.comm;
   const nameOf = (rank: number): string => `${file.replace(/\.pvtu$/i, "")}-p${rank}.vtu`;
   const grid = together(comm, "writePvtu", () => {
     const own = gridOf();
