@@ -22,7 +22,8 @@ describe.each([1, 2, 3, 5])("on %i ranks", (ranks) => {
     const { isSameTree, imbalance, held } = findings(ranks, "tree.ts");
     expect(isSameTree).toBe(true);
     expect(imbalance).toBeLessThan(0.05);
-    expect(held).toBeLessThan(1.1 / ranks);
+    // The ghost layer has a fixed width, so it adds to the share.
+    expect(held).toBeLessThan(1 / ranks + 0.05);
   });
 
   test("projections have the serial tree and velocity", () => {
