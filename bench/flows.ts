@@ -5,7 +5,7 @@ import {
   createSmoke,
   createTwoFluids,
   createWater,
-  type FluidSimulation,
+  type Flow,
   type Smoke,
 } from "supratree";
 import { smoke as scene } from "../examples/playground/scenes/smoke.js";
@@ -46,7 +46,7 @@ function secondsOf(work: () => void): number {
   return (performance.now() - start) / 1000;
 }
 
-const CASES: Record<string, [() => FluidSimulation, number]> = {
+const CASES: Record<string, [() => Flow, number]> = {
   "Cavity, levels 6 to 8": [
     () =>
       createNavierStokes({

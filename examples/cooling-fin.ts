@@ -9,6 +9,6 @@ for (const radiation of [0, 5]) {
     nonlinear: { term: `${radiation} * u^4` },
     walls: { xMin: { dirichlet: 1 }, xMax: { robin: { a: 3, b: 1, value: 0 } } },
   });
-  const [heat, error] = [-u.gradientAt(0), u.report.error];
+  const [heat, error] = [-u.gradientAt(0), u.report.estimate];
   console.log(`radiation ${radiation}: heat ${heat.toFixed(5)}, error ${error.toExponential(1)}`);
 }

@@ -10,7 +10,7 @@ const bernoulli = (x: number): number => x / Math.expm1(x);
 
 /** One value a leaf. */
 function solve(tree: Tree): Float64Array {
-  const { count, cells, axes, areas, volumes, centers } = tree.faces();
+  const { count, cells, axes, areas, volumes, centers } = tree.faces;
   const [rows, columns, values]: number[][] = [[], [], []];
   const b = new Float64Array(tree.leafCount);
 

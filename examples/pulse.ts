@@ -9,7 +9,7 @@ const electrode = {
 const cell = createElectroporation({
   box: { min: [-1e-4, -1e-4], max: [1e-4, 1e-4] },
   levels: { min: 5, max: 7 },
-  cell: "hypot(x, y) - 5e-5",
+  shape: "hypot(x, y) - 5e-5",
   conductivity: { inside: 0.455, outside: 5 },
   membrane: {
     capacitance: 0.0095,

@@ -31,6 +31,7 @@ export class FormulaError extends InputError {
   constructor(
     path: OptionPath,
     reason: string,
+    /** Its text. */
     readonly formula: string,
     /** The place of the fault in `formula`, counted from 1. */
     readonly column: number,
@@ -39,12 +40,13 @@ export class FormulaError extends InputError {
   }
 }
 
-/** The linear solver did not reach its tolerance. */
+/** An iteration did not reach its tolerance. */
 export class ConvergenceError extends SupratreeError {
   override name = "ConvergenceError";
 
   constructor(
     message: string,
+    /** How many were made. */
     readonly iterations: number,
     /** The relative residual that was reached. */
     readonly residual: number,
@@ -59,7 +61,9 @@ export class BlowUpError extends ConvergenceError {
 
   constructor(
     symptom: string,
+    /** When it showed. */
     readonly time: number,
+    /** Where it showed. */
     readonly point: readonly number[],
   ) {
     super(`the run blew up at t = ${time}, near ${formatPoint(point)}: ${symptom}`, 0, NaN);

@@ -5,6 +5,7 @@
 export interface Comm {
   /** This process's number, from 0. */
   readonly rank: number;
+  /** The number of processes. */
   readonly size: number;
   /** Leaves MPI, on all ranks. It is also called when the process exits. */
   finalize(): void;

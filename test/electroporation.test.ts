@@ -9,7 +9,7 @@ const PORES = { conductance: 1e4, threshold: 1, steepness: 10, openingTime: 0.2,
 const DISC = {
   box: cube(2),
   levels: { min: 3, max: 5 },
-  cell: "hypot(x - 0.05, y) - 0.5",
+  shape: "hypot(x - 0.05, y) - 0.5",
   conductivity: { inside: 0.5, outside: 2 },
   membrane: { capacitance: 1, conductance: 0.01, pores: PORES },
   walls: { dirichlet: "3 * x" },
@@ -52,7 +52,7 @@ it.each(DIMENSIONS)(
       ...DISC,
       box: { ...cube(dimension, 0, 1), periodic: each(dimension, true).with(0, false) },
       levels: { min: 3, max: 3 },
-      cell: "x - 0.43",
+      shape: "x - 0.43",
       walls: { dirichlet: (x, _y, _z, t) => (t <= 1 ? 4 * x : 0) },
       tolerance: 1e-4,
     });
@@ -103,7 +103,7 @@ it("takes a given current, and electrodes of any shape", () => {
     box: cube(2, -1.1, 1.1),
     levels: { min: 5, max: 6 },
     domain: "hypot(x, y) - 1",
-    cell: "hypot(x, y) - 0.5",
+    shape: "hypot(x, y) - 0.5",
     walls: undefined,
   };
   expect(voltage({ ...dish, boundary: { dirichlet: "x" } })).toBeCloseTo(1 / 1.25, 2);
@@ -159,10 +159,10 @@ it.each<[object, string]>([
   [{ conductivity: { inside: 0, outside: 1 } }, "conductivity.inside: must be positive"],
   [{ conductivity: { inside: 1, outside: -1 } }, "conductivity.outside: must"],
   [{ conductivity: { inside: 1 } }, "conductivity.outside: is missing"],
-  [{ cell: 1 }, "cell: has no membrane that the grid crosses"],
+  [{ shape: 1 }, "shape: has no membrane that the grid crosses"],
   [
-    { cell: "hypot(x - 0.49, y) - 0.5" },
-    "cell: its membrane comes within a grid cell of an electrode at (0.9",
+    { shape: "hypot(x - 0.49, y) - 0.5" },
+    "shape: its membrane comes within a grid cell of an electrode at (0.9",
   ],
   [{ timeStep: undefined }, "timeStep: is missing"],
   [{ tolerance: 0 }, "tolerance: must be a number from"],

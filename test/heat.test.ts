@@ -176,7 +176,7 @@ it("stays where it was if a step throws", () => {
   const stepper = createHeatStepper({ ...small, source, time: { step: 0.1 } });
   expect(() => stepper.advanceTo(1)).toThrow(/^source: .*NaN at .* and t = 0\.2/);
   expect(stepper.time).toBeCloseTo(0.2, 14);
-  stepper.step(0.05);
+  stepper.step(0.25);
   expect(stepper.solution.at(0, 0)).toBeCloseTo(0.25, 8);
   stepper.dispose();
 });

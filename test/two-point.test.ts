@@ -47,8 +47,8 @@ describe.each([
       const u = solveTwoPoint({ ...SMOOTH, ...options, scheme, nodes: uneven(n) });
       const error = worst(u.values, wave, u.points);
       expect(u.report.warnings).toEqual([]);
-      expect(u.report.error / error).toBeGreaterThan(0.7);
-      expect(u.report.error / error).toBeLessThan(1.1);
+      expect(u.report.estimate / error).toBeGreaterThan(0.7);
+      expect(u.report.estimate / error).toBeLessThan(1.1);
       const inCells = Array.from(between, (x) => u.at(x));
       return [error, worst(u.gradients(), slope, u.points), worst(inCells, wave, between)];
     });

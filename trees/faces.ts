@@ -8,11 +8,13 @@ import { addDivergence, addGradient, average, type FaceMetric } from "./face-ope
 
 /** Where the faces of a tree lie, and what they join. Do not write to the arrays. */
 export interface FaceGeometry {
+  /** The number of faces. */
   readonly count: number;
   /** One coordinate an axis for each face. */
   readonly centers: Float64Array;
   /** The axis to which each face is normal. */
   readonly axes: Uint8Array;
+  /** In 2D, lengths. */
   readonly areas: Float64Array;
   /** The area times the distance, along the axis, between the two cells' centres or to the wall. */
   readonly volumes: Float64Array;

@@ -6,19 +6,25 @@ import type { Pointer } from "../kernels/runtime.js";
 /** Coordinates are 32-bit integers: root cells along an axis times 2^level may not pass 2^30. */
 export const MAX_LEVEL = 30;
 
-/** Each array has one entry an axis. */
+/** The box of a tree. Each array has one entry an axis. */
 export interface Box {
+  /** The low corner. */
   readonly min: readonly number[];
+  /** The high corner. */
   readonly max: readonly number[];
   /** Root cells. */
   readonly cells: readonly number[];
+  /** Whether the two walls of an axis are joined. */
   readonly periodic: readonly boolean[];
 }
 
 /** A cell, as callbacks see it. */
 export interface Cell {
+  /** One coordinate an axis. */
   center: number[];
+  /** Its side along each axis. */
   size: number[];
+  /** How often a root cell was halved to make it. */
   level: number;
 }
 

@@ -4,9 +4,11 @@ import type { Messenger } from "../kernels/messenger.js";
 import type { Branches } from "./branches.js";
 import type { Lattice } from "./lattice.js";
 
-/** The first leaf that a rank owns, and the one after its last. */
+/** A run of leaves, in their order. */
 export interface LeafRange {
+  /** The first. */
   start: number;
+  /** The one after the last. */
   end: number;
 }
 

@@ -18,7 +18,9 @@ import { where } from "./rules.js";
  * Leaves are numbered root by root (x fastest), and in Morton order within a root.
  */
 export class Tree {
+  /** 2 or 3. */
   readonly dimension: number;
+  /** The box, with its defaults filled in. */
   readonly box: Box;
   /** The level of each leaf. Do not write to it. */
   readonly levels: Uint8Array;
@@ -52,6 +54,7 @@ export class Tree {
     this.#nodeCount = known.nodeCount;
   }
 
+  /** With a `comm`, it counts all that this rank holds: see `ownedLeaves`. */
   get leafCount(): number {
     return this.levels.length;
   }
@@ -162,7 +165,7 @@ export class Tree {
   }
 
   /** The faces between the leaves and on the walls, with the operators G, D and W. */
-  faces(): Faces {
+  get faces(): Faces {
     return this.faceTable;
   }
 

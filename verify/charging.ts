@@ -32,7 +32,7 @@ export function chargingErrors(
   const cell = createElectroporation({
     box: { min: [-EDGE, 0, 0].slice(0, dimension), max: Array<number>(dimension).fill(EDGE) },
     levels: { min: level - 1, max: level },
-    cell: `hypot(x, y, z) - ${RADIUS}`,
+    shape: `hypot(x, y, z) - ${RADIUS}`,
     conductivity: { inside: INSIDE, outside: OUTSIDE },
     membrane: { capacitance: CAPACITANCE, conductance: CONDUCTANCE },
     walls: dimension === 2 ? walls : { ...walls, zMin: mirror, zMax: held },

@@ -48,7 +48,7 @@ function onFaces(
   value: (axis: number, x: number, y: number, z: number) => number,
 ): Float64Array {
   const { dimension } = tree;
-  const { count, centers, axes } = tree.faces();
+  const { count, centers, axes } = tree.faces;
   return new Float64Array(count).map((_, face) => {
     const z = dimension === 3 ? centers[3 * face + 2] : 0;
     return value(axes[face], centers[dimension * face], centers[dimension * face + 1], z);
@@ -56,7 +56,7 @@ function onFaces(
 }
 
 function faceNorm(tree: Tree, values: Float64Array): number {
-  const { volumes } = tree.faces();
+  const { volumes } = tree.faces;
   return Math.sqrt(values.reduce((sum, value, face) => sum + value * value * volumes[face], 0));
 }
 
@@ -71,8 +71,8 @@ function gradientError(
     onFaces(tree, (axis, ...point) => solenoidal(...point)[axis] + slopes(...point)[axis]),
   );
   projector.dispose();
-  const gradient = tree.faces().gradient(projector.pressure);
-  const computed = scheme === "losasso2" ? tree.faces().average(gradient) : gradient;
+  const gradient = tree.faces.gradient(projector.pressure);
+  const computed = scheme === "losasso2" ? tree.faces.average(gradient) : gradient;
   return faceNorm(
     tree,
     computed.map((value, face) => value - exact[face]),

@@ -32,7 +32,7 @@ export interface FluidInput {
   /** Takes the place of the mean of each face's cells. */
   faceDensities?: Float64Array | undefined;
   /** Negative in the liquid. */
-  surface: CellData | undefined;
+  liquid: CellData | undefined;
   /** Which walls give the pressure. The others give the velocity. */
   openWalls: boolean[];
 }
@@ -97,10 +97,10 @@ export function describeFluid(tree: Tree, input: FluidInput): Fluid {
   );
   const { groupStart, groupFaces } = faces;
   const missed =
-    input.surface &&
-    !(input.surface instanceof Float64Array) &&
-    findMissedFeature(tree, input.surface, "cells");
-  if (missed) openings.warnings.push(tooSmallWarning("surface", missed));
+    input.liquid &&
+    !(input.liquid instanceof Float64Array) &&
+    findMissedFeature(tree, input.liquid, "cells");
+  if (missed) openings.warnings.push(tooSmallWarning("liquid", missed));
   openings.warnings.push(...doubtDensity(faces, cells, densities));
   const metric = { cells, areas, volumes: masses, groupStart, groupFaces };
   return {
@@ -146,7 +146,7 @@ function findLiquid(
     const table = new CellTable(scratch, tree.lattice, tree.levels);
     const openings = openingsOf(tree, table, input.solid);
     const { fractions } = openings;
-    const given = input.surface ?? new Float64Array(tree.leafCount).fill(-1);
+    const given = input.liquid ?? new Float64Array(tree.leafCount).fill(-1);
     const surface =
       given instanceof Float64Array ? given : sampleField(scratch, given, table.centers).slice();
     const signs = scratch.doubles(tree.leafCount).fill(1);

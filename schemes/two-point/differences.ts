@@ -19,7 +19,7 @@ export function differences(
   ends: End[],
   reaction: Reaction,
   u: Float64Array,
-  maxSteps: number,
+  maxIterations: number,
 ): Profile & { steps: number } {
   const { count, quarters } = cells;
   const [fluxes, step, trial, next] = [0, 1, 2, 3].map(() => new Float64Array(count + 1));
@@ -84,8 +84,13 @@ export function differences(
       u.fill(0);
       triedZero = true;
     }
-    if (steps === maxSteps)
-      throw failure(`has not converged in nonlinear.maxSteps = ${steps} steps`, steps, size, u);
+    if (steps === maxIterations)
+      throw failure(
+        `has not converged in nonlinear.maxIterations = ${steps} steps`,
+        steps,
+        size,
+        u,
+      );
   }
 }
 

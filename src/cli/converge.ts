@@ -1,7 +1,7 @@
 // `supratree converge`: refines a problem step by step, and reports its errors and their orders.
 import { InputError } from "../../kernels/errors.js";
 import { toField } from "../fields/scalar.js";
-import type { PoissonOptions } from "../problems/types.js";
+import type { PoissonOptions } from "../problems/poisson/types.js";
 import { explain, probeAll } from "./diagnosis.js";
 import { ExitCode, Failure } from "./failure.js";
 import type { ConvergeFlags } from "./flags.js";

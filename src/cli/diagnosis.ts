@@ -1,7 +1,7 @@
 // Turns the library's errors into the command's failures.
 import { ConvergenceError, InputError, LimitError } from "../../kernels/errors.js";
 import { OutputError } from "../io/whole-file.js";
-import { CheckpointError } from "../problems/checkpoint.js";
+import { CheckpointError } from "../problems/stepping/checkpoint.js";
 import type { SampledField } from "../problems/types.js";
 import { ExitCode, Failure } from "./failure.js";
 import type { SolveFlags } from "./flags.js";

@@ -7,7 +7,7 @@ import { writePng, writeSvg } from "../io/pictures.js";
 import { writePieces } from "../io/pvtu.js";
 import { treeGrid } from "../io/vtu-grid.js";
 import { writeTreeVtu } from "../io/vtu.js";
-import { visiblePart } from "../problems/shared-solution.js";
+import { visiblePart } from "../problems/solution/shared.js";
 import type { SampledField } from "../problems/types.js";
 import type { Output } from "./formats.js";
 import { frameName, Series } from "./series.js";
@@ -42,14 +42,14 @@ export class Frames {
   write(time: number, { fields, front, vectors, shows }: Scene): void {
     const [[label, shown]] = Object.entries(fields);
     const common = { slice: this.slice, name: label, time, front, vectors, arrows: false };
-    const pointFields = Object.fromEntries(
+    const nodeFields = Object.fromEntries(
       Object.entries(fields).map(([name, field]) => [name, visiblePart(field).values]),
     );
     const { comm } = this;
     const writeFrame = (frame: string): void =>
       comm
-        ? writePieces(frame, shown.tree, () => treeGrid(shown.tree, { pointFields }))
-        : writeTreeVtu(frame, shown.tree, { pointFields });
+        ? writePieces(frame, shown.tree, () => treeGrid(shown.tree, { nodeFields }))
+        : writeTreeVtu(frame, shown.tree, { nodeFields });
     for (const { file, format, picture } of this.outputs) {
       const name = frameName(file, this.#next);
       together(comm, "a frame", () => this.#series.get(file)?.add(time, this.#next, writeFrame));

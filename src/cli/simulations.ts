@@ -3,28 +3,29 @@ import { InputError } from "../../kernels/errors.js";
 import { evenStep } from "../levelset/normal-motion.js";
 import { createNavierStokes } from "../problems/flow/navier-stokes.js";
 import { createSmoke } from "../problems/flow/smoke.js";
-import type { FluidSimulation, SurfaceFlow } from "../problems/flow/types.js";
+import type { Flow, SurfaceFlow } from "../problems/flow/types.js";
 import { namedComponents } from "../problems/flow/vectors.js";
 import { createTwoFluids, createWater } from "../problems/flow/water.js";
 import { createLevelSet } from "../problems/level-set/level-set.js";
 import type {
-  FrontView,
+  LevelSetView,
   LevelSetOptions,
   ReinitializeOptions,
 } from "../problems/level-set/types.js";
-import { optional, readKey } from "../problems/read.js";
-import { readStep, SAME_TIME } from "../problems/schedule.js";
+import { optional, readKey } from "../fields/read.js";
+import { readStep, SAME_TIME } from "../problems/options/schedule.js";
 import { createQuasiStaticFront } from "../problems/stefan/quasi-static.js";
 import { createStefan } from "../problems/stefan/stefan.js";
-import type { QuasiStaticOptions, StefanOptions } from "../problems/stefan/types.js";
-import type { SampledField, Simulation } from "../problems/types.js";
+import type { QuasiStaticFrontOptions, StefanOptions } from "../problems/stefan/types.js";
+import type { SampledField } from "../problems/types.js";
+import type { Simulation } from "../problems/stepping/types.js";
 
 type Options = Record<string, unknown>;
 
 /** What a frame shows. The first field is the one for pictures and probes. */
 export interface Scene {
   fields: Record<string, SampledField>;
-  front?: FrontView;
+  front?: LevelSetView;
   /** What the arrows and streamlines of a picture follow, in place of the gradient. */
   vectors?: (x: number, y: number, z: number) => number[];
   /** The part of the box that a 2D picture shows. */
@@ -46,13 +47,13 @@ interface Kind {
 
 /** For problems that choose their own steps. */
 function bounded(options: Options, step: unknown): Options {
-  return step === undefined ? options : { maxStep: readStep(step, ["time", "step"]), ...options };
+  return step === undefined ? options : { timeStep: readStep(step, ["time", "step"]), ...options };
 }
 
-function flowKind<Flow extends FluidSimulation>(
+function flowKind<Made extends Flow>(
   mark: string,
-  make: (options: never) => Flow,
-  show: (flow: Flow) => Scene,
+  make: (options: never) => Made,
+  show: (flow: Made) => Scene,
 ): Kind {
   return {
     mark,
@@ -114,7 +115,7 @@ const KINDS: Record<string, Kind> = {
     hasFront: true,
     create(options, step) {
       const simulation = createQuasiStaticFront(
-        bounded(options, step) as unknown as QuasiStaticOptions,
+        bounded(options, step) as unknown as QuasiStaticFrontOptions,
       );
       const front = simulation.levelSet;
       return { simulation, scene: () => ({ fields: { levelSet: front.field() }, front }) };
@@ -144,7 +145,7 @@ function driveLevelSet(
   if (velocity !== undefined && motion !== undefined)
     throw new InputError(["motion"], "cannot stand beside velocity");
   const front = createLevelSet(options as unknown as LevelSetOptions);
-  const report = { steps: 0, iterations: 0, warnings: [...front.warnings] };
+  const report = { steps: 0, iterations: 0, warnings: [...front.report.warnings] };
   let landed = NaN;
   const simulation: Driven["simulation"] = {
     report,

@@ -1,7 +1,7 @@
 // The entry point `supratree/geometry`: shapes, and fields from data.
 export { gridded, type GriddedOptions } from "./gridded.js";
 export { loadGridded, type LoadGriddedOptions } from "./load-gridded.js";
-export { type LoadOptions, loadShape } from "./load.js";
+export { type LoadShapeOptions, loadShape } from "./load.js";
 export {
   complement,
   difference,
@@ -28,4 +28,4 @@ export {
   torus,
 } from "./primitives.js";
 export { type ReadFile, resolveShapes } from "./resolve.js";
-export type { Shape, ShapeLike } from "./shape.js";
+export type { Shape } from "./shape.js";

@@ -22,7 +22,7 @@ import { type Bounds, boundsOf, readBounds, readLength } from "./vectors.js";
 
 const FORMATS = [...TABLE_FORMATS, "geojson", "json", "svg", "stl", "obj", "ply", "png"] as const;
 
-export interface LoadOptions {
+export interface LoadShapeOptions {
   /** csv, tsv, txt, dat, xyz, geojson, json, svg, stl, obj, ply or png, in either case. */
   format: string;
   /** Scales the shape evenly, and centres it, to fit this box. */
@@ -39,7 +39,7 @@ export interface LoadOptions {
 type Found = { regions: Region[] } | { cloud: number[] } | Outline | Faces;
 
 /** The signed distance to the outline, mesh, oriented points or mask in a file. */
-export function loadShape(contents: Contents, options: LoadOptions): Shape {
+export function loadShape(contents: Contents, options: LoadShapeOptions): Shape {
   const given = readObject(options, [], ["format", "fit", "tolerance", "threshold", "invert"]);
   const format = readFormat(given.format, FORMATS);
   for (const [key, owner] of [
@@ -65,7 +65,7 @@ export function loadShape(contents: Contents, options: LoadOptions): Shape {
 function readAs(
   format: (typeof FORMATS)[number],
   bytes: Uint8Array,
-  given: Partial<Record<keyof LoadOptions, unknown>>,
+  given: Partial<Record<keyof LoadShapeOptions, unknown>>,
 ): Found {
   switch (format) {
     case "stl":

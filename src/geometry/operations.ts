@@ -1,45 +1,38 @@
 // Makes shapes from shapes. Names of parts are carried through every operation.
+import type { Scalar } from "../fields/types.js";
 import { InputError, type OptionPath } from "../../kernels/errors.js";
 import { apply, chain, constant } from "../fields/expression.js";
 import { optional, readNumber, readObject, readPerAxis, refuse } from "../fields/read.js";
 import { type Affine, affine, coordinates, identity, minus, times, within } from "./frame.js";
-import {
-  type Build,
-  piece,
-  type Recipe,
-  recipeOf,
-  type Shape,
-  type ShapeLike,
-  shapeOf,
-} from "./shape.js";
+import { type Build, piece, type Recipe, recipeOf, type Shape, shapeOf } from "./shape.js";
 import { readCoordinate, readDirection, readPoint } from "./vectors.js";
 
-export function union(...shapes: ShapeLike[]): Shape {
+export function union(...shapes: Scalar[]): Shape {
   return shapeOf(joined("min", recipesOf(shapes)));
 }
 
-export function intersection(...shapes: ShapeLike[]): Shape {
+export function intersection(...shapes: Scalar[]): Shape {
   return shapeOf(joined("max", recipesOf(shapes)));
 }
 
 /** The first shape without the others. */
-export function difference(shape: ShapeLike, ...removed: ShapeLike[]): Shape {
+export function difference(shape: Scalar, ...removed: Scalar[]): Shape {
   const [first, ...others] = recipesOf([shape, ...removed]);
   return shapeOf(joined("max", [first, ...others.map(inverted)]));
 }
 
 /** All that is outside. */
-export function complement(shape: ShapeLike): Shape {
+export function complement(shape: Scalar): Shape {
   return shapeOf(inverted(recipeOf(shape, [])));
 }
 
 /** Grows a shape, or shrinks it by a negative distance. The shape's values must be distances. */
-export function offset(shape: ShapeLike, distance: number): Shape {
+export function offset(shape: Scalar, distance: number): Shape {
   const amount = readCoordinate(distance, []);
   return shapeOf(changed(recipeOf(shape, []), (build) => (frame) => minus(build(frame), amount)));
 }
 
-export function translate(shape: ShapeLike, by: readonly number[]): Shape {
+export function translate(shape: Scalar, by: readonly number[]): Shape {
   const recipe = recipeOf(shape, []);
   const shift = readPoint(by, [], recipe.dimension);
   return shapeOf(moved(recipe, affine(identity, shift)));
@@ -47,7 +40,7 @@ export function translate(shape: ShapeLike, by: readonly number[]): Shape {
 
 /** Anticlockwise about `axis`, by default z. An angle is in radians. */
 export function rotate(
-  shape: ShapeLike,
+  shape: Scalar,
   by:
     | number
     | { angle?: number; degrees?: number; axis?: readonly number[]; center?: readonly number[] },
@@ -75,7 +68,7 @@ export function rotate(
 }
 
 /** About the origin. A negative factor mirrors. With unequal factors the values are at most the distance. */
-export function scale(shape: ShapeLike, by: number | readonly number[]): Shape {
+export function scale(shape: Scalar, by: number | readonly number[]): Shape {
   const recipe = recipeOf(shape, []);
   const read = (value: unknown, path: OptionPath): number =>
     readCoordinate(
@@ -92,7 +85,7 @@ export function scale(shape: ShapeLike, by: number | readonly number[]): Shape {
 
 /** Draws a 2D shape out along z. An end that is left out lies at infinity. `bottom` and `top` name the ends. */
 export function extrude(
-  shape: ShapeLike,
+  shape: Scalar,
   options: { from?: number; to?: number; bottom?: string; top?: string } = {},
 ): Shape {
   const profile = recipeOf(shape, []);
@@ -119,7 +112,7 @@ export function extrude(
 }
 
 /** Names a shape's boundary, so that a condition can stand on it as a `part`. */
-export function named(name: string, shape: ShapeLike): Shape {
+export function named(name: string, shape: Scalar): Shape {
   return shapeOf(withName(recipeOf(shape, []), name, []));
 }
 

@@ -19,9 +19,6 @@ import { checkCount, MAX_NESTING, MAX_PIECES } from "./limits.js";
 /** Negative inside. It stands wherever a `Scalar` does. */
 export type Shape = (x: number, y: number, z?: number, t?: number) => number;
 
-/** A shape, or a formula or function of your own. */
-export type ShapeLike = number | string | ((x: number, y: number, z: number, t: number) => number);
-
 /** @internal */
 export type Build = (frame: Frame) => Expression;
 

@@ -1,19 +1,19 @@
 // Writes a front: as an SVG drawing in 2D, and as binary STL in 3D.
 import { formatValue, InputError } from "../../kernels/errors.js";
-import type { FrontView } from "../problems/level-set/types.js";
+import type { LevelSetView } from "../problems/level-set/types.js";
 import { writeWhole } from "./whole-file.js";
 
 const LONG_SIDE = 768;
 const HEADER_BYTES = 80;
 const TRIANGLE_BYTES = 50;
 
-function checkFront(front: FrontView): void {
+function checkFront(front: LevelSetView): void {
   if (typeof front?.contour !== "function")
     throw new InputError(["levelSet"], `must be a level set, got ${formatValue(front)}`);
 }
 
 /** Draws the front in its box. The paths keep the problem's own coordinates. */
-export function writeContourSvg(file: string, levelSet: FrontView): void {
+export function writeContourSvg(file: string, levelSet: LevelSetView): void {
   checkFront(levelSet);
   const { min, max } = levelSet.tree.box;
   const [width, height] = max.map((high, axis) => high - min[axis]);
@@ -31,7 +31,7 @@ export function writeContourSvg(file: string, levelSet: FrontView): void {
 }
 
 /** Writes the watertight surface of the inside. */
-export function writeStl(file: string, levelSet: FrontView): void {
+export function writeStl(file: string, levelSet: LevelSetView): void {
   checkFront(levelSet);
   const { vertices, triangles } = levelSet.surface();
   const count = triangles.length / 3;

@@ -1,7 +1,7 @@
 // ParaView's list of the files of a time series.
 import { dirname, relative, sep } from "node:path";
 import { InputError } from "../../kernels/errors.js";
-import { readNumber, readObject, refuse } from "../problems/read.js";
+import { readNumber, readObject, refuse } from "../fields/read.js";
 import { escapeXml, isValidName } from "./xml.js";
 import { checkWritable, writeWhole } from "./whole-file.js";
 

@@ -3,7 +3,7 @@ import { basename } from "node:path";
 import { InputError } from "../../kernels/errors.js";
 import { together } from "../../kernels/messenger.js";
 import type { Tree } from "../../trees/tree.js";
-import { visiblePart } from "../problems/shared-solution.js";
+import { visiblePart } from "../problems/solution/shared.js";
 import type { SampledField } from "../problems/types.js";
 import { checkField } from "./checks.js";
 import { pieceList, type UnstructuredGrid } from "./vtk-xml.js";

@@ -11,7 +11,7 @@ import { isValidName } from "./xml.js";
 /** Named fields on a tree. A scalar has one number an item, and a vector has one an axis. */
 export interface TreeFields {
   /** In the order of `tree.nodePoints()`. */
-  pointFields?: Record<string, ArrayLike<number>>;
+  nodeFields?: Record<string, ArrayLike<number>>;
   /** In the order of the leaves. */
   cellFields?: Record<string, ArrayLike<number>>;
 }
@@ -35,7 +35,7 @@ export function treeGrid(tree: Tree, fields: TreeFields): UnstructuredGrid {
   if (typeof tree?.leafCorners !== "function") {
     throw new InputError(["tree"], `must be a tree, got ${formatValue(tree)}`);
   }
-  checkKeys(fields, ["pointFields", "cellFields"]);
+  checkKeys(fields, ["nodeFields", "cellFields"]);
   const mesh = meshOf(tree, () => true);
 
   const arraysOf = (key: keyof TreeFields, count: number, rows: Int32Array): DataArray[] => {
@@ -45,7 +45,7 @@ export function treeGrid(tree: Tree, fields: TreeFields): UnstructuredGrid {
       gathered(name, values, fieldWidth(key, name, values, count, tree.dimension), rows),
     );
   };
-  const pointData = arraysOf("pointFields", tree.nodeCount, mesh.nodes);
+  const pointData = arraysOf("nodeFields", tree.nodeCount, mesh.nodes);
   const cellData = arraysOf("cellFields", tree.leafCount, mesh.leaves);
   if (!cellData.some(({ name }) => name === "level")) cellData.push(levelArray(tree, mesh.leaves));
   return { mesh, pointData, cellData };
@@ -67,7 +67,7 @@ function fieldWidth(
   }
   const width = values.length / count;
   if (width !== 1 && width !== dimension && width !== 3) {
-    const item = key === "pointFields" ? "node" : "leaf";
+    const item = key === "nodeFields" ? "node" : "leaf";
     const wanted = `${count} numbers, one a ${item}, or ${dimension * count} for a vector`;
     throw new InputError([key, name], `must have ${wanted}, got ${values.length}`);
   }

@@ -6,14 +6,15 @@ import { Facets } from "./facets.js";
 /** Keeps vertices apart even in single precision. */
 const GAP = 1e-3;
 
-/** The inside is on its left. One that is not closed ends on walls. */
+/** A piece of a front in 2D, with the inside on its left. One that is not closed ends on walls. */
 export interface Polyline {
   /** x and y for each. A closed one does not repeat its first. */
   points: Float64Array;
+  /** Whether the last point joins the first. */
   closed: boolean;
 }
 
-/** Seen from outside, each triangle runs counter-clockwise. */
+/** A front in 3D. Seen from outside, each triangle runs counter-clockwise. */
 export interface TriangleMesh {
   /** x, y and z for each. */
   vertices: Float64Array;

@@ -1,16 +1,10 @@
-// The options and results of the public calls.
+// The options and results that many calls share.
 import type { Comm } from "../../kernels/messenger.js";
 import type { Tree } from "../../trees/tree.js";
 import type { Cell } from "../../trees/lattice.js";
+import type { BoundaryScalar, Scalar } from "../fields/types.js";
 
-/** A constant, a formula in x, y, z and t, or a function. In 2D, z is 0. */
-export type Scalar = number | string | ((x: number, y: number, z: number, t: number) => number);
-
-/** The same on a boundary or an interface, where it may use the unit normal: nx, ny, nz in a formula. */
-export type BoundaryScalar =
-  | number
-  | string
-  | ((x: number, y: number, z: number, t: number, nx: number, ny: number, nz: number) => number);
+export type { BoundaryScalar, Scalar };
 
 /** The value u, the outward derivative du/dn, or the combination a u + b du/dn. */
 export type Condition =
@@ -60,69 +54,6 @@ export interface TreeOptions extends Grid {
   balance?: boolean;
 }
 
-/** A discretization. The manual compares them. */
-export type SchemeName =
-  | "node"
-  | "losasso1"
-  | "losasso2"
-  | "weynans"
-  | "raeli"
-  | "raeli-published"
-  | "immersed4"
-  | "immersed6"
-  | "correction2"
-  | "correction4";
-
-/** Two materials, joined by tanh(steepness × shape). The tree is finest where they meet. */
-export interface SmoothedCoefficient {
-  /** The signed distance to where they meet. */
-  shape: Scalar;
-  inside: number;
-  outside: number;
-  steepness: number;
-}
-
-/** Holds u at a value inside a shape, by a penalty. The tree is finest on the shape's boundary. */
-export interface Penalization {
-  shape: Scalar;
-  value: Scalar;
-  /** The penalty is coefficient / (epsilon × the box's longest side²). The default is 1e-11. */
-  epsilon?: number;
-}
-
-/** What fills one side of an interface. What it leaves out is as in the problem. */
-export type InterfaceSide = Pick<PoissonOptions, "coefficient" | "reaction" | "source">;
-
-/** A sharp jump between two materials. Jumps are outside minus inside, and default to 0. */
-export interface Interface {
-  /** Negative inside. The tree is finest where it is zero. */
-  shape: Scalar;
-  inside?: InterfaceSide;
-  outside?: InterfaceSide;
-  /** Of u. */
-  jump?: BoundaryScalar;
-  /** Of coefficient × du/dn. */
-  fluxJump?: BoundaryScalar;
-}
-
-/** Interfaces that may touch but not cross, outer ones first. Jumps are against what is around each. */
-export type InterfaceList = readonly Omit<Interface, "outside">[] & { shape?: never };
-
-/** A formula that may use u, or a function of u and the place. */
-export type ScalarOfU =
-  number | string | ((u: number, x: number, y: number, z: number, t: number) => number);
-
-/** Adds a term g(u, x) to the left side of the equation. */
-export interface NonlinearTerm {
-  term: ScalarOfU;
-  /** dg/du, for Newton's method. Without it, the secant method is used, and g need not be smooth. */
-  derivative?: ScalarOfU;
-  /** Where a steady solve starts. The default is 0. */
-  guess?: Scalar;
-  /** The default is 50. */
-  maxSteps?: number;
-}
-
 /** How a linear system is solved. */
 export interface SolverOptions {
   /** "cg" needs a symmetric system. The default suits the scheme. */
@@ -140,46 +71,21 @@ export interface SolverOptions {
   maxIterations?: number;
 }
 
-/** The data of a Poisson problem that can change without a new set-up. */
-export interface PoissonData {
-  /** The default is 0. */
-  source?: Scalar;
-  /** The condition where `domain` is zero, and on each wall that `walls` leaves out. */
-  boundary?: Condition | readonly BoundaryPart[];
-  walls?: Walls;
-}
-
-/** The problem −div(coefficient grad u) + reaction u = source. */
-export interface PoissonOptions extends Grid, PoissonData {
-  /** Negative inside. The default is the whole box. */
-  domain?: Scalar;
-  /** The default is 1. */
-  coefficient?: Scalar | SmoothedCoefficient;
-  /** The default is 0. */
-  reaction?: Scalar;
-  penalization?: Penalization;
-  /** The correction schemes take a list too. */
-  interface?: Interface | InterfaceList;
-  nonlinear?: NonlinearTerm;
-  /** The polynomial that closes the node scheme at a boundary. The default is "quadratic". */
-  closure?: "linear" | "quadratic" | "cubic";
-  /** The default is "node". */
-  scheme?: SchemeName;
-  solver?: SolverOptions;
-  /** Called as each stage starts, and after each iteration. */
-  onProgress?: (progress: Progress) => void;
-}
-
-/** The same problem, with an error to reach in place of a tree. */
-export interface AccuracyOptions extends Omit<PoissonOptions, "levels"> {
-  /** The largest error that u may have anywhere. Without a `scheme`, the order is chosen too. */
-  accuracy: number;
-  /** Bounds on the levels of the answer's leaves. */
-  levels?: { min?: number; max?: number };
-}
+/** A discretization. The manual compares them. */
+export type SchemeName =
+  | "node"
+  | "losasso1"
+  | "losasso2"
+  | "weynans"
+  | "raeli"
+  | "raeli-published"
+  | "immersed4"
+  | "immersed6"
+  | "correction2"
+  | "correction4";
 
 /** One round of solving and estimating, on the way to an `accuracy`. */
-export interface Pass {
+export interface AccuracyPass {
   scheme: SchemeName;
   /** The deepest level and the unknowns of its finest tree. */
   depth: number;
@@ -191,13 +97,6 @@ export interface Pass {
   /** Since the call began. */
   seconds: number;
 }
-
-/** How far a solve has come. */
-export type Progress =
-  | { stage: "tree" | "assembly" | "multigrid" }
-  | ({ stage: "pass" } & Pass)
-  | { stage: "step"; time: number; steps: number }
-  | { stage: "solve"; iteration: number; residual: number; tolerance: number };
 
 /** What a solve did. */
 export interface Report {
@@ -212,7 +111,7 @@ export interface Report {
   /** With `accuracy`: the scheme that gave the answer, the estimate of its max-norm error, and each pass. */
   scheme?: SchemeName;
   estimate?: number;
-  passes?: Pass[];
+  passes?: AccuracyPass[];
 }
 
 /** `l1` and `l2` are integrals, not divided by the volume. */
@@ -267,36 +166,4 @@ export interface Solution extends SampledField {
   boundary(part?: string): BoundarySamples;
   /** What leaves there: the integral of −coefficient × du/dn. */
   flux(part?: string): number;
-}
-
-/** A Poisson problem that is set up, ready for any number of right-hand sides. */
-export interface PoissonSolver {
-  readonly tree: Tree;
-  /** Solves with these data in place of those given at set-up. */
-  solve(data?: PoissonData): Solution;
-  /** Frees the operator and the multigrid levels. Solutions stay valid. */
-  dispose(): void;
-}
-
-/** What has been done so far. */
-export interface SimulationReport {
-  steps: number;
-  /** Of all solves together. */
-  iterations: number;
-  /** Doubts about the start, and the first about a solve. */
-  warnings: string[];
-}
-
-/** A problem that steps itself. If a step throws, it stays where it was. */
-export interface Simulation {
-  readonly time: number;
-  readonly report: SimulationReport;
-  /** Takes one step of its own choosing. With `until`, it is the next one that `advanceTo` would take. */
-  step(until?: number): void;
-  /** Lands on this time exactly. */
-  advanceTo(time: number): void;
-  /** The whole state. A run that resumes from it gives the same bits as one that went on. */
-  save(): Uint8Array;
-  /** Frees the cached mesh now. */
-  dispose(): void;
 }

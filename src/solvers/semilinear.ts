@@ -32,7 +32,7 @@ export interface SemilinearSystem {
   shift: number;
   term: Field;
   derivative: Field | undefined;
-  maxSteps: number;
+  maxIterations: number;
 }
 
 /** Starts from the guess in x. */
@@ -91,8 +91,11 @@ class Iteration {
       const floor = FLOOR_ACCEPTED * Number.EPSILON * this.#space.norm(x);
       if (norm <= floor && residual <= HIGHEST_FLOOR)
         return { ...outcome, warnings: [roundingWarning(residual, tolerance)] };
-      if (steps === system.maxSteps)
-        throw this.#failure(`has not converged in nonlinear.maxSteps = ${steps} steps`, residual);
+      if (steps === system.maxIterations)
+        throw this.#failure(
+          `has not converged in nonlinear.maxIterations = ${steps} steps`,
+          residual,
+        );
 
       if (!secantsKnown) this.#takeSlopes();
       this.#solveForStep(

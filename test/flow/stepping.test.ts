@@ -6,47 +6,46 @@ import {
   createSmoke,
   createTwoFluids,
   createWater,
-  type FluidSimulation,
+  type Flow,
 } from "supratree";
 import { describe, expect, test } from "vitest";
 import { command, problemFile } from "../cli/command.js";
 import { ball, fastest, unitBox } from "./support.js";
 
-const FLOWS: Record<string, [(options: never) => FluidSimulation, (dimension: number) => object]> =
-  {
-    "navier-stokes": [
-      createNavierStokes,
-      (dimension) => ({
-        viscosity: 0.01,
-        solid: ball(dimension, 0.5, 0.2),
-        walls: { xMin: { inflow: 1 }, xMax: "outflow" },
-        adapt: { vorticity: 0.2, every: 2 },
-      }),
-    ],
-    smoke: [
-      createSmoke,
-      (dimension) => ({
-        sources: [{ shape: ball(dimension, 0.3, 0.2), temperature: 1 }],
-        confinement: 0.5,
-      }),
-    ],
-    water: [
-      createWater,
-      (dimension) => ({
-        liquid: ball(dimension, 0.1, 0.4),
-        surfaceTension: 0.07,
-        keepVolume: true,
-      }),
-    ],
-    "two-fluids": [
-      createTwoFluids,
-      (dimension) => ({
-        shape: ball(dimension, 0.4, 0.25),
-        inside: { density: 1 },
-        outside: { density: 10, viscosity: 0.01 },
-      }),
-    ],
-  };
+const FLOWS: Record<string, [(options: never) => Flow, (dimension: number) => object]> = {
+  "navier-stokes": [
+    createNavierStokes,
+    (dimension) => ({
+      viscosity: 0.01,
+      solid: ball(dimension, 0.5, 0.2),
+      walls: { xMin: { inflow: 1 }, xMax: "outflow" },
+      adapt: { vorticity: 0.2, every: 2 },
+    }),
+  ],
+  smoke: [
+    createSmoke,
+    (dimension) => ({
+      sources: [{ shape: ball(dimension, 0.3, 0.2), temperature: 1 }],
+      confinement: 0.5,
+    }),
+  ],
+  water: [
+    createWater,
+    (dimension) => ({
+      liquid: ball(dimension, 0.1, 0.4),
+      surfaceTension: 0.07,
+      keepVolume: true,
+    }),
+  ],
+  "two-fluids": [
+    createTwoFluids,
+    (dimension) => ({
+      shape: ball(dimension, 0.4, 0.25),
+      inside: { density: 1 },
+      outside: { density: 10, viscosity: 0.01 },
+    }),
+  ],
+};
 
 describe.each(Object.entries(FLOWS))("%s", (_, [make, own]) => {
   const create = (options: object) => make(options as never);

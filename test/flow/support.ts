@@ -1,12 +1,11 @@
-import type { FluidSimulation } from "supratree";
+import type { Flow } from "supratree";
 
 export const unitBox = (dimension: number) => ({
   min: Array(dimension).fill(0),
   max: Array(dimension).fill(1),
 });
 
-export const fastest = ({ speed }: FluidSimulation) =>
-  speed.values.reduce((a, b) => Math.max(a, b));
+export const fastest = ({ speed }: Flow) => speed.values.reduce((a, b) => Math.max(a, b));
 
 /** The formula of a ball in the middle of the unit box, at this height. */
 export const ball = (dimension: number, height: number | string, radius: number) =>

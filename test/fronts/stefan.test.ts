@@ -158,7 +158,7 @@ const ice: StefanOptions = {
 };
 
 it("keeps its memory flat over 1,000 steps", () => {
-  const stefan = createStefan({ ...ice, maxStep: 1e-4 });
+  const stefan = createStefan({ ...ice, timeStep: 1e-4 });
   stefan.advanceTo(0.002);
   const pages = kernels.heapPagesInUse();
   stefan.advanceTo(0.102);

@@ -8,7 +8,7 @@ import { random } from "../../kernels/random.js";
 import { Failure } from "../../src/cli/failure.js";
 import { ProblemFile } from "../../src/cli/problem-file.js";
 import { toField } from "../../src/fields/scalar.js";
-import { readPoissonOptions } from "../../src/problems/poisson-options.js";
+import { readPoissonOptions } from "../../src/problems/poisson/options.js";
 import { scratchFile } from "../io/scratch.js";
 import { binaryPly, binaryStl, cloud, cube, obj, textPly, textStl } from "./files.js";
 

@@ -29,7 +29,7 @@ export function awkwardTree() {
   });
   const cycle = (length: number) => Array.from({ length }, (_, i) => EXTREMES[i % 3]);
   const fields = {
-    pointFields: { extremes: cycle(tree.nodeCount), position: tree.nodePoints() },
+    nodeFields: { extremes: cycle(tree.nodeCount), position: tree.nodePoints() },
     cellFields: { [AWKWARD_NAME]: cycle(tree.leafCount), "θ > 'é'": cycle(tree.leafCount) },
   };
   return { tree, fields };

@@ -78,8 +78,8 @@ describe.each([2, 3])("in %dD", (dimension) => {
       box: { ...cube(dimension, 0, 1), periodic },
       levels: { min: level, max: level },
     });
-    const pointFields = { node: tree.nodePoints() };
-    const arrays = writeAndRead((file) => writeTreeVtu(file, tree, { pointFields }));
+    const nodeFields = { node: tree.nodePoints() };
+    const arrays = writeAndRead((file) => writeTreeVtu(file, tree, { nodeFields }));
     expect(arrays.Points).toHaveLength(3 * (2 ** level + 1) ** dimension);
     expect(new Set(measures(arrays, dimension))).toEqual(new Set([1 / tree.leafCount]));
     expect(arrays.node).toEqual(arrays.Points.map((c, i) => (periodic[i % 3] ? c % 1 : c)));
@@ -109,9 +109,9 @@ test("a field named level takes the place of the built-in one", () => {
 test.each([
   [{ cellFields: { a: [1, 2] } }, "cellFields.a: must have 7 numbers, one a leaf, or 14"],
   [{ cellFields: { a: [1, 2, 3, "4", 5, 6, 7] } }, 'cellFields.a[3]: must be a number, got "4"'],
-  [{ pointFields: { a: 1 } }, "pointFields.a: must be an array of numbers"],
-  [{ pointFields: { "a\0": [] } }, "a name must be printable text"],
-  [{ pointFields: new Map() }, "pointFields: must be a plain object"],
+  [{ nodeFields: { a: 1 } }, "nodeFields.a: must be an array of numbers"],
+  [{ nodeFields: { "a\0": [] } }, "a name must be printable text"],
+  [{ nodeFields: new Map() }, "nodeFields: must be a plain object"],
   [{ cellField: {} }, 'cellField: unknown option; did you mean "cellFields"?'],
 ])("refuses the fields %j", (fields, message) => {
   const write = () => writeTreeVtu(scratchFile("u.vtu"), awkwardTree().tree, fields as never);

@@ -2,7 +2,7 @@
 import { InputError, type PoissonOptions, type SchemeName, solvePoisson } from "supratree";
 import { circle, difference, rectangle, sphere } from "supratree/geometry";
 import { expect, it } from "vitest";
-import { SCHEMES } from "../../src/problems/schemes.js";
+import { SCHEMES } from "../../src/problems/poisson/schemes.js";
 import { random, randomCells } from "../../verify/grids.js";
 
 const NAMES = (Object.keys(SCHEMES) as SchemeName[]).filter((name) => name !== "raeli-published");

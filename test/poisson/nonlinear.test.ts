@@ -65,7 +65,7 @@ describe.each(DIMENSIONS)("a semilinear problem in %iD", (dimension) => {
       /^nonlinear: Newton's iteration (diverges|has not converged)/,
     ],
     [{ term: "-30 * exp(u)" }, /^nonlinear: the secant iteration (diverges|has not converged)/],
-    [{ term: "exp(u)", maxSteps: 1 }, /has not converged in nonlinear.maxSteps = 1/],
+    [{ term: "exp(u)", maxIterations: 1 }, /has not converged in nonlinear.maxIterations = 1/],
   ])("says why %j has no answer", (nonlinear, message) => {
     const error = thrown(() => solvePoisson({ ...grid, nonlinear, boundary: { dirichlet: 0 } }));
     expect(error).toBeInstanceOf(ConvergenceError);

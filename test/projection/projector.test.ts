@@ -39,7 +39,7 @@ describe.each(DIMENSIONS)("on random trees in %iD", (dimension) => {
     return {
       "closed walls": {},
       "a solid": { solid: ball(0.35) },
-      "a solid and a free surface": { solid: ball(0.3), surface: `y + 0.3 * x - ${0.4 + next()}` },
+      "a solid and a free surface": { solid: ball(0.3), liquid: `y + 0.3 * x - ${0.4 + next()}` },
       "open walls": { walls: "open", solid: ball(0.2) },
     };
   };
@@ -157,7 +157,7 @@ describe.each(DIMENSIONS)("in %iD", (dimension) => {
     const projector = createProjector({
       ...unit,
       solid: ball,
-      surface: "y - 0.83",
+      liquid: "y - 0.83",
       surfacePressure: 1e5,
       density: 1000,
     });
@@ -177,7 +177,7 @@ describe.each(DIMENSIONS)("in %iD", (dimension) => {
   });
 
   it("accelerates a drop uniformly under a surface pressure that is linear", () => {
-    const projector = createProjector({ ...unit, surface: ball, surfacePressure: "x - 2 * y" });
+    const projector = createProjector({ ...unit, liquid: ball, surfacePressure: "x - 2 * y" });
     const velocity = new Float64Array(projector.faces.count);
     projector.project(velocity);
     const { cells, axes } = projector.faces;
@@ -352,7 +352,7 @@ describe("a projector", () => {
     [{ walls: "opne" }, /^walls: .*did you mean "open"/],
     [{ walls: { xMin: { dirichlet: 0 } } }, /^walls.xMin.dirichlet: unknown option/],
     [{ solidVelocity: [1] }, /^solidVelocity: must be a list of 2/],
-    [{ surfacePressure: 1 }, /^surfacePressure: needs a surface/],
+    [{ surfacePressure: 1 }, /^surfacePressure: needs a liquid/],
     [
       { tree: buildTree({ box: cube(2), levels: { min: 1, max: 1 } }) },
       /^box: cannot stand beside tree/,
@@ -371,7 +371,7 @@ describe("a projector", () => {
   });
 
   it("has nothing to do where there is no fluid", () => {
-    const projector = createProjector({ ...options, surface: 1 });
+    const projector = createProjector({ ...options, liquid: 1 });
     const velocity = noise(projector);
     expect(projector.project(velocity)).toMatchObject({ unknowns: 0, iterations: 0 });
     expect(largest(velocity)).toBeGreaterThan(0.9);
@@ -417,8 +417,8 @@ describe.each(DIMENSIONS)("doubts in %iD", (dimension) => {
   });
 
   it("tell of a drop that no cell holds", () => {
-    const surface = "min(y + 0.5, hypot(x, y - 0.5, z) - 0.02)";
-    expect(warningsOf({ surface })).toEqual([expect.stringMatching(/surface.*raise levels.max/)]);
+    const liquid = "min(y + 0.5, hypot(x, y - 0.5, z) - 0.02)";
+    expect(warningsOf({ liquid })).toEqual([expect.stringMatching(/liquid.*raise levels.max/)]);
   });
 
   it("tell of a jump in density across a jump in level", () => {

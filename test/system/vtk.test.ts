@@ -21,7 +21,7 @@ test("extreme values, NaN, a 2D vector and awkward names", () => {
   expect(new Set(grid.points.map(String)).size).toBe(14);
   expect(grid.pointField("position")).toEqual(grid.points);
   expect(grid.pointField("extremes").flat()).toEqual(
-    grid.points.map(([x, y]) => fields.pointFields.extremes[tree.nodeAt(x, y)]),
+    grid.points.map(([x, y]) => fields.nodeFields.extremes[tree.nodeAt(x, y)]),
   );
   for (const [name, values] of Object.entries(fields.cellFields)) {
     expect(grid.cellField(name)).toEqual(values);

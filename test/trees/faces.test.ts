@@ -20,15 +20,12 @@ import {
 import { distance, dot, faceCenter, largest, listOf, onFaces } from "../support/vectors.js";
 
 const isInner = (tree: Tree, face: number) =>
-  tree
-    .faces()
-    .cells.subarray(2 * face, 2 * face + 2)
-    .every((leaf) => leaf >= 0);
+  tree.faces.cells.subarray(2 * face, 2 * face + 2).every((leaf) => leaf >= 0);
 
 describe.each(DIMENSIONS)("the faces of random trees in %iD", (dimension) => {
   it("join exactly the neighbours, and their volumes tile the box along each axis", () =>
     onRandomTrees(dimension, (tree) => {
-      const { count, cells, axes, volumes } = tree.faces();
+      const { count, cells, axes, volumes } = tree.faces;
       const expected = [...tree.levels.keys()].flatMap((leaf) =>
         tree.box.min.flatMap((_, axis) => {
           const above = tree.neighbors(leaf, axis, 1);
@@ -55,7 +52,7 @@ describe.each(DIMENSIONS)("the faces of random trees in %iD", (dimension) => {
 
   it("make D minus the adjoint of G", () =>
     onRandomTrees(dimension, (tree, next) => {
-      const faces = tree.faces();
+      const faces = tree.faces;
       const p = listOf(tree.leafCount, next);
       const u = listOf(faces.count, (face) => (isInner(tree, face) ? next() : 0));
       expect(dot(faces.divergence(u), p)).toBeCloseTo(
@@ -66,7 +63,7 @@ describe.each(DIMENSIONS)("the faces of random trees in %iD", (dimension) => {
 
   it("make W an orthogonal projection", () =>
     onRandomTrees(dimension, (tree, next) => {
-      const faces = tree.faces();
+      const faces = tree.faces;
       const [u, v] = [listOf(faces.count, next), listOf(faces.count, next)];
       const averaged = faces.average(u);
       expect(distance(faces.average(averaged), averaged)).toBeLessThan(1e-14);
@@ -78,7 +75,7 @@ describe.each(DIMENSIONS)("the faces of random trees in %iD", (dimension) => {
 
   it.each(["losasso1", "losasso2"] as const)("give %s its operator, which is symmetric", (scheme) =>
     onRandomTrees(dimension, (tree, next) => {
-      const faces = tree.faces();
+      const faces = tree.faces;
       const volumes = listOf(tree.leafCount, (leaf) =>
         tree.cell(leaf).size.reduce((a, b) => a * b),
       );
@@ -112,7 +109,7 @@ describe.each(DIMENSIONS)("the faces of random trees in %iD", (dimension) => {
 
   it("make W G exact for a linear field, which G alone is not", () => {
     const tree = buildTree(randomGrid(cube(dimension), { min: 2, max: 5 }));
-    const faces = tree.faces();
+    const faces = tree.faces;
     const slope = [1, -2, 3];
     const slopes = faces.gradient(
       listOf(tree.leafCount, (leaf) => dot(tree.cell(leaf).center, slope)),
@@ -134,18 +131,18 @@ describe.each(DIMENSIONS)("the transfer of face velocities in %iD", (dimension) 
 
   it("changes nothing on the same tree", () =>
     onRandomTrees(dimension, (tree, next) => {
-      const velocity = listOf(tree.faces().count, next);
+      const velocity = listOf(tree.faces.count, next);
       expect(transferVelocity(tree, tree, velocity)).toEqual(velocity);
     }));
 
   it("keeps a projected velocity free of divergence", () =>
     onRandomTrees(dimension, (tree, next) => {
-      const velocity = listOf(tree.faces().count, next);
+      const velocity = listOf(tree.faces.count, next);
       createProjector({ tree, walls: "open", solver: { tolerance: 1e-14 } }).project(velocity);
       const other = readapt(tree);
       const moved = transferVelocity(tree, other, velocity);
       expect(largest(moved)).toBeGreaterThan(0.01);
-      expect(largest(other.faces().divergence(moved))).toBeLessThan(1e-12);
+      expect(largest(other.faces.divergence(moved))).toBeLessThan(1e-12);
     }));
 
   it("is exact for linear fields", () => {
@@ -156,8 +153,8 @@ describe.each(DIMENSIONS)("the transfer of face velocities in %iD", (dimension) 
     ];
     const tree = buildTree(randomGrid(cube(dimension, 0, 3), { min: 2, max: 5 }));
     const other = readapt(tree);
-    const moved = transferVelocity(tree, other, onFaces(tree.faces(), field));
-    expect(distance(moved, onFaces(other.faces(), field))).toBeLessThan(1e-12);
+    const moved = transferVelocity(tree, other, onFaces(tree.faces, field));
+    expect(distance(moved, onFaces(other.faces, field))).toBeLessThan(1e-12);
     const component = interpolateVelocity(other, moved);
     const z = dimension === 3 ? 1.7 : 0;
     expect(component(1, 0.4, 2.9, z)).toBeCloseTo(field(0.4, 2.9, z)[1], 12);
@@ -171,10 +168,10 @@ describe.each(DIMENSIONS)("the transfer of face velocities in %iD", (dimension) 
       const [from, to] = [1, 2].map((seed) =>
         buildTree(randomGrid(cube(dimension), { seed, times, max: 3 })),
       );
-      const moved = transferVelocity(from, to, onFaces(from.faces(), gradient));
+      const moved = transferVelocity(from, to, onFaces(from.faces, gradient));
       return largest(
         moved.map(
-          (value, face) => value - gradient(...faceCenter(to.faces(), face))[to.faces().axes[face]],
+          (value, face) => value - gradient(...faceCenter(to.faces, face))[to.faces.axes[face]],
         ),
       );
     });
@@ -186,7 +183,7 @@ describe.each(DIMENSIONS)("the transfer of face velocities in %iD", (dimension) 
     const [tree, other] = [1, 2].map((high) =>
       buildTree({ box: cube(dimension, 0, high), levels: { min: 1, max: 1 } }),
     );
-    expect(() => transferVelocity(tree, other, new Float64Array(tree.faces().count))).toThrow(
+    expect(() => transferVelocity(tree, other, new Float64Array(tree.faces.count))).toThrow(
       InputError,
     );
     expect(() => transferVelocity(tree, tree, [1, 2])).toThrow(

@@ -1,7 +1,7 @@
 // What a scene is. The page reads its controls, and the worker runs it. A scene imports only the
 // library's types, and is handed the library itself, so that the page never loads the solver.
 import type * as Supratree from "supratree";
-import type { FrontView, SampledField } from "supratree";
+import type { LevelSetView, SampledField } from "supratree";
 import type { PaletteName } from "../draw/palettes.js";
 import type { Body } from "./bodies.js";
 
@@ -66,9 +66,9 @@ export interface Run {
 export interface View {
   field: SampledField;
   /** The field is drawn only inside this, and it is the surface that a 3D picture shows. */
-  domain?: FrontView;
+  domain?: LevelSetView;
   /** Drawn as a line, in 2D. */
-  front?: FrontView;
+  front?: LevelSetView;
   style?: Style;
   /** Figures to list, by their labels. */
   facts: Record<string, string | number>;

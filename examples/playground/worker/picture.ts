@@ -1,5 +1,5 @@
 // Turns a scene's view into a picture: values at the corners of leaves, outlines and surfaces.
-import type { FrontView, SampledField, Tree } from "supratree";
+import type { LevelSetView, SampledField, Tree } from "supratree";
 import type { Leaves, Picture, Surface } from "../draw/picture.js";
 import type { View } from "../scenes/scene.js";
 import { cornerValues, tablesOf } from "./corner-values.js";
@@ -32,7 +32,7 @@ function rangeOf({ values }: SampledField): [number, number] {
   return high - low > FLAT * size ? [low, high] : [low - (size || 1), high + (size || 1)];
 }
 
-function maskOf(tree: Tree, domain: FrontView): Float32Array {
+function maskOf(tree: Tree, domain: LevelSetView): Float32Array {
   const { dimension } = tree;
   const { corners, nodes: points } = tablesOf(tree);
   const { tree: ownTree, values } = domain;
@@ -47,7 +47,7 @@ function maskOf(tree: Tree, domain: FrontView): Float32Array {
   return new Float32Array(corners.length).map((_, corner) => atNodes[corners[corner]]);
 }
 
-function surfaceOf(domain: FrontView, tree: Tree, leaves: Leaves): Surface {
+function surfaceOf(domain: LevelSetView, tree: Tree, leaves: Leaves): Surface {
   const { vertices, triangles } = domain.surface();
   const { min, max } = tree.box;
   const within = [0, 0, 0];

@@ -1,5 +1,5 @@
 // The schema of the files that `supratree solve` takes: Poisson problems, and heat if they have a time.
-import { SCHEMES } from "../../problems/schemes.js";
+import { SCHEMES } from "../../problems/poisson/schemes.js";
 import { CLOSURE, CONDITION, GRID, ONE_CONDITION, SCHEDULE, SOLVER, walls } from "./common.js";
 import {
   choice,
@@ -95,7 +95,7 @@ export const DIFFUSION = object(
         "term!": [SCALAR, "A formula that may use u."],
         derivative: [SCALAR, "By u, for Newton's method. Without it, secants are used."],
         guess: [SCALAR, "Where a steady solve starts. The default is 0."],
-        maxSteps: [integer(1), "The default is 50."],
+        maxIterations: [integer(1), "The default is 50."],
       }),
       "Adds a term g(u, x) to the left side.",
     ],

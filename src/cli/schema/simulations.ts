@@ -35,7 +35,7 @@ const FREE_BOUNDARY: Keys = {
     { ...POSITIVE, maximum: 1 },
     "The finest cells that the front may cross in a step. The default is 0.5.",
   ],
-  maxStep: [POSITIVE, "The longest step, in place of time.step."],
+  timeStep: [POSITIVE, "The longest step, in place of time.step."],
   ...SOLVER,
 };
 

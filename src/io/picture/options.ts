@@ -1,6 +1,6 @@
 // What a picture shows, and the checks of it.
 import { isList } from "../../../kernels/lists.js";
-import { optional, readBoolean, readFunction, readNumber, refuse } from "../../problems/read.js";
+import { optional, readBoolean, readFunction, readNumber, refuse } from "../../fields/read.js";
 import type { SampledField } from "../../problems/types.js";
 import { checkKeys } from "../checks.js";
 import { isValidName } from "../xml.js";

@@ -1,6 +1,6 @@
 // Which order will reach an accuracy soonest. A smooth solution of amplitude U and wavenumber κ has
 // errors near c U (κ h)^order, so the second-order error tells κ h, and from that the others follow.
-import { SCHEMES } from "../schemes.js";
+import { SCHEMES } from "../poisson/schemes.js";
 import type { SchemeName } from "../types.js";
 
 /** By order: c, and the time for an unknown over the node scheme's, in 2D and in 3D. Both are measured. */

@@ -2,7 +2,7 @@
 import type { SplitRule } from "../../../trees/growth.js";
 import type { Lattice } from "../../../trees/lattice.js";
 import { around, splitLike, withMargin } from "../../../trees/rules.js";
-import { SCHEMES } from "../schemes.js";
+import { SCHEMES } from "../poisson/schemes.js";
 import type { SchemeName } from "../types.js";
 import { type Estimate, estimateError } from "./estimate.js";
 import { wantedGains } from "./marking.js";

@@ -2,10 +2,10 @@
 import { InputError } from "../../../kernels/errors.js";
 import { lowestLevel } from "../../../schemes/immersed/index.js";
 import { type Box, Lattice } from "../../../trees/lattice.js";
-import { readBox } from "../grid.js";
-import { POISSON_KEYS, type PoissonProblem, readPoissonOptions } from "../poisson-options.js";
-import { optional, readInteger, readKey, readNumber, readObject } from "../read.js";
-import { SCHEMES } from "../schemes.js";
+import { readBox } from "../options/grid.js";
+import { POISSON_KEYS, type PoissonProblem, readPoissonOptions } from "../poisson/options.js";
+import { optional, readInteger, readKey, readNumber, readObject } from "../../fields/read.js";
+import { SCHEMES } from "../poisson/schemes.js";
 import type { SchemeName } from "../types.js";
 
 export interface Levels {

@@ -5,8 +5,8 @@ import type { DiscreteField } from "../../../schemes/scheme.js";
 import { SITE_WORDS } from "../../../trees/field.js";
 import type { Outcome } from "../../solvers/krylov.js";
 import { operatorOf } from "../../solvers/operator.js";
-import type { PoissonProblem } from "../poisson-options.js";
-import { Setup } from "../setup.js";
+import type { PoissonProblem } from "../poisson/options.js";
+import { Setup } from "../poisson/setup.js";
 
 /** A solve stops at this relative residual at the latest, and asks for no less than the other. */
 const TOLERANCES = { loosest: 1e-8, tightest: 1e-15 };

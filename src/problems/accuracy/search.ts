@@ -2,9 +2,9 @@
 import { ConvergenceError, InputError, LimitError } from "../../../kernels/errors.js";
 import { withThreads } from "../../../kernels/pool.js";
 import { isRoundingWarning } from "../../solvers/krylov.js";
-import { createSolution } from "../solution.js";
-import { SCHEMES } from "../schemes.js";
-import type { Pass, SchemeName, Solution } from "../types.js";
+import { createSolution } from "../solution/solution.js";
+import { SCHEMES } from "../poisson/schemes.js";
+import type { AccuracyPass, SchemeName, Solution } from "../types.js";
 import { costOf, soonestScheme } from "./choice.js";
 import { AccuracyError } from "./error.js";
 import { Ladder, type Plan } from "./ladder.js";
@@ -39,7 +39,7 @@ interface Retreat {
 
 class Search {
   readonly #started = performance.now();
-  readonly #passes: Pass[] = [];
+  readonly #passes: AccuracyPass[] = [];
   #ladder!: Ladder;
   #best!: { estimate: number; bound: number; finish: () => Solution };
   #mayRise: boolean;

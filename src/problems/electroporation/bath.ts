@@ -8,9 +8,9 @@ import { buildDomain, CROSSINGS, type NodeDomain, pointsOf } from "../../../sche
 import { discretize, type TreeNodes, treeNodesOf } from "../../../schemes/node/index.js";
 import type { DiscreteField } from "../../../schemes/scheme.js";
 import { type Field, fieldOf, numbersWith, positionOf, SITE_WORDS } from "../../../trees/field.js";
-import type { PoissonProblem } from "../poisson-options.js";
-import { Setup } from "../setup.js";
-import { createSolution } from "../solution.js";
+import type { PoissonProblem } from "../poisson/options.js";
+import { Setup } from "../poisson/setup.js";
+import { createSolution } from "../solution/solution.js";
 import type { Solution } from "../types.js";
 import type { MembraneStep } from "./membrane.js";
 
@@ -105,7 +105,7 @@ export class Bath {
   #pairArms(): Int32Array {
     if (this.#arms.length === 0)
       throw new InputError(
-        ["cell"],
+        ["shape"],
         "has no membrane that the grid crosses; it must be negative inside, and wider than the finest cells",
       );
     const points = pointsOf(this.#domain, CROSSINGS);
@@ -125,7 +125,7 @@ export class Bath {
       if (number !== undefined && outer.has(edge)) return number;
       const point = positionOf(points, this.#arms[i]);
       const reason = `its membrane comes within a grid cell of an electrode at ${formatPoint(point)}; move it away, or raise levels.max`;
-      throw new InputError(["cell"], reason, point);
+      throw new InputError(["shape"], reason, point);
     });
   }
 }

@@ -2,14 +2,14 @@
 import { formatPoint, InputError, type OptionPath } from "../../../kernels/errors.js";
 import { type Field, namesTime } from "../../../trees/field.js";
 import { toField } from "../../fields/scalar.js";
-import { GRID_KEYS } from "../grid.js";
-import { type PoissonProblem, readPoissonOptions } from "../poisson-options.js";
-import { optional, readNumber, readObject } from "../read.js";
-import { readStep } from "../schedule.js";
+import { GRID_KEYS } from "../options/grid.js";
+import { type PoissonProblem, readPoissonOptions } from "../poisson/options.js";
+import { optional, readNumber, readObject } from "../../fields/read.js";
+import { readStep } from "../options/schedule.js";
 import type { Materials } from "./membrane.js";
 
 const BATH_KEYS = [...GRID_KEYS, "domain", "boundary", "walls", "solver"] as const;
-const KEYS = [...BATH_KEYS, "cell", "conductivity", "membrane", "timeStep", "tolerance"] as const;
+const KEYS = [...BATH_KEYS, "shape", "conductivity", "membrane", "timeStep", "tolerance"] as const;
 const PORE_KEYS = [
   "conductance",
   "threshold",
@@ -28,11 +28,14 @@ export interface ElectroporationProblem {
 }
 
 export function readElectroporationOptions(options: unknown): ElectroporationProblem {
-  const { cell, conductivity, membrane, timeStep, tolerance, ...bath } = readObject(
-    options,
-    [],
-    KEYS,
-  );
+  const {
+    shape: cell,
+    conductivity,
+    membrane,
+    timeStep,
+    tolerance,
+    ...bath
+  } = readObject(options, [], KEYS);
   // The true shape and materials come below, so that errors bear this call's names for them.
   const bathAt = (time: number): PoissonProblem =>
     readPoissonOptions({ ...bath, interface: { shape: 1 } }, time);
@@ -46,7 +49,7 @@ export function readElectroporationOptions(options: unknown): ElectroporationPro
     steady(toField(value, { dimension, path }));
   if (refinement.shape) steady(refinement.shape);
 
-  const shape = steady(toField(cell, { dimension, path: ["cell"], isShape: true }));
+  const shape = steady(toField(cell, { dimension, path: ["shape"], isShape: true }));
   const conductivities = readObject(conductivity, ["conductivity"], ["inside", "outside"]);
   const sides = (["inside", "outside"] as const).map((side) => ({
     coefficient: read(conductivities[side], "conductivity", side),

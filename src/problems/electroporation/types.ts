@@ -1,5 +1,7 @@
 // The options and results of cell electroporation.
-import type { Grid, PoissonOptions, Scalar, Simulation, Solution } from "../types.js";
+import type { Grid, Scalar, Solution } from "../types.js";
+import type { Simulation } from "../stepping/types.js";
+import type { PoissonOptions } from "../poisson/types.js";
 
 /** The porosity X relaxes toward (1 + tanh(steepness × (|voltage| − threshold))) / 2, less its value at rest. */
 export interface Pores {
@@ -17,7 +19,7 @@ export interface Pores {
 export interface ElectroporationOptions
   extends Grid, Pick<PoissonOptions, "domain" | "boundary" | "walls" | "solver"> {
   /** Negative in the cytoplasm. It may have many pieces. The tree is finest on the membrane. */
-  cell: Scalar;
+  shape: Scalar;
   conductivity: { inside: Scalar; outside: Scalar };
   /** Each for a unit area. The default conductance is 0. Without pores, the membrane is linear. */
   membrane: { capacitance: Scalar; conductance?: Scalar; pores?: Pores };

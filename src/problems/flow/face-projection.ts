@@ -41,7 +41,7 @@ function faceCorners(mesh: Mesh, { faceTable }: Tree): Int32Array {
   });
 }
 
-export interface FaceFlow extends Pick<FluidInput, "density" | "surface" | "faceDensities"> {
+export interface FaceFlow extends Pick<FluidInput, "density" | "liquid" | "faceDensities"> {
   around: Surroundings;
   /** Changed in place. A component is NaN afterwards at a node that touches no fluid. */
   velocity: Float64Array[];

@@ -8,12 +8,12 @@ import type { Refinement } from "../../../trees/rules.js";
 import type { Tree } from "../../../trees/tree.js";
 import { toField } from "../../fields/scalar.js";
 import { largestOf, placeOfLargest } from "../../levelset/displacement.js";
-import { type Physics, type State, Stepped } from "../simulation.js";
-import type { Snapshot, Workshop } from "../snapshot.js";
-import { contains } from "../solution.js";
+import { type Physics, type State, Stepped } from "../stepping/simulation.js";
+import type { Snapshot, Workshop } from "../stepping/snapshot.js";
+import { contains } from "../solution/solution.js";
 import type { SampledField } from "../types.js";
 import type { FluidProblem, Surroundings } from "./options.js";
-import type { FluidSimulation } from "./types.js";
+import type { Flow } from "./types.js";
 import { componentNames, curl, magnitudes } from "./vectors.js";
 import { imposeWalls, negated } from "./walls.js";
 
@@ -118,7 +118,7 @@ function longestStep(problem: FluidProblem, physics: FluidPhysics, state: State)
   );
 }
 
-export abstract class SteppedFluid extends Stepped implements FluidSimulation {
+export abstract class SteppedFluid extends Stepped implements Flow {
   readonly #surroundingsAt: FluidProblem["at"];
   #around: { time: number; solid: Field | undefined } | undefined;
 

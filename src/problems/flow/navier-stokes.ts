@@ -8,9 +8,9 @@ import { toField } from "../../fields/scalar.js";
 import { extendAcross } from "../../levelset/extension.js";
 import { integrateOnFront } from "../../levelset/measures.js";
 import { firstSnapshot } from "../level-set/start.js";
-import { optional, readObject } from "../read.js";
-import { readStep } from "../schedule.js";
-import { nextStage, restoreArrays, type Stage, type State } from "../simulation.js";
+import { optional, readObject } from "../../fields/read.js";
+import { readStep } from "../options/schedule.js";
+import { nextStage, restoreArrays, type Stage, type State } from "../stepping/simulation.js";
 import type { SampledField } from "../types.js";
 import { refinementFor } from "./adaptation.js";
 import { domainOf, firstVelocity, sameOrNew, settleTree, SteppedFluid } from "./fluid.js";
@@ -98,7 +98,7 @@ class ViscousFlow extends SteppedFluid implements NavierStokes {
       "pressure",
     ];
     super(problem, {
-      kind: "Navier-Stokes",
+      kind: "navier-stokes",
       identity: problem.identify({ viscosity: problem.viscosity }),
       start: () => start(problem),
       restore: (checkpoint, { values }) => restoreArrays(checkpoint, names, values.length),

@@ -1,13 +1,20 @@
 // Reads the options that all flow solvers share.
 import type { Field } from "../../../trees/field.js";
 import type { Refinement } from "../../../trees/rules.js";
-import type { Identity } from "../checkpoint.js";
-import { GRID_KEYS, readGrid } from "../grid.js";
-import { identify } from "../identity.js";
+import type { Identity } from "../stepping/checkpoint.js";
+import { GRID_KEYS, readGrid } from "../options/grid.js";
+import { identify } from "../stepping/identity.js";
 import { readShapes, readStartTime, START_KEYS } from "../level-set/start.js";
-import { optional, readInteger, readNumber, readObject, readPerAxis, refuse } from "../read.js";
-import { readStep } from "../schedule.js";
-import { readSolver, type SolverSettings } from "../solver-options.js";
+import {
+  optional,
+  readInteger,
+  readNumber,
+  readObject,
+  readPerAxis,
+  refuse,
+} from "../../fields/read.js";
+import { readStep } from "../options/schedule.js";
+import { readSolver, type SolverSettings } from "../options/solver.js";
 import type { Criteria } from "./adaptation.js";
 import { readFluidWalls, readVector, type Walls } from "./walls.js";
 

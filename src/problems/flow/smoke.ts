@@ -12,9 +12,9 @@ import { toField } from "../../fields/scalar.js";
 import { largestOf } from "../../levelset/displacement.js";
 import { follow } from "../../levelset/transport.js";
 import { firstSnapshot } from "../level-set/start.js";
-import { optional, readNumber, readObject, refuse } from "../read.js";
-import { nextStage, type Stage, type State } from "../simulation.js";
-import type { Workshop } from "../snapshot.js";
+import { optional, readNumber, readObject, refuse } from "../../fields/read.js";
+import { nextStage, type Stage, type State } from "../stepping/simulation.js";
+import type { Workshop } from "../stepping/snapshot.js";
 import type { SampledField } from "../types.js";
 import { refinementFor } from "./adaptation.js";
 import {
@@ -264,7 +264,7 @@ function step(problem: SmokeProblem, old: State, dt: number, time: number): Stag
       accelerations,
       pressure,
       density: air,
-      surface: undefined,
+      liquid: undefined,
       isLasting: isStill,
     };
     const outcome = projectNodes(scratch, problem, mesh, flow, dt);

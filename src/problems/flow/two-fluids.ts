@@ -23,7 +23,7 @@ export function describeInterface(
   centers: Float64Array,
   { densities }: Materials,
   jumps: MeshField | undefined,
-): Pick<FaceFlow, "density" | "surface" | "faceDensities" | "kicks" | "masses"> {
+): Pick<FaceFlow, "density" | "liquid" | "faceDensities" | "kicks" | "masses"> {
   const { count, cells, areas, volumes } = faceTable;
   const densityAt = (level: number): number => densities[level < 0 ? 0 : 1];
   const atCenters = jumps?.at(arena, front.mesh.cells.centers, "linear");
@@ -42,7 +42,7 @@ export function describeInterface(
   }
   return {
     density: centers.map(densityAt),
-    surface: undefined,
+    liquid: undefined,
     faceDensities,
     kicks,
     masses: front.shape.values.map(densityAt),

@@ -1,13 +1,14 @@
 // The options and results of the flow solvers.
 import type { Tree } from "../../../trees/tree.js";
-import type { FrontView, ParticleOptions } from "../level-set/types.js";
-import type { Grid, SampledField, Scalar, Simulation, SolverOptions, WallName } from "../types.js";
+import type { LevelSetView, ParticleOptions } from "../level-set/types.js";
+import type { Grid, SampledField, Scalar, SolverOptions, WallName } from "../types.js";
+import type { Simulation } from "../stepping/types.js";
 
 /** One field an axis. */
 export type VectorField = readonly Scalar[];
 
 /** A wall that holds the fluid, lets it slide or lets it out; or one with a velocity, or a speed into the box. */
-export type FluidWall =
+export type FlowWall =
   "no-slip" | "slip" | "outflow" | { velocity: VectorField } | { inflow: Scalar };
 
 /** When cells are split, within `levels`. The first two are shares of the greatest speed. */
@@ -21,12 +22,12 @@ export interface FlowAdaptation {
 }
 
 /** What all flow solvers take. */
-export interface FluidOptions extends Grid {
+export interface FlowOptions extends Grid {
   /** At the start. The default is rest. */
   velocity?: VectorField;
   /** For each unit of mass. */
   force?: VectorField;
-  walls?: FluidWall | Partial<Record<WallName, FluidWall>>;
+  walls?: FlowWall | Partial<Record<WallName, FlowWall>>;
   /** Negative inside. A list is the union of its shapes. */
   solid?: Scalar | readonly Scalar[];
   solidVelocity?: VectorField;
@@ -44,7 +45,7 @@ export interface FluidOptions extends Grid {
 }
 
 /** A viscous fluid of density 1. Its walls are "no-slip" by default. */
-export interface NavierStokesOptions extends FluidOptions {
+export interface NavierStokesOptions extends FlowOptions {
   /** Kinematic, and positive. */
   viscosity: number;
 }
@@ -59,7 +60,7 @@ export interface SmokeSource {
 }
 
 /** Inviscid air that carries smoke and heat. Up is the last axis, and its walls are "slip" by default. */
-export interface SmokeOptions extends FluidOptions {
+export interface SmokeOptions extends FlowOptions {
   /** At the start. The temperature counts from the ambient one. Both default to 0. */
   density?: Scalar;
   temperature?: Scalar;
@@ -77,7 +78,7 @@ export interface SmokeOptions extends FluidOptions {
 }
 
 /** What problems with a liquid's surface share. Their walls are "slip" by default. */
-export interface SurfaceFlowOptions extends FluidOptions {
+export interface SurfaceFlowOptions extends FlowOptions {
   /** Down the last axis, or one number an axis. The default is 9.81. */
   gravity?: number | readonly number[];
   /** The default is 0. */
@@ -103,7 +104,7 @@ export interface FluidMaterial {
 }
 
 /** Two fluids that do not mix. */
-export interface TwoFluidOptions extends SurfaceFlowOptions {
+export interface TwoFluidsOptions extends SurfaceFlowOptions {
   /** Negative inside. A list is the union of its shapes. */
   shape?: Scalar | readonly Scalar[];
   inside: FluidMaterial;
@@ -111,7 +112,7 @@ export interface TwoFluidOptions extends SurfaceFlowOptions {
 }
 
 /** A flow, as it is now. Its fields outlive the next step. */
-export interface FluidSimulation extends Simulation {
+export interface Flow extends Simulation {
   readonly tree: Tree;
   /** One field an axis. */
   readonly velocity: SampledField[];
@@ -126,19 +127,19 @@ export interface FluidSimulation extends Simulation {
 }
 
 /** A viscous flow. */
-export interface NavierStokes extends FluidSimulation {
+export interface NavierStokes extends Flow {
   readonly pressure: SampledField;
   /** The force on the solid, or on the part of it where `where` is negative. */
   forceOnSolid(where?: Scalar): number[];
 }
 
 /** Air with smoke in it. */
-export interface Smoke extends FluidSimulation {
+export interface Smoke extends Flow {
   readonly density: SampledField;
   readonly temperature: SampledField;
 }
 
 /** A flow with a surface. The liquid, or the first fluid, is the inside of its level set. */
-export interface SurfaceFlow extends FluidSimulation {
-  readonly levelSet: FrontView;
+export interface SurfaceFlow extends Flow {
+  readonly levelSet: LevelSetView;
 }

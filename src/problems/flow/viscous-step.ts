@@ -18,9 +18,9 @@ import { extendAcross } from "../../levelset/extension.js";
 import { Front } from "../../levelset/front.js";
 import { follow } from "../../levelset/transport.js";
 import type { Outcome } from "../../solvers/krylov.js";
-import { type MeshSolution, MeshSolver } from "../mesh-solve.js";
-import type { Arrays, State } from "../simulation.js";
-import type { Loaded } from "../snapshot.js";
+import { type MeshSolution, MeshSolver } from "../poisson/mesh-solve.js";
+import type { Arrays, State } from "../stepping/simulation.js";
+import type { Loaded } from "../stepping/snapshot.js";
 import { domainOf, fillSolid } from "./fluid.js";
 import type { FluidProblem, Surroundings } from "./options.js";
 import {

@@ -24,14 +24,14 @@ import {
 import { volumeOf, withVolume } from "../../levelset/measures.js";
 import { reinitialize } from "../../levelset/reinitialize.js";
 import { follow, transported } from "../../levelset/transport.js";
-import type { Identity } from "../checkpoint.js";
+import type { Identity } from "../stepping/checkpoint.js";
 import { readSeeding, restoreParticles } from "../level-set/seeding.js";
 import { firstSnapshot, readShapes } from "../level-set/start.js";
 import { LiveFront } from "../level-set/view.js";
-import { optional, readBoolean, readNumber, readObject, readPerAxis } from "../read.js";
-import { readStep } from "../schedule.js";
-import { type Arrays, nextStage, type Stage, type State } from "../simulation.js";
-import type { Loaded, Workshop } from "../snapshot.js";
+import { optional, readBoolean, readNumber, readObject, readPerAxis } from "../../fields/read.js";
+import { readStep } from "../options/schedule.js";
+import { type Arrays, nextStage, type Stage, type State } from "../stepping/simulation.js";
+import type { Loaded, Workshop } from "../stepping/snapshot.js";
 import { refinementFor } from "./adaptation.js";
 import { type FaceFlow, projectNodes, treeOfMesh } from "./face-projection.js";
 import { firstVelocity } from "./fluid.js";
@@ -50,7 +50,7 @@ import {
   type Surroundings,
 } from "./options.js";
 import { describeInterface, type Materials, viscousForces, viscousLimit } from "./two-fluids.js";
-import type { SurfaceFlow, TwoFluidOptions, WaterOptions } from "./types.js";
+import type { SurfaceFlow, TwoFluidsOptions, WaterOptions } from "./types.js";
 import { checkBounded, componentNames, linearly, namedComponents } from "./vectors.js";
 import { areClosed, imposeWalls, nodesOnWall, type Walls } from "./walls.js";
 
@@ -89,7 +89,7 @@ export function createWater(options: WaterOptions): SurfaceFlow {
 }
 
 /** Two fluids that do not mix, with surface tension between them. */
-export function createTwoFluids(options: TwoFluidOptions): SurfaceFlow {
+export function createTwoFluids(options: TwoFluidsOptions): SurfaceFlow {
   const given = readObject(options, [], [...KEYS, "shape", "inside", "outside"]);
   const [inside, outside] = (["inside", "outside"] as const).map((side) => {
     const { density, viscosity } = readObject(given[side], [side], ["density", "viscosity"]);
@@ -102,7 +102,7 @@ export function createTwoFluids(options: TwoFluidOptions): SurfaceFlow {
     densities: [inside.density, outside.density],
     viscosities: [inside.viscosity, outside.viscosity],
   };
-  return create("two fluids", given, "shape", given.shape, materials, { inside, outside });
+  return create("two-fluids", given, "shape", given.shape, materials, { inside, outside });
 }
 
 function create(
@@ -365,7 +365,7 @@ function describeMedium(
   problem: SurfaceProblem,
   front: Front,
   jumps: MeshField | undefined,
-): Pick<FaceFlow, "density" | "surface"> & Partial<FaceFlow> {
+): Pick<FaceFlow, "density" | "liquid"> & Partial<FaceFlow> {
   const { mesh, shape } = front;
   const centers = shape.at(scratch, mesh.cells.centers);
   if (problem.hasOutside)
@@ -379,7 +379,7 @@ function describeMedium(
     );
   return {
     density: toField(problem.densities[0], { path: ["density"], dimension: mesh.dimension }),
-    surface: centers,
+    liquid: centers,
     surfacePressure: jumps?.asField(["surfaceTension"], "linear"),
   };
 }

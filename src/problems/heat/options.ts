@@ -3,10 +3,10 @@ import { InputError } from "../../../kernels/errors.js";
 import { fieldsOf } from "../../../schemes/conditions.js";
 import { type Field, namesTime } from "../../../trees/field.js";
 import { toField } from "../../fields/scalar.js";
-import { refuseShared } from "../grid.js";
-import { POISSON_KEYS, type PoissonProblem, readPoissonOptions } from "../poisson-options.js";
-import { optional, readChoice, readFunction, readNumber, readObject } from "../read.js";
-import { readSchedule, readStep } from "../schedule.js";
+import { refuseShared } from "../options/grid.js";
+import { POISSON_KEYS, type PoissonProblem, readPoissonOptions } from "../poisson/options.js";
+import { optional, readChoice, readFunction, readNumber, readObject } from "../../fields/read.js";
+import { readSchedule, readStep } from "../options/schedule.js";
 import type { HeatSolution } from "./types.js";
 
 const KEYS = [...POISSON_KEYS, "initial", "time", "adapt"] as const;

@@ -7,7 +7,7 @@ import type { Arena } from "../../../kernels/arena.js";
 import { VectorSpace } from "../../../kernels/vectors.js";
 import type { DiscreteField } from "../../../schemes/scheme.js";
 import type { Outcome } from "../../solvers/krylov.js";
-import type { Setup, ToField } from "../setup.js";
+import type { Setup, ToField } from "../poisson/setup.js";
 import type { HeatProblem } from "./options.js";
 
 const GAMMA = 2 - Math.SQRT2;

@@ -5,11 +5,11 @@ import type { DiscreteField } from "../../../schemes/scheme.js";
 import type { Field } from "../../../trees/field.js";
 import type { Refinement } from "../../../trees/rules.js";
 import { toField } from "../../fields/scalar.js";
-import { inCall } from "../grid.js";
-import { readNumber } from "../read.js";
-import { readStep, SAME_TIME } from "../schedule.js";
-import { disposeWith, Setup } from "../setup.js";
-import { createSolution } from "../solution.js";
+import { inCall } from "../options/grid.js";
+import { readNumber } from "../../fields/read.js";
+import { SAME_TIME } from "../options/schedule.js";
+import { disposeWith, Setup } from "../poisson/setup.js";
+import { createSolution } from "../solution/solution.js";
 import { judgeResolution } from "./adaptation.js";
 import type { HeatProblem } from "./options.js";
 import { Stages } from "./stages.js";
@@ -65,14 +65,9 @@ export class Stepper implements HeatStepper {
 
   get solution(): HeatSolution {
     if (this.#solution) return this.#solution;
-    const { discretization, unknowns, warnings } = this.#setup;
-    const report = {
-      unknowns,
-      ...this.#totals,
-      warnings: [...warnings, ...(this.#warning ? [this.#warning] : [])],
-    };
+    const { report } = this;
     const solution = createSolution(
-      discretization.tree,
+      this.#setup.discretization.tree,
       this.#problem.at(this.#time),
       this.#field,
       report,
@@ -80,11 +75,26 @@ export class Stepper implements HeatStepper {
     return (this.#solution = Object.assign(solution, { time: this.#time, report }));
   }
 
-  step(dt = this.#problem.step): void {
-    this.#stepTo(this.#time + readStep(dt, ["dt"]));
+  get report(): HeatSolution["report"] {
+    const { unknowns, warnings } = this.#setup;
+    return {
+      unknowns,
+      ...this.#totals,
+      warnings: [...warnings, ...(this.#warning ? [this.#warning] : [])],
+    };
+  }
+
+  step(until?: number): void {
+    if (until === undefined) this.#stepTo(this.#time + this.#problem.step);
+    else this.#stepToward(until, 1);
   }
 
   advanceTo(time: number): void {
+    this.#stepToward(time, Infinity);
+  }
+
+  /** Takes up to `most` of the equal steps that land on a time. */
+  #stepToward(time: number, most: number): void {
     const from = this.#time;
     const slack = SAME_TIME * this.#problem.step;
     readNumber(
@@ -94,9 +104,9 @@ export class Stepper implements HeatStepper {
       (value) => value >= from - slack,
     );
     const count = Math.ceil((time - from - slack) / this.#problem.step);
-    for (let k = 1; k <= count; k++)
+    for (let k = 1; k <= Math.min(count, most); k++)
       this.#stepTo(k === count ? time : from + ((time - from) * k) / count);
-    if (this.#time !== time) [this.#time, this.#solution] = [time, undefined];
+    if (count <= 0 && this.#time !== time) [this.#time, this.#solution] = [time, undefined];
   }
 
   dispose(): void {

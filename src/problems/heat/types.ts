@@ -1,5 +1,7 @@
 // The options and results of the heat equation.
-import type { PoissonOptions, Report, Scalar, Solution } from "../types.js";
+import type { Report, Scalar, Solution } from "../types.js";
+import type { Simulation } from "../stepping/types.js";
+import type { PoissonOptions } from "../poisson/types.js";
 
 /** The problem du/dt − div(coefficient grad u) + reaction u = source, for a stepper. */
 export interface HeatStepperOptions extends PoissonOptions {
@@ -36,13 +38,9 @@ export interface HeatSolution extends Solution {
 }
 
 /** Carries a field through time. If a step throws, the stepper stays where it was. */
-export interface HeatStepper {
-  readonly time: number;
+export interface HeatStepper extends Omit<Simulation, "save"> {
+  /** The field now. It outlives the next step, and `dispose`. */
   readonly solution: HeatSolution;
-  /** Takes one step, by default of `time.step`. */
-  step(dt?: number): void;
-  /** Takes equal steps, none longer than `time.step`, and lands on this time exactly. */
-  advanceTo(time: number): void;
-  /** Frees the operator and its solver. Solutions stay valid. */
-  dispose(): void;
+  /** That of `solution`. */
+  readonly report: HeatSolution["report"];
 }

@@ -15,7 +15,7 @@ import { type Field, fieldOf, numbersWith } from "../../../trees/field.js";
 import type { Lattice } from "../../../trees/lattice.js";
 import type { Tree } from "../../../trees/tree.js";
 import type { Outcome } from "../../solvers/krylov.js";
-import { Setup } from "../setup.js";
+import { Setup } from "../poisson/setup.js";
 import type { IntegralProblem } from "./options.js";
 
 /** In cells: the distance over which a shape levels off, as a factor of the joint one. */

@@ -4,10 +4,10 @@ import type { Border } from "../../../schemes/equation.js";
 import type { Shapes } from "../../../schemes/integral/curves.js";
 import type { Field } from "../../../trees/field.js";
 import { toField } from "../../fields/scalar.js";
-import { readMedium } from "../medium.js";
-import { type PoissonProblem, readPoissonOptions } from "../poisson-options.js";
-import { optional, readObject, readOneOf } from "../read.js";
-import { readUniformGrid, UNIFORM_KEYS } from "../uniform-grid.js";
+import { readMedium } from "../poisson/medium.js";
+import { type PoissonProblem, readPoissonOptions } from "../poisson/options.js";
+import { optional, readObject, readOneOf } from "../../fields/read.js";
+import { readUniformGrid, UNIFORM_KEYS } from "../options/uniform-grid.js";
 
 const KEYS = [
   ...UNIFORM_KEYS,

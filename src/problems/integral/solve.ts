@@ -15,7 +15,7 @@ import { RIM_DEPTH, rimOf } from "../../../schemes/integral/rim.js";
 import type { Lattice } from "../../../trees/lattice.js";
 import { solveLinear } from "../linear/solver.js";
 import type { LinearSolution } from "../linear/types.js";
-import type { SolverSettings } from "../solver-options.js";
+import type { SolverSettings } from "../options/solver.js";
 import type { Solution } from "../types.js";
 import { BoxSolver, traceOn } from "./box.js";
 import { checkNeumann, checkSupport, doubtLevels, doubtResolution } from "./doubts.js";

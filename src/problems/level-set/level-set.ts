@@ -17,9 +17,9 @@ import {
 } from "../../levelset/particles.js";
 import { reinitialize } from "../../levelset/reinitialize.js";
 import { transported, type Velocity } from "../../levelset/transport.js";
-import { Checkpoint, type Identity, writeCheckpoint } from "../checkpoint.js";
-import { GRID_KEYS, inCall, readGrid, refuseShared } from "../grid.js";
-import { identify } from "../identity.js";
+import { Checkpoint, type Identity, writeCheckpoint } from "../stepping/checkpoint.js";
+import { GRID_KEYS, inCall, readGrid, refuseShared } from "../options/grid.js";
+import { identify } from "../stepping/identity.js";
 import {
   optional,
   readBoolean,
@@ -28,9 +28,9 @@ import {
   readNumber,
   readObject,
   readPerAxis,
-} from "../read.js";
-import { repeated, restoreList } from "../serial-form.js";
-import { type Loaded, Snapshot } from "../snapshot.js";
+} from "../../fields/read.js";
+import { repeated, restoreList } from "../stepping/serial-form.js";
+import { type Loaded, Snapshot } from "../stepping/snapshot.js";
 import { readSeeding, restoreParticles } from "./seeding.js";
 import {
   DEFAULT_SWEEPS,
@@ -43,7 +43,7 @@ import {
 import type { LevelSet, LevelSetOptions } from "./types.js";
 import { LiveFront, type Moment } from "./view.js";
 
-const KIND = "level set";
+const KIND = "level-set";
 /** Beyond this ratio of slope to 1, either way, sweeps alone would be slow to find the distance. */
 const WILD_SLOPE = 2;
 
@@ -112,6 +112,7 @@ function startLevelSet(
 const NO_HISTORY = { earlier: new Float64Array(), lastStep: 0 };
 
 class MovingLevelSet extends LiveFront implements LevelSet {
+  readonly report: LevelSet["report"];
   readonly #held: Guarded<State>;
   readonly #seeding: Seeding | undefined;
   readonly #identity: Identity;
@@ -120,9 +121,10 @@ class MovingLevelSet extends LiveFront implements LevelSet {
     held: Guarded<State>,
     seeding: Seeding | undefined,
     identity: Identity,
-    readonly warnings: string[],
+    warnings: string[],
   ) {
     super(() => held.state);
+    this.report = { warnings };
     [this.#held, this.#seeding, this.#identity] = [held, seeding, identity];
   }
 

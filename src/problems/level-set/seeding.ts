@@ -1,7 +1,7 @@
 // The option `particles`, and their place in a checkpoint.
 import type { Particles, Seeding } from "../../levelset/particles.js";
-import type { Checkpoint } from "../checkpoint.js";
-import { optional, readInteger, readObject } from "../read.js";
+import type { Checkpoint } from "../stepping/checkpoint.js";
+import { optional, readInteger, readObject } from "../../fields/read.js";
 
 export function readSeeding(value: unknown): Seeding | undefined {
   if (value === undefined || value === false) return undefined;

@@ -10,9 +10,9 @@ import { withThreads } from "../../../kernels/pool.js";
 import { derivedField, toField } from "../../fields/scalar.js";
 import { Front } from "../../levelset/front.js";
 import { reinitialize } from "../../levelset/reinitialize.js";
-import { optional, readNumber } from "../read.js";
-import { joinWarnings } from "../shared-solution.js";
-import { Snapshot } from "../snapshot.js";
+import { optional, readNumber } from "../../fields/read.js";
+import { joinWarnings } from "../solution/shared.js";
+import { Snapshot } from "../stepping/snapshot.js";
 
 export const START_KEYS = ["startTime", "checkpoint"] as const;
 export const DEFAULT_SWEEPS = 20;

@@ -1,7 +1,7 @@
 // The options and results of level sets.
 import type { Tree } from "../../../trees/tree.js";
 import type { Polyline, TriangleMesh } from "../../levelset/contour.js";
-import type { BoundaryScalar, Grid, SampledField, Scalar } from "../types.js";
+import type { BoundaryScalar, Grid, Report, SampledField, Scalar } from "../types.js";
 
 export type { Polyline, TriangleMesh };
 
@@ -36,7 +36,7 @@ export interface ReinitializeOptions {
 }
 
 /** A front, as it is now. Queries throw an `InputError` outside the box. */
-export interface FrontView {
+export interface LevelSetView {
   readonly time: number;
   readonly tree: Tree;
   /** The tree's nodes, one coordinate an axis, and the level set there. Do not write to them. */
@@ -71,9 +71,9 @@ export interface FrontView {
 }
 
 /** A front that you move. If a call throws, it stays as it was. */
-export interface LevelSet extends FrontView {
+export interface LevelSet extends LevelSetView {
   /** Doubts about the first tree. */
-  readonly warnings: readonly string[];
+  readonly report: Pick<Report, "warnings">;
   readonly particleCount: number;
   /**
    * One step of any length, with one field or one list of values at `points` an axis. Lists count as

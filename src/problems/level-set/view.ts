@@ -8,7 +8,7 @@ import { type FieldContext, toField } from "../../fields/scalar.js";
 import { tracePolylines, traceSurface } from "../../levelset/contour.js";
 import { extendAcross } from "../../levelset/extension.js";
 import { integrateInside, integrateOnFront } from "../../levelset/measures.js";
-import { inCall, refuseShared } from "../grid.js";
+import { inCall, refuseShared } from "../options/grid.js";
 import {
   optional,
   readBoolean,
@@ -16,17 +16,17 @@ import {
   readFiniteList,
   readInteger,
   readObject,
-} from "../read.js";
-import type { Snapshot } from "../snapshot.js";
+} from "../../fields/read.js";
+import type { Snapshot } from "../stepping/snapshot.js";
 import type { SampledField } from "../types.js";
-import type { FrontView, Polyline, TriangleMesh } from "./types.js";
+import type { LevelSetView, Polyline, TriangleMesh } from "./types.js";
 
 export interface Moment {
   snapshot: Snapshot;
   time: number;
 }
 
-export class LiveFront implements FrontView {
+export class LiveFront implements LevelSetView {
   readonly #now: () => Moment;
 
   constructor(now: () => Moment) {

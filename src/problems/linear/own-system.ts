@@ -8,9 +8,9 @@ import { VectorSpace } from "../../../kernels/vectors.js";
 import { type Iteration, prepareIteration } from "../../solvers/krylov.js";
 import { LinearSolver as ScaledSolver, magnitude } from "../../solvers/linear-solver.js";
 import type { Operator } from "../../solvers/operator.js";
-import { optional, readBoolean, readFunction, readInteger } from "../read.js";
+import { optional, readBoolean, readFunction, readInteger } from "../../fields/read.js";
 import { resident } from "../../../kernels/resident.js";
-import { readSolver, type SolverSettings } from "../solver-options.js";
+import { readSolver, type SolverSettings } from "../options/solver.js";
 import { irregular, type OwnMatrix } from "./entries.js";
 import type { LinearOperator } from "./types.js";
 

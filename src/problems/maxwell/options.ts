@@ -12,9 +12,9 @@ import { type Field, namesTime } from "../../../trees/field.js";
 import type { Lattice } from "../../../trees/lattice.js";
 import { toField } from "../../fields/scalar.js";
 import { readStartTime } from "../level-set/start.js";
-import { optional, readNumber, readObject } from "../read.js";
-import { readStep } from "../schedule.js";
-import { readUniformGrid, UNIFORM_KEYS } from "../uniform-grid.js";
+import { optional, readNumber, readObject } from "../../fields/read.js";
+import { readStep } from "../options/schedule.js";
+import { readUniformGrid, UNIFORM_KEYS } from "../options/uniform-grid.js";
 
 const DATA_KEYS = ["initial", "source"] as const;
 const KEYS = [

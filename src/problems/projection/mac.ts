@@ -7,11 +7,11 @@ import {
   readObject,
   readPerAxis,
   refuse,
-} from "../read.js";
+} from "../../fields/read.js";
 import { InputError } from "../../../kernels/errors.js";
 import { FLOW_KEYS, SETTING_KEYS } from "./options.js";
 import { checkVelocity, createProjector } from "./projector.js";
-import type { FaceVelocity, MacOptions, MacProjector, ProjectorOptions } from "./types.js";
+import type { FaceVelocity, MacProjectorOptions, MacProjector, ProjectorOptions } from "./types.js";
 
 const KEYS = [
   "cells",
@@ -24,7 +24,7 @@ const KEYS = [
 ] as const;
 
 /** Sets up the projection of a staggered velocity on a uniform grid of any size. */
-export function createMacProjector(options: MacOptions): MacProjector {
+export function createMacProjector(options: MacProjectorOptions): MacProjector {
   const { cells: givenCells, spacing, origin, periodic, ...rest } = readObject(options, [], KEYS);
   const cells = readPerAxis(givenCells, ["cells"], [2, 3], (item, path) =>
     readInteger(item, path, 1),

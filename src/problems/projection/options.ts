@@ -6,8 +6,8 @@ import type { FlowCondition, ForcingInput } from "../../../schemes/projection/fo
 import type { Box } from "../../../trees/lattice.js";
 import type { Tree } from "../../../trees/tree.js";
 import { toField } from "../../fields/scalar.js";
-import { readWalls } from "../conditions.js";
-import { GRID_KEYS, inCall, readGrid, readThreads } from "../grid.js";
+import { readWalls } from "../options/conditions.js";
+import { GRID_KEYS, inCall, readGrid, readThreads } from "../options/grid.js";
 import {
   optional,
   readBoolean,
@@ -16,13 +16,13 @@ import {
   readObject,
   readOneOf,
   readPerAxis,
-} from "../read.js";
-import { readSolver } from "../solver-options.js";
+} from "../../fields/read.js";
+import { readSolver } from "../options/solver.js";
 import { readTree, treeOf } from "../tree.js";
 import type { StepSettings } from "./step.js";
 
 /** These change the operator. */
-export const FLUID_KEYS = ["solid", "density", "surface"] as const;
+export const FLUID_KEYS = ["solid", "density", "liquid"] as const;
 export const FLOW_KEYS = [...FLUID_KEYS, "solidVelocity", "surfacePressure", "walls"] as const;
 export const SETTING_KEYS = ["solver", "warmStart"] as const;
 const KEYS = [...GRID_KEYS, ...FLOW_KEYS, ...SETTING_KEYS, "tree", "scheme"] as const;
@@ -64,12 +64,12 @@ export function readProjectorOptions(options: unknown): ProjectorProblem {
   const unlessList = (value: unknown): unknown => (isList(value) ? undefined : value);
   const refinement = readGrid(given, "solid", unlessList(given.solid), { shares: true });
   const { dimension } = refinement.lattice;
-  const surface = optional(unlessList(given.surface), (value) =>
-    toField(value, { path: ["surface"], dimension, isShape: true }),
+  const liquid = optional(unlessList(given.liquid), (value) =>
+    toField(value, { path: ["liquid"], dimension, isShape: true }),
   );
   return {
     tree: inCall(refinement, "the tree of a projector", () =>
-      treeOf({ ...refinement, features: surface ? [surface] : [], ghostsFollowLeaves: true }),
+      treeOf({ ...refinement, features: liquid ? [liquid] : [], ghostsFollowLeaves: true }),
     ),
     threads,
     settings,
@@ -85,14 +85,14 @@ export function readFlow(tree: Tree, flow: GivenFlow): FluidInput & ForcingInput
       ? readFiniteList(value, key, tree.leafCount, "leaf")
       : toField(value, { path: [key], dimension, isShape: key !== "density" });
   const walls = readFlowWalls(flow.walls, tree.box);
-  if (flow.surfacePressure !== undefined && flow.surface === undefined)
-    throw new InputError(["surfacePressure"], "needs a surface");
+  if (flow.surfacePressure !== undefined && flow.liquid === undefined)
+    throw new InputError(["surfacePressure"], "needs a liquid");
   if (flow.solidVelocity !== undefined && flow.solid === undefined)
     throw new InputError(["solidVelocity"], "needs a solid");
   return {
     solid: optional(flow.solid, (value) => cellData("solid", value)),
     density: cellData("density", flow.density === undefined ? 1 : flow.density),
-    surface: optional(flow.surface, (value) => cellData("surface", value)),
+    liquid: optional(flow.liquid, (value) => cellData("liquid", value)),
     openWalls: walls.map((wall) => wall?.kind === "pressure"),
     walls,
     solidVelocity: optional(flow.solidVelocity, (list) =>

@@ -6,10 +6,10 @@ import { describeFluid, type Fluid } from "../../../schemes/projection/fluid.js"
 import { describeForcing, type Forcing } from "../../../schemes/projection/forcing.js";
 import type { FaceGeometry } from "../../../trees/faces.js";
 import type { Tree } from "../../../trees/tree.js";
-import { inCall } from "../grid.js";
-import { disposeWith } from "../setup.js";
-import { joinWarnings } from "../shared-solution.js";
-import { readNumber, readObject, refuse } from "../read.js";
+import { inCall } from "../options/grid.js";
+import { disposeWith } from "../poisson/setup.js";
+import { joinWarnings } from "../solution/shared.js";
+import { readNumber, readObject, refuse } from "../../fields/read.js";
 import { evict, resident } from "../../../kernels/resident.js";
 import type { Report } from "../types.js";
 import {
@@ -22,7 +22,7 @@ import {
 } from "./options.js";
 import { ProjectorGhosts } from "./sharing.js";
 import { ProjectionStep } from "./step.js";
-import type { FaceVelocity, Flow, Projector, ProjectorOptions } from "./types.js";
+import type { FaceVelocity, ProjectorData, Projector, ProjectorOptions } from "./types.js";
 
 /** Sets up the projection of face velocities onto those with no net flux through any cell. */
 export function createProjector(options: ProjectorOptions): Projector {
@@ -113,7 +113,7 @@ class TreeProjector implements Projector {
     });
   }
 
-  update(changes: Flow): void {
+  update(changes: ProjectorData): void {
     const given = readObject(changes, [], FLOW_KEYS);
     const before = this.#state;
     const sameFluid = FLUID_KEYS.every((key) => !(key in given));

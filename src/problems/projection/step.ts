@@ -13,7 +13,7 @@ import type { Halo } from "../../../trees/halo.js";
 import type { Tree } from "../../../trees/tree.js";
 import type { Defect, Iteration, Outcome } from "../../solvers/krylov.js";
 import { LinearSolver, magnitude } from "../../solvers/linear-solver.js";
-import type { SolverSettings } from "../solver-options.js";
+import type { SolverSettings } from "../options/solver.js";
 import { checkInflow } from "./inflow.js";
 
 /** What rounding leaves of the net fluxes, as a share of the fluxes themselves. */

@@ -10,10 +10,10 @@ export type FaceVelocity = Float64Array | Float32Array | number[];
  * "closed" lets nothing through, "open" holds the pressure at 0, and "given" keeps the velocity that
  * you put on the wall's faces. `inflow` is the speed into the box.
  */
-export type FlowWall = "closed" | "open" | "given" | { inflow: Scalar } | { pressure: Scalar };
+export type ProjectorWall = "closed" | "open" | "given" | { inflow: Scalar } | { pressure: Scalar };
 
 /** The fluid and what surrounds it. A list holds one value a leaf. */
-export interface Flow {
+export interface ProjectorData {
   /** Negative inside. A shape cuts faces, and a list makes whole leaves solid. */
   solid?: Scalar | ArrayLike<number>;
   /** One field an axis. The default is rest. */
@@ -21,11 +21,11 @@ export interface Flow {
   /** The default is 1. */
   density?: Scalar | ArrayLike<number>;
   /** Negative in the liquid. Without it, fluid fills all that is not solid. */
-  surface?: Scalar | ArrayLike<number>;
+  liquid?: Scalar | ArrayLike<number>;
   /** The default is 0. */
   surfacePressure?: Scalar;
   /** One kind for every wall, or one for each. The default is "closed". */
-  walls?: FlowWall | Partial<Record<WallName, FlowWall>>;
+  walls?: ProjectorWall | Partial<Record<WallName, ProjectorWall>>;
 }
 
 /** How a projector solves for the pressure. */
@@ -37,26 +37,26 @@ export interface ProjectorSettings {
   threads?: number;
 }
 
-/** A grid is refined along `solid` and `surface`. A tree is taken as it is. */
+/** A grid is refined along `solid` and `liquid`. A tree is taken as it is. */
 export type ProjectorOptions = (Grid | { tree: Tree }) &
-  Flow &
+  ProjectorData &
   ProjectorSettings & {
     /** The default is "losasso2". */
     scheme?: "losasso1" | "losasso2";
   };
 
 /** What both kinds of projector offer. */
-export interface PressureSolver {
+export interface ProjectorBase {
   /** One value a leaf, and 0 where there is no fluid. The next projection starts from it. */
   readonly pressure: Float64Array;
   /** Replaces these parts of the flow, on the same tree. If it throws, nothing changes. */
-  update(changes: Flow): void;
+  update(changes: ProjectorData): void;
   /** Frees the solver's set-up now. It is rebuilt if it is needed again. */
   dispose(): void;
 }
 
 /** Makes face velocities on one tree free of divergence. */
-export interface Projector extends PressureSolver {
+export interface Projector extends ProjectorBase {
   readonly tree: Tree;
   /** The tree's faces. Their areas and volumes count only what the solid leaves open. */
   readonly faces: FaceGeometry;
@@ -71,7 +71,7 @@ export interface Projector extends PressureSolver {
 }
 
 /** A uniform grid. Lists over its cells run x fastest, then y, then z. */
-export interface MacOptions extends Flow, ProjectorSettings {
+export interface MacProjectorOptions extends ProjectorData, ProjectorSettings {
   /** Cells along each axis. */
   cells: readonly number[];
   /** The side of a cell, or one an axis. The default is 1. */
@@ -82,7 +82,7 @@ export interface MacOptions extends Flow, ProjectorSettings {
 }
 
 /** Makes a staggered velocity free of divergence. */
-export interface MacProjector extends PressureSolver {
+export interface MacProjector extends ProjectorBase {
   /** Takes `[u, v]` or `[u, v, w]`, each with one more layer along its own axis, x fastest. */
   project(velocity: readonly FaceVelocity[], dt?: number): Report;
 }

@@ -5,21 +5,27 @@ import type { Refinement } from "../../../trees/rules.js";
 import { placeOfLargest } from "../../levelset/displacement.js";
 import { Spreader } from "../../levelset/extension.js";
 import { longestStep, type Pace } from "../../levelset/pace.js";
-import { GRID_KEYS, inCall, readGrid } from "../grid.js";
+import { GRID_KEYS, inCall, readGrid } from "../options/grid.js";
 import { firstSnapshot, readStartTime, START_KEYS } from "../level-set/start.js";
 import { LiveFront } from "../level-set/view.js";
-import { optional, readNumber } from "../read.js";
-import { readStep } from "../schedule.js";
-import { type Order, restoreList } from "../serial-form.js";
-import { type Arrays, type Physics, type Stage, type State, Stepped } from "../simulation.js";
-import type { Snapshot } from "../snapshot.js";
+import { optional, readNumber } from "../../fields/read.js";
+import { readStep } from "../options/schedule.js";
+import { type Order, restoreList } from "../stepping/serial-form.js";
+import {
+  type Arrays,
+  type Physics,
+  type Stage,
+  type State,
+  Stepped,
+} from "../stepping/simulation.js";
+import type { Snapshot } from "../stepping/snapshot.js";
 import type { FreeBoundary } from "./types.js";
 
 export const FREE_BOUNDARY_KEYS = [
   ...GRID_KEYS,
   ...START_KEYS,
   "cfl",
-  "maxStep",
+  "timeStep",
   "solver",
 ] as const;
 
@@ -32,7 +38,7 @@ export interface Stepping {
   refinement: Refinement;
   startTime: number;
   cfl: number;
-  maxStep: number;
+  timeStep: number;
   checkpoint: unknown;
 }
 
@@ -48,7 +54,7 @@ export function readStepping(
       optional(given.cfl, (value) =>
         readNumber(value, ["cfl"], "a number above 0, up to 1", (n) => n > 0 && n <= 1),
       ) ?? 0.5,
-    maxStep: optional(given.maxStep, (value) => readStep(value, ["maxStep"])) ?? Infinity,
+    timeStep: optional(given.timeStep, (value) => readStep(value, ["timeStep"])) ?? Infinity,
     checkpoint: given.checkpoint,
   };
 }
@@ -81,11 +87,11 @@ export class SteppedFront extends Stepped implements FreeBoundary {
   #speeds: { state: State; values: Float64Array } | undefined;
 
   constructor(stepping: Stepping, physics: FrontPhysics) {
-    const { refinement, cfl, maxStep } = stepping;
+    const { refinement, cfl, timeStep } = stepping;
     super({
       ...stepping,
       ...physics,
-      stepKey: "maxStep",
+      stepKey: "timeStep",
       start() {
         const { snapshot, warnings } = firstSnapshot(refinement, physics.readShape(), true);
         return { ...physics.start(snapshot), warnings };
@@ -104,7 +110,7 @@ export class SteppedFront extends Stepped implements FreeBoundary {
         Math.min(
           longestStep(paceOf(state), cfl * refinement.lattice.step.min, refinement.comm),
           physics.longestStep(state.time - state.startTime),
-          maxStep,
+          timeStep,
         ),
       fastestPoint,
     });

@@ -2,12 +2,12 @@
 import type { OptionPath } from "../../../kernels/errors.js";
 import type { Field } from "../../../trees/field.js";
 import { toField } from "../../fields/scalar.js";
-import type { Identity } from "../checkpoint.js";
-import { readStep } from "../schedule.js";
-import { identify } from "../identity.js";
+import type { Identity } from "../stepping/checkpoint.js";
+import { readStep } from "../options/schedule.js";
+import { identify } from "../stepping/identity.js";
 import { readShapes } from "../level-set/start.js";
-import { type PoissonProblem, readPoissonOptions } from "../poisson-options.js";
-import { optional, readInteger, readNumber, readObject } from "../read.js";
+import { type PoissonProblem, readPoissonOptions } from "../poisson/options.js";
+import { optional, readInteger, readNumber, readObject } from "../../fields/read.js";
 import { FREE_BOUNDARY_KEYS, readStepping, type Stepping } from "./free-boundary.js";
 
 const KEYS = [

@@ -7,23 +7,23 @@ import { toField } from "../../fields/scalar.js";
 import { extendAcross, normalSlopes } from "../../levelset/extension.js";
 import type { Front } from "../../levelset/front.js";
 import { advanceFront } from "../../levelset/pace.js";
-import { identify } from "../identity.js";
+import { identify } from "../stepping/identity.js";
 import { readShapes } from "../level-set/start.js";
-import { solveOnMesh } from "../mesh-solve.js";
-import { type PoissonProblem, readPoissonOptions } from "../poisson-options.js";
-import { readObject } from "../read.js";
-import { nextStage, type Stage } from "../simulation.js";
+import { solveOnMesh } from "../poisson/mesh-solve.js";
+import { type PoissonProblem, readPoissonOptions } from "../poisson/options.js";
+import { readObject } from "../../fields/read.js";
+import { nextStage, type Stage } from "../stepping/simulation.js";
 import { sampleField } from "../../../schemes/equation.js";
 import type { BoundaryCondition } from "../../../schemes/conditions.js";
 import { fieldOf } from "../../../trees/field.js";
 import { FREE_BOUNDARY_KEYS, paceOf, readStepping, SteppedFront } from "./free-boundary.js";
-import type { FreeBoundary, QuasiStaticOptions } from "./types.js";
+import type { FreeBoundary, QuasiStaticFrontOptions } from "./types.js";
 
 /** In cells: enough to interpolate on the front. */
 const REACH = 4;
 
 /** A front that moves with the gradient of a harmonic field. */
-export function createQuasiStaticFront(options: QuasiStaticOptions): FreeBoundary {
+export function createQuasiStaticFront(options: QuasiStaticFrontOptions): FreeBoundary {
   const given = readObject(
     options,
     [],

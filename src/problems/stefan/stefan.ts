@@ -1,5 +1,5 @@
 // Melting and freezing. step.ts has the equations.
-import { inCall } from "../grid.js";
+import { inCall } from "../options/grid.js";
 import type { SampledField } from "../types.js";
 import { type FrontPhysics, SteppedFront } from "./free-boundary.js";
 import { readStefanOptions } from "./options.js";
@@ -18,7 +18,7 @@ export function createStefan(options: StefanOptions): Stefan {
   const cell = refinement.lattice.step.min;
   const diffusivity = Math.max(...problem.diffusivities);
   const physics: FrontPhysics = {
-    kind: "Stefan",
+    kind: "stefan",
     identity,
     fieldNames: FIELD_NAMES,
     readShape,

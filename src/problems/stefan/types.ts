@@ -1,15 +1,8 @@
 // The options and results of free-boundary problems.
-import type { FrontView } from "../level-set/types.js";
-import type {
-  BoundaryScalar,
-  Grid,
-  PoissonOptions,
-  SampledField,
-  Scalar,
-  Simulation,
-  SolverOptions,
-  Walls,
-} from "../types.js";
+import type { LevelSetView } from "../level-set/types.js";
+import type { BoundaryScalar, Grid, SampledField, Scalar, SolverOptions, Walls } from "../types.js";
+import type { Simulation } from "../stepping/types.js";
+import type { PoissonOptions } from "../poisson/types.js";
 
 /** One value for both phases, or one for each. */
 export type ByPhase<T> = T | { solid: T; liquid: T };
@@ -29,7 +22,7 @@ export interface FreeBoundaryOptions extends Grid {
   /** The finest cells that the front may cross in a step, up to 1. The default is 0.5. */
   cfl?: number;
   /** The longest step. */
-  maxStep?: number;
+  timeStep?: number;
   solver?: SolverOptions;
   /** The default is 0. */
   startTime?: number;
@@ -56,7 +49,7 @@ export interface StefanOptions extends FreeBoundaryOptions {
 }
 
 /** A cell that grows by the gradient of a harmonic field inside it, fed by a flux outside it. */
-export interface QuasiStaticOptions extends FreeBoundaryOptions {
+export interface QuasiStaticFrontOptions extends FreeBoundaryOptions {
   /** Negative inside. */
   shape?: Scalar | readonly Scalar[];
   /** −du/dn of the outer field on the front. */
@@ -69,7 +62,7 @@ export interface QuasiStaticOptions extends FreeBoundaryOptions {
 /** A front that moves by itself. */
 export interface FreeBoundary extends Simulation {
   /** It follows the front from step to step, and is a signed distance near it. */
-  readonly levelSet: FrontView;
+  readonly levelSet: LevelSetView;
   /** The outward speed of the nearest part of the front. */
   speedAt(x: number, y: number, z?: number): number;
 }

@@ -5,9 +5,9 @@ import { type BoundaryCondition, WALL_NAMES } from "../../../schemes/conditions.
 import { Cells, type End, ROUNDING } from "../../../schemes/two-point/cells.js";
 import type { Field } from "../../../trees/field.js";
 import { toField } from "../../fields/scalar.js";
-import { readConditions } from "../conditions.js";
-import { type Nonlinearity, readNonlinearity } from "../nonlinear-options.js";
-import { optional, readChoice, readFiniteList, readObject, refuse } from "../read.js";
+import { readConditions } from "../options/conditions.js";
+import { type Nonlinearity, readNonlinearity } from "../options/nonlinear.js";
+import { optional, readChoice, readFiniteList, readObject, refuse } from "../../fields/read.js";
 
 const KEYS = [
   "nodes",

@@ -7,7 +7,7 @@ import type { Cells, End, Profile, Terms } from "../../../schemes/two-point/cell
 import { collocation } from "../../../schemes/two-point/collocation.js";
 import { differences, type Reaction } from "../../../schemes/two-point/differences.js";
 import { green } from "../../../schemes/two-point/green.js";
-import type { Nonlinearity } from "../nonlinear-options.js";
+import type { Nonlinearity } from "../options/nonlinear.js";
 import type { TwoPointProblem } from "./options.js";
 
 const METHODS = { green, collocation };
@@ -46,9 +46,9 @@ function byDifferences(
   const { nonlinear } = problem;
   const guess = cells.x.map((x) => nonlinear?.guess.at(x, 0, 0) ?? 0);
   if (nonlinear) cells.x.forEach((x, i) => checkFinite(nonlinear, x, guess[i]));
-  const maxSteps = nonlinear?.maxSteps ?? LINEAR_STEPS;
+  const maxIterations = nonlinear?.maxIterations ?? LINEAR_STEPS;
   try {
-    const found = differences(cells, ends, reactionOn(problem, cells), guess, maxSteps);
+    const found = differences(cells, ends, reactionOn(problem, cells), guess, maxIterations);
     if (!nonlinear) return { ...found, steps: 0 };
     if (found.values.every(Number.isFinite)) return found;
   } catch (error) {

@@ -4,7 +4,7 @@ import { formatPoint, InputError } from "../../../kernels/errors.js";
 import { largest } from "../../../kernels/lists.js";
 import { firstFrom } from "../../../schemes/search.js";
 import { type Cells, interpolate, type Profile } from "../../../schemes/two-point/cells.js";
-import { refuse } from "../read.js";
+import { refuse } from "../../fields/read.js";
 import { readTwoPointOptions, type TwoPointProblem } from "./options.js";
 import { findProfile, onNodes } from "./profile.js";
 import type { TwoPointOptions, TwoPointSolution } from "./types.js";
@@ -40,7 +40,7 @@ export function solveTwoPoint(options: TwoPointOptions): TwoPointSolution {
     report: {
       unknowns: nodes.length,
       iterations: profile.steps,
-      error,
+      estimate: error,
       warnings: [...doubtCoefficient(cells), ...warnings],
       seconds: (performance.now() - started) / 1000,
     },

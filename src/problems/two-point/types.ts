@@ -1,5 +1,6 @@
 // The options and results of a two-point boundary value problem.
-import type { Condition, NonlinearTerm, Report, Scalar } from "../types.js";
+import type { Condition, Report, Scalar } from "../types.js";
+import type { NonlinearTerm } from "../poisson/types.js";
 
 /** The problem −(coefficient u')' + reaction u + term(u) = source. In its fields, y, z and t are 0. */
 export interface TwoPointOptions {
@@ -30,6 +31,6 @@ export interface TwoPointSolution {
   /** By the cubic of the cell that holds x. Throws an `InputError` outside the interval. */
   at(x: number): number;
   gradientAt(x: number): number;
-  /** `iterations` are Newton's steps. `error` estimates the largest at a node, by halving the cells. */
-  readonly report: Omit<Report, "residual"> & { error: number };
+  /** `iterations` are Newton's steps. `estimate` is of the largest error at a node, by halving the cells. */
+  readonly report: Omit<Report, "residual"> & { estimate: number };
 }

@@ -2,7 +2,7 @@
 import {
   createLevelSet,
   createStefan,
-  type FrontView,
+  type LevelSetView,
   type LevelSet,
   type LevelSetOptions,
   type StefanOptions,
@@ -117,7 +117,7 @@ function crystals(dimension: number): Record<string, StefanOptions> {
   };
 }
 
-function numbersOf(front: FrontView): number[] {
+function numbersOf(front: LevelSetView): number[] {
   return [
     front.time,
     front.volume(),
@@ -133,7 +133,7 @@ function numbersOf(front: FrontView): number[] {
 const largestMiss = (own: number[], truth: number[]) =>
   Math.max(...own.map((number, i) => Math.abs(number - truth[i])));
 
-function compareFronts(shared: FrontView, serial: FrontView) {
+function compareFronts(shared: LevelSetView, serial: LevelSetView) {
   return {
     ...compareFields(comm, shared.field(), serial.field()),
     numberDifference: largestMiss(numbersOf(shared), numbersOf(serial)),

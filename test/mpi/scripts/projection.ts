@@ -35,7 +35,7 @@ for (const dimension of process.argv.slice(2).map(Number)) {
       ...grid,
       ...own,
       solver,
-      surface: "hypot(x + 1, y + 1, z + 0.5) - 0.8",
+      liquid: "hypot(x + 1, y + 1, z + 0.5) - 0.8",
       surfacePressure: "x",
     }),
     "a given tree": (own) => ({

@@ -1,21 +1,21 @@
 // A discretized problem with its solvers, as steady solves and time steps both use it.
-import { Arena, withArena, withNewArena } from "../../kernels/arena.js";
-import { SupratreeError } from "../../kernels/errors.js";
-import { VectorSpace } from "../../kernels/vectors.js";
-import { findMissedFeature } from "../../schemes/missed-features.js";
-import { sampleWeights } from "../../schemes/quadrature.js";
-import { findBrokenSeam, seamWarning, tooSmallWarning } from "../../schemes/resolution.js";
-import type { DiscreteField, Discretization } from "../../schemes/scheme.js";
-import { shiftOperator } from "../../schemes/shift.js";
-import { positionOf } from "../../trees/field.js";
-import { Halo } from "../../trees/halo.js";
-import type { Outcome, Stopping } from "../solvers/krylov.js";
-import { LinearSolver } from "../solvers/linear-solver.js";
-import { solveSemilinear } from "../solvers/semilinear.js";
+import { Arena, withArena, withNewArena } from "../../../kernels/arena.js";
+import { SupratreeError } from "../../../kernels/errors.js";
+import { VectorSpace } from "../../../kernels/vectors.js";
+import { findMissedFeature } from "../../../schemes/missed-features.js";
+import { sampleWeights } from "../../../schemes/quadrature.js";
+import { findBrokenSeam, seamWarning, tooSmallWarning } from "../../../schemes/resolution.js";
+import type { DiscreteField, Discretization } from "../../../schemes/scheme.js";
+import { shiftOperator } from "../../../schemes/shift.js";
+import { positionOf } from "../../../trees/field.js";
+import { Halo } from "../../../trees/halo.js";
+import type { Outcome, Stopping } from "../../solvers/krylov.js";
+import { LinearSolver } from "../../solvers/linear-solver.js";
+import { solveSemilinear } from "../../solvers/semilinear.js";
 import { checkBalance } from "./balance.js";
-import type { Nonlinearity } from "./nonlinear-options.js";
-import type { PoissonOperator, PoissonProblem, RightHandSide } from "./poisson-options.js";
-import { joinWarnings } from "./shared-solution.js";
+import type { Nonlinearity } from "../options/nonlinear.js";
+import type { PoissonOperator, PoissonProblem, RightHandSide } from "./options.js";
+import { joinWarnings } from "../solution/shared.js";
 
 export type ToField = (unknowns: Float64Array) => DiscreteField;
 

@@ -1,18 +1,18 @@
 // Reads the options of a Poisson problem.
-import { InputError } from "../../kernels/errors.js";
-import type { Conditions } from "../../schemes/conditions.js";
-import type { Equation } from "../../schemes/equation.js";
-import type { Scheme } from "../../schemes/scheme.js";
-import type { Field } from "../../trees/field.js";
-import type { Refinement } from "../../trees/rules.js";
-import { checkSameKinds, readConditions } from "./conditions.js";
+import { InputError } from "../../../kernels/errors.js";
+import type { Conditions } from "../../../schemes/conditions.js";
+import type { Equation } from "../../../schemes/equation.js";
+import type { Scheme } from "../../../schemes/scheme.js";
+import type { Field } from "../../../trees/field.js";
+import type { Refinement } from "../../../trees/rules.js";
+import { checkSameKinds, readConditions } from "../options/conditions.js";
 import { checkForCorrection } from "./correction-options.js";
-import { GRID_KEYS, readGrid, refuseShared } from "./grid.js";
+import { GRID_KEYS, readGrid, refuseShared } from "../options/grid.js";
 import { MEDIUM_KEYS, readMedium } from "./medium.js";
-import { type Nonlinearity, readNonlinearity } from "./nonlinear-options.js";
-import { optional, readFunction, readKey, readObject } from "./read.js";
+import { type Nonlinearity, readNonlinearity } from "../options/nonlinear.js";
+import { optional, readFunction, readKey, readObject } from "../../fields/read.js";
 import { SCHEMES, SPECIAL_KEYS } from "./schemes.js";
-import { readSolver, type SolverSettings } from "./solver-options.js";
+import { readSolver, type SolverSettings } from "../options/solver.js";
 import type { Progress } from "./types.js";
 
 const DATA_KEYS = ["source", "boundary", "walls"] as const;

@@ -1,7 +1,7 @@
 // Reads the end of a run, and the times of its outputs.
-import { LimitError, type OptionPath } from "../../kernels/errors.js";
-import { isList } from "../../kernels/lists.js";
-import { optional, readNumber, readObject } from "./read.js";
+import { LimitError, type OptionPath } from "../../../kernels/errors.js";
+import { isList } from "../../../kernels/lists.js";
+import { optional, readNumber, readObject } from "../../fields/read.js";
 
 /** Times that differ by less than this share of a step are the same. */
 export const SAME_TIME = 1e-9;

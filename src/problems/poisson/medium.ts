@@ -1,12 +1,12 @@
 // Reads what fills the domain: one material, or one in each region that interfaces bound.
-import { InputError, LimitError, type OptionPath } from "../../kernels/errors.js";
-import type { Jumps } from "../../schemes/conditions.js";
-import type { Border, Equation, Material } from "../../schemes/equation.js";
-import type { Field } from "../../trees/field.js";
-import type { Box } from "../../trees/lattice.js";
-import { type Setting, toField } from "../fields/scalar.js";
+import { InputError, LimitError, type OptionPath } from "../../../kernels/errors.js";
+import type { Jumps } from "../../../schemes/conditions.js";
+import type { Border, Equation, Material } from "../../../schemes/equation.js";
+import type { Field } from "../../../trees/field.js";
+import type { Box } from "../../../trees/lattice.js";
+import { type Setting, toField } from "../../fields/scalar.js";
 import { readPenalization, readSmoothedCoefficient } from "./diffuse.js";
-import { optional, readObject } from "./read.js";
+import { optional, readObject } from "../../fields/read.js";
 
 export const MEDIUM_KEYS = ["coefficient", "reaction", "penalization", "interface"] as const;
 const INTERFACE_KEYS = ["shape", "inside", "outside", "jump", "fluxJump"] as const;

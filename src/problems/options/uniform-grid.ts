@@ -1,6 +1,6 @@
 // Reads the grid of a call that works in the plane, on cells of one size.
-import { InputError } from "../../kernels/errors.js";
-import type { Refinement } from "../../trees/rules.js";
+import { InputError } from "../../../kernels/errors.js";
+import type { Refinement } from "../../../trees/rules.js";
 import { readGrid } from "./grid.js";
 
 export const UNIFORM_KEYS = ["box", "levels", "threads"] as const;

@@ -2,18 +2,18 @@
 //
 // On a curved boundary the samples are the ends of the cut arms. Those along one axis cover the
 // boundary once, and each axis takes the share n⁴ / sum of n⁴, which fades smoothly where it grazes.
-import { withArena } from "../../kernels/arena.js";
-import { formatValue, InputError } from "../../kernels/errors.js";
-import { suggestion } from "../../kernels/spelling.js";
-import { WALL_NAMES } from "../../schemes/conditions.js";
-import { normalsOf } from "../../schemes/normals.js";
-import { negativeShare } from "../../schemes/quadrature.js";
-import type { DiscreteField } from "../../schemes/scheme.js";
-import { type Field, positionOf, SITE_WORDS } from "../../trees/field.js";
-import type { Tree } from "../../trees/tree.js";
-import { INTERFACE_NAME } from "./conditions.js";
-import type { PoissonProblem } from "./poisson-options.js";
-import type { BoundarySamples } from "./types.js";
+import { withArena } from "../../../kernels/arena.js";
+import { formatValue, InputError } from "../../../kernels/errors.js";
+import { suggestion } from "../../../kernels/spelling.js";
+import { WALL_NAMES } from "../../../schemes/conditions.js";
+import { normalsOf } from "../../../schemes/normals.js";
+import { negativeShare } from "../../../schemes/quadrature.js";
+import type { DiscreteField } from "../../../schemes/scheme.js";
+import { type Field, positionOf, SITE_WORDS } from "../../../trees/field.js";
+import type { Tree } from "../../../trees/tree.js";
+import { INTERFACE_NAME } from "../options/conditions.js";
+import type { PoissonProblem } from "../poisson/options.js";
+import type { BoundarySamples } from "../types.js";
 
 /** One sample. `side` is that of the interface, if it is known. */
 interface Place {

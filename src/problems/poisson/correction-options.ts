@@ -1,9 +1,9 @@
 // Refuses what the correction schemes cannot solve, and names a scheme that can.
-import { InputError, type OptionPath } from "../../kernels/errors.js";
-import type { Conditions } from "../../schemes/conditions.js";
-import type { Material } from "../../schemes/equation.js";
-import type { Refinement } from "../../trees/rules.js";
-import type { SchemeName } from "./types.js";
+import { InputError, type OptionPath } from "../../../kernels/errors.js";
+import type { Conditions } from "../../../schemes/conditions.js";
+import type { Material } from "../../../schemes/equation.js";
+import type { Refinement } from "../../../trees/rules.js";
+import type { SchemeName } from "../types.js";
 
 /** Returns whether the scheme is one of them. `materials` has one entry a region. */
 export function checkForCorrection(

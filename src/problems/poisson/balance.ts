@@ -1,8 +1,8 @@
 // Judges whether a region with no fixed value has a solution: its source must balance the flux
 // through its boundary. Sampling alone upsets that balance at second order.
-import { formatPoint, InputError } from "../../kernels/errors.js";
-import type { Refinement } from "../../trees/rules.js";
-import type { Imbalance } from "../solvers/floating.js";
+import { formatPoint, InputError } from "../../../kernels/errors.js";
+import type { Refinement } from "../../../trees/rules.js";
+import type { Imbalance } from "../../solvers/floating.js";
 
 /** An imbalance this far above the sampling error is no accident. */
 const CLEARLY_UNBALANCED = 0.05;

@@ -1,22 +1,22 @@
 // A shape on a tree at one moment. It lives in ordinary memory and never changes, so a step that
 // fails loses nothing. Its mesh is in the kernels' memory only as a cache. With a `comm`, it is one
 // rank's part, and its lists hold all the nodes that the rank sees.
-import { Arena, withArena, withNewArena } from "../../kernels/arena.js";
-import { formatPoint, InputError } from "../../kernels/errors.js";
-import { withThreads } from "../../kernels/pool.js";
-import { numbersWith } from "../../trees/field.js";
-import { type Interpolation, MeshField } from "../../trees/mesh-field.js";
-import { Mesh } from "../../trees/mesh.js";
-import type { Refinement } from "../../trees/rules.js";
-import { Tree } from "../../trees/tree.js";
-import { Front, growShape } from "../levelset/front.js";
+import { Arena, withArena, withNewArena } from "../../../kernels/arena.js";
+import { formatPoint, InputError } from "../../../kernels/errors.js";
+import { withThreads } from "../../../kernels/pool.js";
+import { numbersWith } from "../../../trees/field.js";
+import { type Interpolation, MeshField } from "../../../trees/mesh-field.js";
+import { Mesh } from "../../../trees/mesh.js";
+import type { Refinement } from "../../../trees/rules.js";
+import { Tree } from "../../../trees/tree.js";
+import { Front, growShape } from "../../levelset/front.js";
 import { type Checkpoint, damaged } from "./checkpoint.js";
-import { admit, evict, type Resident, withdraw } from "../../kernels/resident.js";
-import { inCall } from "./grid.js";
+import { admit, evict, type Resident, withdraw } from "../../../kernels/resident.js";
+import { inCall } from "../options/grid.js";
 import { loadPart, SerialForm } from "./serial-form.js";
-import { ownedPoints, shareField } from "./shared-solution.js";
-import { contains } from "./solution.js";
-import type { SampledField } from "./types.js";
+import { ownedPoints, shareField } from "../solution/shared.js";
+import { contains } from "../solution/solution.js";
+import type { SampledField } from "../types.js";
 
 /** Differences beside a front reach three cells from it. */
 const BAND_WIDENING = 1.7;

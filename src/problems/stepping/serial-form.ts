@@ -1,13 +1,13 @@
 // A checkpoint holds the lists of a serial run, so it resumes on any number of ranks. This turns a rank's
 // lists into those, and back.
-import { withArena } from "../../kernels/arena.js";
-import { CellTable } from "../../trees/cells.js";
-import { SITE_WORDS } from "../../trees/field.js";
-import { orderOfNodes, SerialOrder, wholeLevels } from "../../trees/mesh-whole.js";
-import { Mesh } from "../../trees/mesh.js";
-import type { Partition } from "../../trees/partition.js";
-import { type Refinement, splitAsIn } from "../../trees/rules.js";
-import { growRefined } from "../../trees/shared-growth.js";
+import { withArena } from "../../../kernels/arena.js";
+import { CellTable } from "../../../trees/cells.js";
+import { SITE_WORDS } from "../../../trees/field.js";
+import { orderOfNodes, SerialOrder, wholeLevels } from "../../../trees/mesh-whole.js";
+import { Mesh } from "../../../trees/mesh.js";
+import type { Partition } from "../../../trees/partition.js";
+import { type Refinement, splitAsIn } from "../../../trees/rules.js";
+import { growRefined } from "../../../trees/shared-growth.js";
 import type { Checkpoint, Saved } from "./checkpoint.js";
 import type { Snapshot } from "./snapshot.js";
 

@@ -1,6 +1,6 @@
 // What a checkpoint remembers of a problem's options, to refuse another problem.
-import { random } from "../../kernels/random.js";
-import type { Refinement } from "../../trees/rules.js";
+import { random } from "../../../kernels/random.js";
+import type { Refinement } from "../../../trees/rules.js";
 import type { Identity } from "./checkpoint.js";
 
 const PROBES = 6;

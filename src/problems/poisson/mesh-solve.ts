@@ -1,12 +1,12 @@
 // Solves Poisson problems by the node scheme on the tree of a mesh, and gives the answers at its nodes.
-import type { Arena } from "../../kernels/arena.js";
-import type { DiscreteField } from "../../schemes/scheme.js";
-import { firstFrom } from "../../schemes/search.js";
-import { type Field, SITE_WORDS } from "../../trees/field.js";
-import type { Mesh } from "../../trees/mesh.js";
-import type { Front } from "../levelset/front.js";
-import type { Outcome } from "../solvers/krylov.js";
-import type { PoissonOperator, PoissonProblem, RightHandSide } from "./poisson-options.js";
+import type { Arena } from "../../../kernels/arena.js";
+import type { DiscreteField } from "../../../schemes/scheme.js";
+import { firstFrom } from "../../../schemes/search.js";
+import { type Field, SITE_WORDS } from "../../../trees/field.js";
+import type { Mesh } from "../../../trees/mesh.js";
+import type { Front } from "../../levelset/front.js";
+import type { Outcome } from "../../solvers/krylov.js";
+import type { PoissonOperator, PoissonProblem, RightHandSide } from "./options.js";
 import { Setup } from "./setup.js";
 
 export interface MeshSolution {

@@ -1,14 +1,14 @@
 // What every problem that steps itself shares: its state, the choice of steps, and checkpoints.
-import { BlowUpError, ConvergenceError, InputError } from "../../kernels/errors.js";
-import type { MeshField } from "../../trees/mesh-field.js";
-import type { Refinement } from "../../trees/rules.js";
-import { evenStep } from "../levelset/normal-motion.js";
-import type { Outcome } from "../solvers/krylov.js";
+import { BlowUpError, ConvergenceError, InputError } from "../../../kernels/errors.js";
+import type { MeshField } from "../../../trees/mesh-field.js";
+import type { Refinement } from "../../../trees/rules.js";
+import { evenStep } from "../../levelset/normal-motion.js";
+import type { Outcome } from "../../solvers/krylov.js";
 import { Checkpoint, type Identity, type Saved, writeCheckpoint } from "./checkpoint.js";
-import { inCall } from "./grid.js";
-import { Guarded } from "./level-set/start.js";
-import { readNumber } from "./read.js";
-import { SAME_TIME } from "./schedule.js";
+import { inCall } from "../options/grid.js";
+import { Guarded } from "../level-set/start.js";
+import { readNumber } from "../../fields/read.js";
+import { SAME_TIME } from "../options/schedule.js";
 import { type Loaded, Snapshot, type Workshop } from "./snapshot.js";
 import type { Simulation, SimulationReport } from "./types.js";
 

@@ -1,17 +1,17 @@
 // Reads the option `nonlinear`.
-import type { Field } from "../../trees/field.js";
-import { type Setting, toField } from "../fields/scalar.js";
-import { optional, readInteger, readObject } from "./read.js";
+import type { Field } from "../../../trees/field.js";
+import { type Setting, toField } from "../../fields/scalar.js";
+import { optional, readInteger, readObject } from "../../fields/read.js";
 
 export interface Nonlinearity {
   term: Field;
   derivative: Field | undefined;
   guess: Field;
-  maxSteps: number;
+  maxIterations: number;
 }
 
 export function readNonlinearity(value: unknown, setting: Setting): Nonlinearity {
-  const given = readObject(value, ["nonlinear"], ["term", "derivative", "guess", "maxSteps"]);
+  const given = readObject(value, ["nonlinear"], ["term", "derivative", "guess", "maxIterations"]);
   const ofU = (key: "term" | "derivative"): Field =>
     toField(given[key], { ...setting, path: ["nonlinear", key], takes: "u" });
   return {
@@ -21,7 +21,9 @@ export function readNonlinearity(value: unknown, setting: Setting): Nonlinearity
       ...setting,
       path: ["nonlinear", "guess"],
     }),
-    maxSteps:
-      optional(given.maxSteps, (steps) => readInteger(steps, ["nonlinear", "maxSteps"], 1)) ?? 50,
+    maxIterations:
+      optional(given.maxIterations, (steps) =>
+        readInteger(steps, ["nonlinear", "maxIterations"], 1),
+      ) ?? 50,
   };
 }

@@ -1,12 +1,12 @@
 // One rank's part of a solution. Its lists hold the samples that the rank owns. Its numbers are those
 // of the whole solution, so all ranks must ask for them together.
 import ddot from "@stdlib/blas-base-ddot";
-import { InputError } from "../../kernels/errors.js";
-import type { Messenger } from "../../kernels/messenger.js";
-import { HOLDS_NOTHING } from "../../schemes/embedded.js";
-import { numbersWith } from "../../trees/field.js";
-import type { Partition } from "../../trees/partition.js";
-import type { BoundarySamples, ErrorNorms, SampledField, Solution } from "./types.js";
+import { InputError } from "../../../kernels/errors.js";
+import type { Messenger } from "../../../kernels/messenger.js";
+import { HOLDS_NOTHING } from "../../../schemes/embedded.js";
+import { numbersWith } from "../../../trees/field.js";
+import type { Partition } from "../../../trees/partition.js";
+import type { BoundarySamples, ErrorNorms, SampledField, Solution } from "../types.js";
 
 const visibleFields = new WeakMap<SampledField, SampledField>();
 

@@ -1,12 +1,13 @@
 // −div(coefficient grad u) + reaction u = source: a scheme joined to the solver layer.
-import { withArena } from "../../kernels/arena.js";
-import type { SparseRows } from "../../kernels/matrix.js";
-import { solveToAccuracy } from "./accuracy/search.js";
-import { inCall } from "./grid.js";
-import { readPoissonOptions, type RightHandSide } from "./poisson-options.js";
+import { withArena } from "../../../kernels/arena.js";
+import type { SparseRows } from "../../../kernels/matrix.js";
+import { solveToAccuracy } from "../accuracy/search.js";
+import { inCall } from "../options/grid.js";
+import { readPoissonOptions, type RightHandSide } from "./options.js";
 import { disposeWith, Setup } from "./setup.js";
-import { createSolution } from "./solution.js";
-import type { AccuracyOptions, PoissonOptions, PoissonSolver, Solution } from "./types.js";
+import { createSolution } from "../solution/solution.js";
+import type { Solution } from "../types.js";
+import type { AccuracyOptions, PoissonOptions, PoissonSolver } from "./types.js";
 
 /** Solves −div(coefficient grad u) + reaction u = source on an adaptive tree. */
 export function solvePoisson(options: PoissonOptions | AccuracyOptions): Solution {

@@ -1,12 +1,12 @@
 // Two devices of Raeli, Bergmann and Iollo (2018) that need no cut cell. Both only change the
 // equation's fields, so they work with every scheme, and the tree follows their shapes.
-import { withArena } from "../../kernels/arena.js";
-import type { OptionPath } from "../../kernels/errors.js";
-import { type Material, sampleField } from "../../schemes/equation.js";
-import { type Field, numbersWith, someOf } from "../../trees/field.js";
-import type { Box } from "../../trees/lattice.js";
-import { derivedField, type Setting, toField } from "../fields/scalar.js";
-import { optional, readNumber, readObject } from "./read.js";
+import { withArena } from "../../../kernels/arena.js";
+import type { OptionPath } from "../../../kernels/errors.js";
+import { type Material, sampleField } from "../../../schemes/equation.js";
+import { type Field, numbersWith, someOf } from "../../../trees/field.js";
+import type { Box } from "../../../trees/lattice.js";
+import { derivedField, type Setting, toField } from "../../fields/scalar.js";
+import { optional, readNumber, readObject } from "../../fields/read.js";
 
 const positive = (value: unknown, ...path: OptionPath): number =>
   readNumber(value, path, "a positive number", (n) => n > 0);

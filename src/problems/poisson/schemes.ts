@@ -1,12 +1,12 @@
 // The schemes of `solvePoisson`, by name.
-import { raeli, raeliPublished } from "../../schemes/cell/raeli.js";
-import { losasso1, losasso2, weynans } from "../../schemes/cell/volumes.js";
-import { correction2, correction4 } from "../../schemes/correction/index.js";
-import { immersedScheme } from "../../schemes/immersed/index.js";
-import { nodeScheme } from "../../schemes/node/index.js";
-import type { Scheme } from "../../schemes/scheme.js";
-import type { Subject } from "./solver-options.js";
-import type { SchemeName } from "./types.js";
+import { raeli, raeliPublished } from "../../../schemes/cell/raeli.js";
+import { losasso1, losasso2, weynans } from "../../../schemes/cell/volumes.js";
+import { correction2, correction4 } from "../../../schemes/correction/index.js";
+import { immersedScheme } from "../../../schemes/immersed/index.js";
+import { nodeScheme } from "../../../schemes/node/index.js";
+import type { Scheme } from "../../../schemes/scheme.js";
+import type { Subject } from "../options/solver.js";
+import type { SchemeName } from "../types.js";
 
 interface Traits extends Omit<Subject, "name"> {
   scheme: Scheme;

@@ -1,11 +1,11 @@
 // Reads the options that every call shares: the box, the levels and the rules of refinement.
-import { InputError, type OptionPath } from "../../kernels/errors.js";
-import { Messenger, together } from "../../kernels/messenger.js";
-import { MAX_THREADS, withThreads } from "../../kernels/pool.js";
-import { checkLeafCount } from "../../trees/growth.js";
-import { type Box, type Cell, Lattice } from "../../trees/lattice.js";
-import type { Refinement } from "../../trees/rules.js";
-import { toField } from "../fields/scalar.js";
+import { InputError, type OptionPath } from "../../../kernels/errors.js";
+import { Messenger, together } from "../../../kernels/messenger.js";
+import { MAX_THREADS, withThreads } from "../../../kernels/pool.js";
+import { checkLeafCount } from "../../../trees/growth.js";
+import { type Box, type Cell, Lattice } from "../../../trees/lattice.js";
+import type { Refinement } from "../../../trees/rules.js";
+import { toField } from "../../fields/scalar.js";
 import {
   optional,
   readBoolean,
@@ -15,7 +15,7 @@ import {
   readObject,
   readPerAxis,
   refuse,
-} from "./read.js";
+} from "../../fields/read.js";
 
 export const GRID_KEYS = ["box", "levels", "lipschitz", "refine", "threads", "comm"] as const;
 

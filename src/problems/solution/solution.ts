@@ -1,18 +1,18 @@
 // A scheme's field as users meet it: it answers inside the domain, and refuses outside.
 import ddot from "@stdlib/blas-base-ddot";
 import dnrm2 from "@stdlib/blas-base-dnrm2";
-import { formatPoint, formatValue, InputError } from "../../kernels/errors.js";
-import { withThreads } from "../../kernels/pool.js";
-import { sampleWeights } from "../../schemes/quadrature.js";
-import type { Field } from "../../trees/field.js";
-import type { DiscreteField } from "../../schemes/scheme.js";
-import type { Refinement } from "../../trees/rules.js";
-import type { Tree } from "../../trees/tree.js";
-import { toField } from "../fields/scalar.js";
+import { formatPoint, formatValue, InputError } from "../../../kernels/errors.js";
+import { withThreads } from "../../../kernels/pool.js";
+import { sampleWeights } from "../../../schemes/quadrature.js";
+import type { Field } from "../../../trees/field.js";
+import type { DiscreteField } from "../../../schemes/scheme.js";
+import type { Refinement } from "../../../trees/rules.js";
+import type { Tree } from "../../../trees/tree.js";
+import { toField } from "../../fields/scalar.js";
 import { sampleBoundary } from "./boundary-samples.js";
-import type { PoissonProblem } from "./poisson-options.js";
-import { shareSolution } from "./shared-solution.js";
-import type { BoundarySamples, ErrorNorms, Report, Solution } from "./types.js";
+import type { PoissonProblem } from "../poisson/options.js";
+import { shareSolution } from "./shared.js";
+import type { BoundarySamples, ErrorNorms, Report, Solution } from "../types.js";
 
 /** A point this many steps beyond the boundary still counts as on it. */
 const BOUNDARY_SLACK = 1e-6;

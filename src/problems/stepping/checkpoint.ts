@@ -1,7 +1,7 @@
 // The bytes of a checkpoint. docs/checkpoints.md has the format.
 import crc from "crc-32";
-import { formatValue, InputError } from "../../kernels/errors.js";
-import { refuse } from "./read.js";
+import { formatValue, InputError } from "../../../kernels/errors.js";
+import { refuse } from "../../fields/read.js";
 
 const MAGIC = "SUPRATRE";
 const VERSION = 1;

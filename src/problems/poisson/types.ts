@@ -1,0 +1,118 @@
+// The options of Poisson problems.
+import type { Tree } from "../../../trees/tree.js";
+import type {
+  AccuracyPass,
+  BoundaryPart,
+  BoundaryScalar,
+  Condition,
+  Grid,
+  Scalar,
+  SchemeName,
+  Solution,
+  SolverOptions,
+  Walls,
+} from "../types.js";
+
+/** Two materials, joined by tanh(steepness × shape). The tree is finest where they meet. */
+export interface SmoothedCoefficient {
+  /** The signed distance to where they meet. */
+  shape: Scalar;
+  inside: number;
+  outside: number;
+  steepness: number;
+}
+
+/** Holds u at a value inside a shape, by a penalty. The tree is finest on the shape's boundary. */
+export interface Penalization {
+  shape: Scalar;
+  value: Scalar;
+  /** The penalty is coefficient / (epsilon × the box's longest side²). The default is 1e-11. */
+  epsilon?: number;
+}
+
+/** What fills one side of an interface. What it leaves out is as in the problem. */
+export type InterfaceSide = Pick<PoissonOptions, "coefficient" | "reaction" | "source">;
+
+/** A sharp jump between two materials. Jumps are outside minus inside, and default to 0. */
+export interface Interface {
+  /** Negative inside. The tree is finest where it is zero. */
+  shape: Scalar;
+  inside?: InterfaceSide;
+  outside?: InterfaceSide;
+  /** Of u. */
+  jump?: BoundaryScalar;
+  /** Of coefficient × du/dn. */
+  fluxJump?: BoundaryScalar;
+}
+
+/** Interfaces that may touch but not cross, outer ones first. Jumps are against what is around each. */
+export type InterfaceList = readonly Omit<Interface, "outside">[] & { shape?: never };
+
+/** A formula that may use u, or a function of u and the place. */
+export type ScalarOfU =
+  number | string | ((u: number, x: number, y: number, z: number, t: number) => number);
+
+/** Adds a term g(u, x) to the left side of the equation. */
+export interface NonlinearTerm {
+  term: ScalarOfU;
+  /** dg/du, for Newton's method. Without it, the secant method is used, and g need not be smooth. */
+  derivative?: ScalarOfU;
+  /** Where a steady solve starts. The default is 0. */
+  guess?: Scalar;
+  /** The default is 50. */
+  maxIterations?: number;
+}
+
+/** The data of a Poisson problem that can change without a new set-up. */
+export interface PoissonData {
+  /** The default is 0. */
+  source?: Scalar;
+  /** The condition where `domain` is zero, and on each wall that `walls` leaves out. */
+  boundary?: Condition | readonly BoundaryPart[];
+  walls?: Walls;
+}
+
+/** The problem −div(coefficient grad u) + reaction u = source. */
+export interface PoissonOptions extends Grid, PoissonData {
+  /** Negative inside. The default is the whole box. */
+  domain?: Scalar;
+  /** The default is 1. */
+  coefficient?: Scalar | SmoothedCoefficient;
+  /** The default is 0. */
+  reaction?: Scalar;
+  penalization?: Penalization;
+  /** The correction schemes take a list too. */
+  interface?: Interface | InterfaceList;
+  nonlinear?: NonlinearTerm;
+  /** The polynomial that closes the node scheme at a boundary. The default is "quadratic". */
+  closure?: "linear" | "quadratic" | "cubic";
+  /** The default is "node". */
+  scheme?: SchemeName;
+  solver?: SolverOptions;
+  /** Called as each stage starts, and after each iteration. */
+  onProgress?: (progress: Progress) => void;
+}
+
+/** The same problem, with an error to reach in place of a tree. */
+export interface AccuracyOptions extends Omit<PoissonOptions, "levels"> {
+  /** The largest error that u may have anywhere. Without a `scheme`, the order is chosen too. */
+  accuracy: number;
+  /** Bounds on the levels of the answer's leaves. */
+  levels?: { min?: number; max?: number };
+}
+
+/** How far a solve has come. */
+export type Progress =
+  | { stage: "tree" | "assembly" | "multigrid" }
+  | ({ stage: "pass" } & AccuracyPass)
+  | { stage: "step"; time: number; steps: number }
+  | { stage: "solve"; iteration: number; residual: number; tolerance: number };
+
+/** A Poisson problem that is set up, ready for any number of right-hand sides. */
+export interface PoissonSolver {
+  readonly tree: Tree;
+  /** Solves with these data in place of those given at set-up. */
+  solve(data?: PoissonData): Solution;
+  /** Frees the operator and the multigrid levels. Solutions stay valid. */
+  dispose(): void;
+}

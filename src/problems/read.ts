@@ -1,2 +1,0 @@
-// The checks of single options, which shapes use too.
-export * from "../fields/read.js";
