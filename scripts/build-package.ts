@@ -6,29 +6,21 @@ import { chmodSync, copyFileSync, readFileSync, rmSync, writeFileSync } from "no
 import { createRequire } from "node:module";
 import { buildSync } from "esbuild";
 import { problemSchema } from "../src/cli/schema/index.js";
+import { entryPoints } from "./entry-points.js";
 
 const tsc = createRequire(import.meta.url).resolve("typescript/bin/tsc");
-const { dependencies } = JSON.parse(readFileSync("package.json", "utf8")) as {
+const { bin, dependencies } = JSON.parse(readFileSync("package.json", "utf8")) as {
+  bin: { supratree: string };
   dependencies: object;
 };
+const sourceOf = (built: string): string => built.replace(/^.*?dist\/(.*)\.js$/, "$1.ts");
 
 rmSync("dist", { recursive: true, force: true });
 execFileSync(process.execPath, [tsc, "-p", "tsconfig.build.json", "--emitDeclarationOnly"], {
   stdio: "inherit",
 });
 buildSync({
-  entryPoints: [
-    "src/index.ts",
-    "src/geometry/index.ts",
-    "src/problems/two-point/index.ts",
-    "src/problems/electroporation/index.ts",
-    "src/io/index.ts",
-    "src/mpi/index.ts",
-    "src/io/formats.ts",
-    "src/problems/integral/index.ts",
-    "src/problems/maxwell/index.ts",
-    "src/cli/main.ts",
-  ],
+  entryPoints: [...entryPoints().map(({ code }) => code), bin.supratree].map(sourceOf),
   outdir: "dist/src",
   bundle: true,
   splitting: true,
@@ -40,4 +32,4 @@ buildSync({
 });
 writeFileSync("dist/schema.json", `${JSON.stringify(problemSchema())}\n`);
 copyFileSync("node_modules/@stdlib/blas-base-daxpy/LICENSE", "dist/LICENSE-stdlib");
-chmodSync("dist/src/cli/main.js", 0o755);
+chmodSync(bin.supratree, 0o755);

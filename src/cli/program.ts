@@ -88,7 +88,7 @@ export async function run(args: readonly string[], streams: Streams): Promise<Ex
   return failures[0]?.exitCode ?? ExitCode.success;
 }
 
-function defineProgram(streams: Streams, report: (failures: Failure[]) => unknown): Command {
+export function defineProgram(streams: Streams, report: (failures: Failure[]) => unknown): Command {
   const { stdout, stderr } = streams;
   const manifest = createRequire(import.meta.url)("supratree/package.json") as { version: string };
   const program = new Command("supratree")

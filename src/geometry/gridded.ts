@@ -20,7 +20,9 @@ import { readBounds } from "./vectors.js";
 
 /** Where gridded values lie. */
 export interface GridPlacement {
+  /** The low corner. */
   min: readonly number[];
+  /** The high corner. */
   max: readonly number[];
   /** The values belong to the centres of cells that fill min to max. Otherwise the outermost lie on min and max. */
   centered?: boolean;
@@ -28,6 +30,7 @@ export interface GridPlacement {
   outside?: "error" | "nearest";
 }
 
+/** The options of `gridded`. */
 export interface GriddedOptions extends GridPlacement {
   /** Nested as values[z][y][x], or flat with x varying fastest. Every index rises with its axis. */
   values:

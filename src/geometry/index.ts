@@ -1,5 +1,6 @@
 // The entry point `supratree/geometry`: shapes, and fields from data.
-export { gridded, type GriddedOptions } from "./gridded.js";
+export type { FileContents } from "./formats/contents.js";
+export { gridded, type GriddedOptions, type GridPlacement } from "./gridded.js";
 export { loadGridded, type LoadGriddedOptions } from "./load-gridded.js";
 export { type LoadShapeOptions, loadShape } from "./load.js";
 export {
@@ -29,3 +30,4 @@ export {
 } from "./primitives.js";
 export { type ReadFile, resolveShapes } from "./resolve.js";
 export type { Shape } from "./shape.js";
+export type { Vector } from "./vectors.js";

@@ -1,7 +1,7 @@
 // Makes a gridded field from the contents of a file.
 import { formatPoint, InputError } from "../../kernels/errors.js";
 import { readChoice, readObject } from "../fields/read.js";
-import { type Contents, readContents, readFormat, TABLE_FORMATS } from "./formats/contents.js";
+import { type FileContents, readContents, readFormat, TABLE_FORMATS } from "./formats/contents.js";
 import { readPng } from "./formats/png.js";
 import { Sheet } from "./formats/sheet.js";
 import { decodeText, faultAt } from "./formats/text.js";
@@ -9,6 +9,7 @@ import { gridded, type GriddedOptions, type GridPlacement, PLACEMENT_KEYS } from
 import type { Shape } from "./shape.js";
 import { boundsOf, readPoint } from "./vectors.js";
 
+/** The options of `loadGridded`. */
 export interface LoadGriddedOptions extends Partial<GridPlacement> {
   /** csv, tsv, txt, dat, xyz or png, in either case. */
   format: string;
@@ -21,7 +22,8 @@ export interface LoadGriddedOptions extends Partial<GridPlacement> {
 /** In steps. Coordinates are often printed with few digits. */
 const UNEVENNESS = 0.02;
 
-export function loadGridded(contents: Contents, options: LoadGriddedOptions): Shape {
+/** A field from the table or the picture in a file, interpolated as by `gridded`. */
+export function loadGridded(contents: FileContents, options: LoadGriddedOptions): Shape {
   const {
     format: name,
     range,

@@ -3,7 +3,7 @@ import { InputError } from "../../kernels/errors.js";
 import { optional, readBoolean, readNumber, readObject } from "../fields/read.js";
 import { cloudPiece } from "./cloud.js";
 import type { Faces } from "./faces.js";
-import { type Contents, readContents, readFormat, TABLE_FORMATS } from "./formats/contents.js";
+import { type FileContents, readContents, readFormat, TABLE_FORMATS } from "./formats/contents.js";
 import { readGeoJson } from "./formats/geojson.js";
 import { readObj } from "./formats/obj.js";
 import { readPly } from "./formats/ply.js";
@@ -22,6 +22,7 @@ import { type Bounds, boundsOf, readBounds, readLength } from "./vectors.js";
 
 const FORMATS = [...TABLE_FORMATS, "geojson", "json", "svg", "stl", "obj", "ply", "png"] as const;
 
+/** The options of `loadShape`. */
 export interface LoadShapeOptions {
   /** csv, tsv, txt, dat, xyz, geojson, json, svg, stl, obj, ply or png, in either case. */
   format: string;
@@ -39,7 +40,7 @@ export interface LoadShapeOptions {
 type Found = { regions: Region[] } | { cloud: number[] } | Outline | Faces;
 
 /** The signed distance to the outline, mesh, oriented points or mask in a file. */
-export function loadShape(contents: Contents, options: LoadShapeOptions): Shape {
+export function loadShape(contents: FileContents, options: LoadShapeOptions): Shape {
   const given = readObject(options, [], ["format", "fit", "tolerance", "threshold", "invert"]);
   const format = readFormat(given.format, FORMATS);
   for (const [key, owner] of [

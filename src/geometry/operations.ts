@@ -5,12 +5,14 @@ import { apply, chain, constant } from "../fields/expression.js";
 import { optional, readNumber, readObject, readPerAxis, refuse } from "../fields/read.js";
 import { type Affine, affine, coordinates, identity, minus, times, within } from "./frame.js";
 import { type Build, piece, type Recipe, recipeOf, type Shape, shapeOf } from "./shape.js";
-import { readCoordinate, readDirection, readPoint } from "./vectors.js";
+import { readCoordinate, readDirection, readPoint, type Vector } from "./vectors.js";
 
+/** What lies in any of the shapes. */
 export function union(...shapes: Scalar[]): Shape {
   return shapeOf(joined("min", recipesOf(shapes)));
 }
 
+/** What lies in all of the shapes. */
 export function intersection(...shapes: Scalar[]): Shape {
   return shapeOf(joined("max", recipesOf(shapes)));
 }
@@ -32,7 +34,8 @@ export function offset(shape: Scalar, distance: number): Shape {
   return shapeOf(changed(recipeOf(shape, []), (build) => (frame) => minus(build(frame), amount)));
 }
 
-export function translate(shape: Scalar, by: readonly number[]): Shape {
+/** Moves a shape by a vector. */
+export function translate(shape: Scalar, by: Vector): Shape {
   const recipe = recipeOf(shape, []);
   const shift = readPoint(by, [], recipe.dimension);
   return shapeOf(moved(recipe, affine(identity, shift)));
@@ -41,9 +44,7 @@ export function translate(shape: Scalar, by: readonly number[]): Shape {
 /** Anticlockwise about `axis`, by default z. An angle is in radians. */
 export function rotate(
   shape: Scalar,
-  by:
-    | number
-    | { angle?: number; degrees?: number; axis?: readonly number[]; center?: readonly number[] },
+  by: number | { angle?: number; degrees?: number; axis?: Vector; center?: Vector },
 ): Shape {
   const recipe = recipeOf(shape, []);
   const given =
@@ -68,7 +69,7 @@ export function rotate(
 }
 
 /** About the origin. A negative factor mirrors. With unequal factors the values are at most the distance. */
-export function scale(shape: Scalar, by: number | readonly number[]): Shape {
+export function scale(shape: Scalar, by: number | Vector): Shape {
   const recipe = recipeOf(shape, []);
   const read = (value: unknown, path: OptionPath): number =>
     readCoordinate(

@@ -5,12 +5,13 @@ import type { Table } from "../fields/table.js";
 import { gather, labelledPiece, LEAF_SIZE, tableOf } from "./hierarchy.js";
 import { indexSegments, type Outline, outlineOf, type Region } from "./outline.js";
 import { type Recipe, type Shape, shapeOf } from "./shape.js";
-import { readPoint } from "./vectors.js";
+import { readPoint, type Vector } from "./vectors.js";
 
-type Points = readonly (readonly number[])[];
-
-/** Either winding will do, and the last point may repeat the first. */
-export function polygon(options: { points: Points; holes?: readonly Points[] }): Shape {
+/** A polygon, which may have holes. Either winding will do, and the last point may repeat the first. */
+export function polygon(options: {
+  points: readonly Vector[];
+  holes?: readonly (readonly Vector[])[];
+}): Shape {
   const { points, holes = [] } = readObject(options, [], ["points", "holes"]);
   if (!Array.isArray(holes)) throw refuse(["holes"], "a list of lists of points", holes);
   const regions = [

@@ -15,20 +15,27 @@ import {
   within,
 } from "./frame.js";
 import { piece, type Shape, shapeOf } from "./shape.js";
-import { readBounds, readCenter, readDirection, readLength, readPoint } from "./vectors.js";
+import {
+  readBounds,
+  readCenter,
+  readDirection,
+  readLength,
+  readPoint,
+  type Vector,
+} from "./vectors.js";
 
-type Point = readonly number[];
-
-export function circle(options: { center?: Point; radius: number }): Shape {
+/** A disc in 2D. The default centre is the origin. */
+export function circle(options: { center?: Vector; radius: number }): Shape {
   return ball(2, options);
 }
 
-export function sphere(options: { center?: Point; radius: number }): Shape {
+/** A ball in 3D. The default centre is the origin. */
+export function sphere(options: { center?: Vector; radius: number }): Shape {
   return ball(3, options);
 }
 
 /** In 3D it is an ellipsoid. Its values are at most the distance. */
-export function ellipse(options: { center?: Point; radii: Point }): Shape {
+export function ellipse(options: { center?: Vector; radii: Vector }): Shape {
   const given = readObject(options, [], ["center", "radii"]);
   const radii = readPerAxis(given.radii, ["radii"], [2, 3], readLength);
   const dimension = radii.length;
@@ -46,18 +53,18 @@ export function ellipse(options: { center?: Point; radii: Point }): Shape {
   );
 }
 
-/** `radius` rounds the corners. */
-export function rectangle(options: { min: Point; max: Point; radius?: number }): Shape {
+/** A rectangle between two corners. `radius` rounds them. */
+export function rectangle(options: { min: Vector; max: Vector; radius?: number }): Shape {
   return block(2, options);
 }
 
-/** `radius` rounds the edges. */
-export function cuboid(options: { min: Point; max: Point; radius?: number }): Shape {
+/** A block between two corners. `radius` rounds its edges. */
+export function cuboid(options: { min: Vector; max: Vector; radius?: number }): Shape {
   return block(3, options);
 }
 
 /** All that lies behind a line or a plane. `normal` points out of it. */
-export function halfSpace(options: { point?: Point; normal: Point }): Shape {
+export function halfSpace(options: { point?: Vector; normal: Vector }): Shape {
   const given = readObject(options, [], ["point", "normal"]);
   const normal = readDirection(given.normal, ["normal"]);
   const point = optional(given.point, (value) => readPoint(value, ["point"], normal.length));
@@ -66,7 +73,7 @@ export function halfSpace(options: { point?: Point; normal: Point }): Shape {
 }
 
 /** All within `radius` of a segment, in 2D or 3D. */
-export function capsule(options: { from: Point; to: Point; radius: number }): Shape {
+export function capsule(options: { from: Vector; to: Vector; radius: number }): Shape {
   const given = readObject(options, [], ["from", "to", "radius"]);
   const { from, axis, length } = readSegment(given);
   const radius = readLength(given.radius, ["radius"]);
@@ -78,14 +85,15 @@ export function capsule(options: { from: Point; to: Point; radius: number }): Sh
   );
 }
 
-export function cylinder(options: { from: Point; to: Point; radius: number }): Shape {
+/** A solid in 3D, with flat ends whose centres are `from` and `to`. */
+export function cylinder(options: { from: Vector; to: Vector; radius: number }): Shape {
   const { from, to, radius } = readObject(options, [], ["from", "to", "radius"]);
   const both = readLength(radius, ["radius"]);
   return frustum({ from, to }, both, both);
 }
 
 /** `radii` holds the radius at each end. Beyond the rims its values only come near the distance. */
-export function cone(options: { from: Point; to: Point; radii: Point }): Shape {
+export function cone(options: { from: Vector; to: Vector; radii: readonly number[] }): Shape {
   const given = readObject(options, [], ["from", "to", "radii"]);
   const [first, second] = readPerAxis(given.radii, ["radii"], [2], (value, path) =>
     value === 0 ? 0 : readLength(value, path),
@@ -96,8 +104,8 @@ export function cone(options: { from: Point; to: Point; radii: Point }): Shape {
 
 /** A tube of radius `tube` around a circle of radius `radius`. The default axis is z. */
 export function torus(options: {
-  center?: Point;
-  axis?: Point;
+  center?: Vector;
+  axis?: Vector;
   radius: number;
   tube: number;
 }): Shape {
@@ -172,7 +180,7 @@ function readSegment(
 }
 
 /** The distance from an axis, and the place along it. */
-function aboutAxis(frame: Frame, origin: Point, axis: Point): [Expression, Expression] {
+function aboutAxis(frame: Frame, origin: Vector, axis: Vector): [Expression, Expression] {
   const part = (index: number): number => axis[index] ?? 0;
   const across = affine((row, column) => identity(row, column) - part(row) * part(column), origin);
   const along = affine((_, column) => part(column), origin);

@@ -78,16 +78,20 @@ const KINDS = [
   "polygon",
   "formula",
   "file",
+  "gridded",
   "grid",
 ];
 const FILE_KEYS = ["format", "fit", "tolerance", "threshold", "invert"];
 /** Keys under which an object can only be a shape. */
 const SHAPE_KEYS: unknown[] = ["domain", "shape", "where"];
 /** Keys under which a misspelt shape is likely. */
-const LIKELY_SHAPE_KEYS: unknown[] = ["solid", "solids", "liquid", "surface"];
+const LIKELY_SHAPE_KEYS: unknown[] = ["solid", "liquid"];
 
 /** A copy of a problem's options, in which each shape or grid that is plain data has become a function. */
-export async function resolveShapes(options: Readonly<Data>, readFile: ReadFile): Promise<Data> {
+export async function resolveShapes(
+  options: Readonly<Record<string, unknown>>,
+  readFile: ReadFile,
+): Promise<Record<string, unknown>> {
   return (await new Resolver(readFile).within(options, [], [])) as Data;
 }
 
@@ -156,8 +160,8 @@ class Resolver {
         shapes.push(await this.#shape(item, [...path, index], depth));
       return under(path, () => COMBINATIONS[kind](shapes[0], ...shapes.slice(1)));
     }
-    if (!isData(given)) throw refuse(path, `an object with the options of a ${kind}`, given);
-    if (kind === "grid")
+    if (!isData(given)) throw refuse(path, `an object with the options of ${kind}`, given);
+    if (kind === "gridded" || kind === "grid")
       return "file" in given
         ? this.#gridFile(given, path)
         : under(path, () => gridded(given as never));

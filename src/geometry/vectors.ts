@@ -3,6 +3,9 @@ import { InputError, type OptionPath } from "../../kernels/errors.js";
 import { readNumber, readPerAxis, refuse } from "../fields/read.js";
 import { MAX_COORDINATE } from "./limits.js";
 
+/** One number an axis. */
+export type Vector = readonly number[];
+
 export function readCoordinate(value: unknown, path: OptionPath): number {
   return readNumber(
     value,

@@ -7,7 +7,9 @@ import { checkWritable, writeWhole } from "./whole-file.js";
 
 /** One `.vtu` file of a series. */
 export interface Frame {
+  /** The time that it shows. */
   time: number;
+  /** Its path, as it was given to the writer. */
   file: string;
 }
 

@@ -10,6 +10,7 @@ export class OutputError extends SupratreeError {
   override name = "OutputError";
 
   constructor(
+    /** Its path, as it was given. */
     readonly file: string,
     reason: string,
     options?: ErrorOptions,

@@ -23,12 +23,15 @@ export type Walls = Condition | Partial<Record<WallName, Condition>>;
 
 /** The box and the rules that refine it. */
 export interface Grid {
+  /** The region that the tree fills. */
   box: {
     /** The low corner. Its length, 2 or 3, is the dimension. */
     min: readonly number[];
+    /** The high corner. */
     max: readonly number[];
     /** Root cells along each axis. The default makes them nearly square. */
     cells?: readonly number[];
+    /** Whether the two walls of each axis are joined. */
     periodic?: readonly boolean[];
   };
   /** A level-L cell is a root cell halved L times. */
@@ -86,9 +89,11 @@ export type SchemeName =
 
 /** One round of solving and estimating, on the way to an `accuracy`. */
 export interface AccuracyPass {
+  /** The scheme that it used. */
   scheme: SchemeName;
-  /** The deepest level and the unknowns of its finest tree. */
+  /** The deepest level of its finest tree. */
   depth: number;
+  /** Of its finest tree. */
   unknowns: number;
   /** Of all its solves. */
   iterations: number;
@@ -100,35 +105,45 @@ export interface AccuracyPass {
 
 /** What a solve did. */
 export interface Report {
+  /** The size of the linear system. */
   unknowns: number;
   /** Uses of the preconditioner: by default, multigrid cycles. */
   iterations: number;
   /** |b − A u| / |b| for the diagonally scaled system, recomputed from the answer. */
   residual: number;
+  /** By the wall clock. */
   seconds: number;
   /** Doubts about the answer. */
   warnings: string[];
-  /** With `accuracy`: the scheme that gave the answer, the estimate of its max-norm error, and each pass. */
+  /** With `accuracy`: the scheme that gave the answer. */
   scheme?: SchemeName;
+  /** With `accuracy`: the estimate of the max-norm error. */
   estimate?: number;
+  /** With `accuracy`: each round of solving and estimating. */
   passes?: AccuracyPass[];
 }
 
-/** `l1` and `l2` are integrals, not divided by the volume. */
+/** The norms of an error e. They are not divided by the volume. */
 export interface ErrorNorms {
+  /** The largest |e| at a sample. */
   max: number;
+  /** The integral of |e|. */
   l1: number;
+  /** The root of the integral of e². */
   l2: number;
 }
 
 /** Points on a boundary, in no order. On an interface, they hold the inside's values. */
 export interface BoundarySamples {
-  /** One coordinate an axis for each. Normals point out of the domain, or out of the inside. */
+  /** One coordinate an axis for each. */
   points: Float64Array;
+  /** Laid out like `points`. They point out of the domain, or out of the inside. */
   normals: Float64Array;
   /** The length or area that each stands for. */
   areas: Float64Array;
+  /** u at each. */
   values: Float64Array;
+  /** du/dn at each. */
   normalDerivatives: Float64Array;
   /** −coefficient × du/dn */
   fluxes: Float64Array;
@@ -136,6 +151,7 @@ export interface BoundarySamples {
 
 /** A field on a tree, as files and pictures take it. It needs no disposal. */
 export interface SampledField {
+  /** The tree that it is sampled on. */
   readonly tree: Tree;
   /** The samples are the tree's nodes in the domain, walls included, or its leaves' centres there. */
   readonly sampledAt: "nodes" | "cells";
@@ -155,6 +171,7 @@ export interface SampledField {
 
 /** The answer to a problem. It lives in ordinary memory. */
 export interface Solution extends SampledField {
+  /** What the solve did, and any doubts about it. */
   readonly report: Report;
   /** The volume that each sample stands for. With them, any integral over the domain is a sum. */
   weights(): Float64Array;

@@ -99,6 +99,7 @@ const KINDS: Keys = {
     TEXT,
     "An outline, a mesh, a point cloud or a mask: a path from the problem file's folder.",
   ],
+  gridded: [GRID, "Data on a uniform grid, interpolated linearly."],
   grid: [GRID, "Data on a uniform grid, interpolated linearly."],
 };
 

@@ -4,7 +4,7 @@ import { readChoice } from "../../fields/read.js";
 import { checkFileSize } from "../limits.js";
 
 /** The bytes of a file, or its text. */
-export type Contents = Uint8Array | ArrayBuffer | string;
+export type FileContents = Uint8Array | ArrayBuffer | string;
 
 export const TABLE_FORMATS = ["csv", "tsv", "txt", "dat", "xyz"] as const;
 

@@ -19,8 +19,9 @@ export interface PictureOptions {
   contours?: boolean | number | readonly number[];
   /** The lines between the cells. The default is true. */
   cells?: boolean;
-  /** The default is true if `vectors` is given without `streamlines`. */
+  /** Draws `vectors` as arrows. The default is true if they are given without `streamlines`. */
   arrows?: boolean;
+  /** Draws `vectors` as streamlines. */
   streamlines?: boolean;
   /** What arrows and streamlines follow. The default is the field's gradient. In 2D, z is 0. */
   vectors?: (x: number, y: number, z: number) => number[];
@@ -28,6 +29,7 @@ export interface PictureOptions {
   front?: Pick<SampledField, "at">;
   /** The values at the ends of the colour bar. The default is the extremes in the picture. */
   range?: readonly [number, number];
+  /** Shown above the picture. */
   title?: string;
   /** On the colour bar. The default is "u". */
   name?: string;

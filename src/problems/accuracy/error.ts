@@ -8,6 +8,7 @@ export class AccuracyError extends ConvergenceError {
   constructor(
     accuracy: number,
     obstacle: string,
+    /** The one with the least estimate. */
     readonly solution: Solution,
     /** Of that solution's max-norm error. */
     readonly estimate: number,

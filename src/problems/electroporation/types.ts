@@ -7,11 +7,13 @@ import type { PoissonOptions } from "../poisson/types.js";
 export interface Pores {
   /** Of a unit area of membrane that is fully open. */
   conductance: Scalar;
+  /** The voltage at which half of them open. */
   threshold: Scalar;
   /** For each unit of voltage. */
   steepness: Scalar;
-  /** The times in which X rises and falls. */
+  /** The time in which X rises. */
   openingTime: Scalar;
+  /** The time in which X falls. */
   resealingTime: Scalar;
 }
 
@@ -20,6 +22,7 @@ export interface ElectroporationOptions
   extends Grid, Pick<PoissonOptions, "domain" | "boundary" | "walls" | "solver"> {
   /** Negative in the cytoplasm. It may have many pieces. The tree is finest on the membrane. */
   shape: Scalar;
+  /** Of the cytoplasm, and of the bath. */
   conductivity: { inside: Scalar; outside: Scalar };
   /** Each for a unit area. The default conductance is 0. Without pores, the membrane is linear. */
   membrane: { capacitance: Scalar; conductance?: Scalar; pores?: Pores };
@@ -31,8 +34,9 @@ export interface ElectroporationOptions
 
 /** Points on the membrane, in no order. They are the same at every time. */
 export interface MembraneSamples {
-  /** One coordinate an axis for each. Normals point out of the cell. */
+  /** One coordinate an axis for each. */
   points: Float64Array;
+  /** Laid out like `points`. They point out of the cell. */
   normals: Float64Array;
   /** The length or area that each stands for. */
   areas: Float64Array;
@@ -40,6 +44,7 @@ export interface MembraneSamples {
   voltages: Float64Array;
   /** From 0, at rest, to 1. */
   porosities: Float64Array;
+  /** Of a unit area, with its pores. */
   conductances: Float64Array;
 }
 
@@ -47,6 +52,7 @@ export interface MembraneSamples {
 export interface Electroporation extends Omit<Simulation, "save"> {
   /** Its report is that of the last solve. */
   readonly potential: Solution;
+  /** The state of the membrane now. */
   membrane(): MembraneSamples;
   /** Frees the grid now. The potential and the membrane can still be read. */
   dispose(): void;

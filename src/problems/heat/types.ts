@@ -7,6 +7,7 @@ import type { PoissonOptions } from "../poisson/types.js";
 export interface HeatStepperOptions extends PoissonOptions {
   /** The default is 0. */
   initial?: Scalar;
+  /** The start, and the steps. */
   time: {
     /** The default is 0. */
     start?: number;
@@ -21,6 +22,7 @@ export interface HeatStepperOptions extends PoissonOptions {
 
 /** The same problem up to an end. */
 export interface HeatOptions extends HeatStepperOptions {
+  /** The steps, and when to stop and to call `onOutput`. */
   time: HeatStepperOptions["time"] & {
     end: number;
     /** Rising times, or an interval that counts from the start. The end is always one of them. */
@@ -32,6 +34,7 @@ export interface HeatOptions extends HeatStepperOptions {
 
 /** The field at one time. */
 export interface HeatSolution extends Solution {
+  /** The time that it belongs to. */
   readonly time: number;
   /** `steps`, `iterations` and `seconds` count from the start, and `residual` is the worst so far. */
   readonly report: Report & { steps: number };

@@ -12,7 +12,9 @@ export interface IntegralMaterial {
 
 /** Its shape may have any number of closed pieces. */
 export interface IntegralInterface extends Pick<Interface, "shape" | "jump" | "fluxJump"> {
+  /** The material where `shape` is negative. */
   inside?: IntegralMaterial;
+  /** The material where it is positive. */
   outside?: IntegralMaterial;
 }
 
@@ -26,5 +28,6 @@ export interface IntegralOptions
   /** In a list, outer shapes come first, and jumps are against what is around each. */
   interface?:
     IntegralInterface | (readonly Omit<IntegralInterface, "outside">[] & { shape?: never });
+  /** When the iterations stop. */
   solver?: Pick<SolverOptions, "tolerance" | "maxIterations">;
 }

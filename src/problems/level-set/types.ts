@@ -37,11 +37,15 @@ export interface ReinitializeOptions {
 
 /** A front, as it is now. Queries throw an `InputError` outside the box. */
 export interface LevelSetView {
+  /** The start time, and all steps since. */
   readonly time: number;
+  /** It is finest along the front. */
   readonly tree: Tree;
-  /** The tree's nodes, one coordinate an axis, and the level set there. Do not write to them. */
+  /** The tree's nodes, one coordinate an axis. Do not write to it. */
   readonly points: Float64Array;
+  /** The level set at `points`. Do not write to it. */
   readonly values: Float64Array;
+  /** The level set at a point. It is negative inside. */
   at(x: number, y: number, z?: number): number;
   /** The unit normal of the contour through a point, from inside to outside. */
   normalAt(x: number, y: number, z?: number): number[];
@@ -53,6 +57,7 @@ export interface LevelSetView {
   area(): number;
   /** Over the inside. The integrand is sampled up to a cell beyond it. */
   integral(integrand: Scalar): number;
+  /** Over the front. */
   surfaceIntegral(integrand: BoundaryScalar): number;
   /** The front in 2D. */
   contour(): Polyline[];
@@ -74,6 +79,7 @@ export interface LevelSetView {
 export interface LevelSet extends LevelSetView {
   /** Doubts about the first tree. */
   readonly report: Pick<Report, "warnings">;
+  /** 0 without `particles`. */
   readonly particleCount: number;
   /**
    * One step of any length, with one field or one list of values at `points` an axis. Lists count as
@@ -88,6 +94,7 @@ export interface LevelSet extends LevelSetView {
   move(motion: { speed?: BoundaryScalar; curvature?: number }, dt: number): void;
   /** Makes the level set the distance to its front. Says whether it did. */
   reinitialize(options?: ReinitializeOptions): boolean;
+  /** The whole state, as the option `checkpoint` takes it. */
   save(): Uint8Array;
   /** Frees the cached mesh now. */
   dispose(): void;

@@ -4,8 +4,11 @@ import type { Simulation, SimulationReport } from "../stepping/types.js";
 
 /** One entry for each component of the transverse magnetic mode. */
 export interface MaxwellComponents<T> {
+  /** The electric field, normal to the plane. */
   ez: T;
+  /** The magnetic field along x. */
   hx: T;
+  /** The magnetic field along y. */
   hy: T;
 }
 
@@ -21,7 +24,9 @@ export interface MaxwellData {
 export interface MaxwellInterface {
   /** Negative inside. */
   shape: Scalar;
+  /** The data where `shape` is negative. */
   inside?: MaxwellData;
+  /** The data where it is positive. */
   outside?: MaxwellData;
   /** Outside minus inside. The default is 0. */
   jump?: Partial<MaxwellComponents<BoundaryScalar>>;
@@ -35,6 +40,7 @@ export interface MaxwellOptions extends Pick<Grid, "box" | "levels" | "threads">
   permeability?: number;
   /** σ. The default is 0. */
   conductivity?: number;
+  /** A curve with given jumps. */
   interface?: MaxwellInterface;
   /** In space. The default is 4. */
   order?: 2 | 4;
@@ -48,11 +54,13 @@ export interface MaxwellOptions extends Pick<Grid, "box" | "levels" | "threads">
 export interface MaxwellSamples {
   /** x and y for each. */
   points: Float64Array;
+  /** One for each point. */
   values: Float64Array;
 }
 
 /** Fields that step themselves. If a step throws, they stay where they were. */
 export interface Maxwell extends Pick<Simulation, "time" | "step" | "advanceTo"> {
+  /** What has been done since the start. */
   readonly report: Pick<SimulationReport, "steps" | "warnings">;
   /** The fields at a point of the box, from its own side of the interface. */
   at(x: number, y: number): MaxwellComponents<number>;

@@ -17,14 +17,19 @@ import type {
 export interface SmoothedCoefficient {
   /** The signed distance to where they meet. */
   shape: Scalar;
+  /** The coefficient where `shape` is far below 0. */
   inside: number;
+  /** The coefficient where it is far above. */
   outside: number;
+  /** One over the width of the layer between them. */
   steepness: number;
 }
 
 /** Holds u at a value inside a shape, by a penalty. The tree is finest on the shape's boundary. */
 export interface Penalization {
+  /** Negative where u is held. */
   shape: Scalar;
+  /** What u is held at. */
   value: Scalar;
   /** The penalty is coefficient / (epsilon × the box's longest side²). The default is 1e-11. */
   epsilon?: number;
@@ -37,7 +42,9 @@ export type InterfaceSide = Pick<PoissonOptions, "coefficient" | "reaction" | "s
 export interface Interface {
   /** Negative inside. The tree is finest where it is zero. */
   shape: Scalar;
+  /** The material where `shape` is negative. */
   inside?: InterfaceSide;
+  /** The material where it is positive. */
   outside?: InterfaceSide;
   /** Of u. */
   jump?: BoundaryScalar;
@@ -54,6 +61,7 @@ export type ScalarOfU =
 
 /** Adds a term g(u, x) to the left side of the equation. */
 export interface NonlinearTerm {
+  /** g itself. */
   term: ScalarOfU;
   /** dg/du, for Newton's method. Without it, the secant method is used, and g need not be smooth. */
   derivative?: ScalarOfU;
@@ -69,6 +77,7 @@ export interface PoissonData {
   source?: Scalar;
   /** The condition where `domain` is zero, and on each wall that `walls` leaves out. */
   boundary?: Condition | readonly BoundaryPart[];
+  /** The conditions on the walls of the box. The default is `boundary`. */
   walls?: Walls;
 }
 
@@ -80,14 +89,17 @@ export interface PoissonOptions extends Grid, PoissonData {
   coefficient?: Scalar | SmoothedCoefficient;
   /** The default is 0. */
   reaction?: Scalar;
+  /** Holds u at a value inside a shape, without cut cells. */
   penalization?: Penalization;
-  /** The correction schemes take a list too. */
+  /** A sharp jump between two materials. The correction schemes take a list too. */
   interface?: Interface | InterfaceList;
+  /** A further term g(u, x) on the left side. */
   nonlinear?: NonlinearTerm;
   /** The polynomial that closes the node scheme at a boundary. The default is "quadratic". */
   closure?: "linear" | "quadratic" | "cubic";
   /** The default is "node". */
   scheme?: SchemeName;
+  /** How linear systems are solved. */
   solver?: SolverOptions;
   /** Called as each stage starts, and after each iteration. */
   onProgress?: (progress: Progress) => void;
@@ -110,6 +122,7 @@ export type Progress =
 
 /** A Poisson problem that is set up, ready for any number of right-hand sides. */
 export interface PoissonSolver {
+  /** The tree of all its solutions. */
   readonly tree: Tree;
   /** Solves with these data in place of those given at set-up. */
   solve(data?: PoissonData): Solution;

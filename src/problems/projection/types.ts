@@ -34,6 +34,7 @@ export interface ProjectorSettings {
   solver?: SolverOptions;
   /** Whether each projection starts from the last pressure. The default is true. */
   warmStart?: boolean;
+  /** As in `Grid`. */
   threads?: number;
 }
 
@@ -57,6 +58,7 @@ export interface ProjectorBase {
 
 /** Makes face velocities on one tree free of divergence. */
 export interface Projector extends ProjectorBase {
+  /** The tree that was given, or built from the grid. */
   readonly tree: Tree;
   /** The tree's faces. Their areas and volumes count only what the solid leaves open. */
   readonly faces: FaceGeometry;
@@ -78,6 +80,7 @@ export interface MacProjectorOptions extends ProjectorData, ProjectorSettings {
   spacing?: number | readonly number[];
   /** The low corner. The default is zero. */
   origin?: readonly number[];
+  /** Whether the two walls of each axis are joined. */
   periodic?: readonly boolean[];
 }
 

@@ -9,7 +9,9 @@ export type ByPhase<T> = T | { solid: T; liquid: T };
 
 /** value × (1 − anisotropy × cos(folds × (θ − angle))), with θ the normal's angle about the z axis. */
 export interface Anisotropic {
+  /** The mean over all directions in the plane. */
   value: number;
+  /** From −1 to 1. */
   anisotropy: number;
   /** The default is 4, which in 3D is the symmetry of a cube. */
   folds?: number;
@@ -23,6 +25,7 @@ export interface FreeBoundaryOptions extends Grid {
   cfl?: number;
   /** The longest step. */
   timeStep?: number;
+  /** How linear systems are solved. */
   solver?: SolverOptions;
   /** The default is 0. */
   startTime?: number;
@@ -40,9 +43,11 @@ export interface StefanOptions extends FreeBoundaryOptions {
   diffusivity?: ByPhase<number>;
   /** As a temperature. The default is 1. */
   latentHeat?: number;
-  /** The front is at meltingPoint − surfaceTension × curvature − kinetics × speed. All default to 0. */
+  /** The front is at meltingPoint − surfaceTension × curvature − kinetics × speed. The default is 0. */
   meltingPoint?: number;
+  /** Times the curvature, it lowers the front's temperature. The default is 0. */
   surfaceTension?: BoundaryScalar | Anisotropic;
+  /** Times the speed, it lowers the front's temperature. The default is 0. */
   kinetics?: BoundaryScalar | Anisotropic;
   /** A wall that is left out is insulated. */
   walls?: Walls;
@@ -56,6 +61,7 @@ export interface QuasiStaticFrontOptions extends FreeBoundaryOptions {
   flux: BoundaryScalar;
   /** Of the outer field. The default is u = 0. */
   walls?: Walls;
+  /** The polynomial that closes the scheme at the front, as in `solvePoisson`. */
   closure?: PoissonOptions["closure"];
 }
 
@@ -69,6 +75,7 @@ export interface FreeBoundary extends Simulation {
 
 /** A Stefan problem. The solid is the inside of its level set. */
 export interface Stefan extends FreeBoundary {
+  /** From the phase that holds the point. Throws an `InputError` outside the box. */
   temperatureAt(x: number, y: number, z?: number): number;
   /** The temperature now, as a field that outlives the next step. */
   readonly temperature: SampledField;

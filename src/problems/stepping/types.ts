@@ -2,6 +2,7 @@
 
 /** What has been done so far. */
 export interface SimulationReport {
+  /** Time steps, those before a checkpoint included. */
   steps: number;
   /** Of all solves together. */
   iterations: number;
@@ -11,7 +12,9 @@ export interface SimulationReport {
 
 /** A problem that steps itself. If a step throws, it stays where it was. */
 export interface Simulation {
+  /** The time that it has reached. */
   readonly time: number;
+  /** What has been done since the start. */
   readonly report: SimulationReport;
   /** Takes one step of its own choosing. With `until`, it is the next one that `advanceTo` would take. */
   step(until?: number): void;
@@ -19,6 +22,6 @@ export interface Simulation {
   advanceTo(time: number): void;
   /** The whole state. A run that resumes from it gives the same bits as one that went on. */
   save(): Uint8Array;
-  /** Frees the cached mesh now. */
+  /** Frees what it holds in the kernels' memory now, without waiting for the garbage collector. */
   dispose(): void;
 }

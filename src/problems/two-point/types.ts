@@ -22,14 +22,17 @@ export interface TwoPointOptions {
   scheme?: "green" | "collocation" | "differences";
 }
 
+/** The answer on an interval. */
 export interface TwoPointSolution {
   /** The nodes. */
   readonly points: Float64Array;
+  /** u at each node. */
   readonly values: Float64Array;
   /** u' at each node. Where the coefficient jumps, it is that on the right. */
   gradients(): Float64Array;
   /** By the cubic of the cell that holds x. Throws an `InputError` outside the interval. */
   at(x: number): number;
+  /** u' by the same cubic. */
   gradientAt(x: number): number;
   /** `iterations` are Newton's steps. `estimate` is of the largest error at a node, by halving the cells. */
   readonly report: Omit<Report, "residual"> & { estimate: number };

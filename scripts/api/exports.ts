@@ -1,0 +1,113 @@
+// Reads the exports from the built declarations, which are what users' compilers see.
+import ts from "typescript";
+import type { EntryPoint } from "../entry-points.js";
+import type { Item } from "./outline.js";
+
+export interface Exports {
+  outline: Item[];
+  /** What has no doc comment, and what is mentioned but cannot be imported. */
+  faults: string[];
+}
+
+const printer = ts.createPrinter({ removeComments: true });
+
+export function readExports(entries: EntryPoint[]): Exports {
+  const program = ts.createProgram(
+    entries.map(({ types }) => types),
+    { module: ts.ModuleKind.NodeNext, lib: ["lib.es2023.d.ts"], types: [] },
+  );
+  const checker = program.getTypeChecker();
+  const declarationsOf = (symbol: ts.Symbol): ts.Declaration[] =>
+    (symbol.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(symbol) : symbol)
+      .declarations ?? [];
+
+  const exported = entries.map(({ name, types }) => {
+    const file = program.getSourceFile(types);
+    const module = file && checker.getSymbolAtLocation(file);
+    if (!module) throw new Error(`${types} is missing; run npm run build`);
+    const symbols = checker.getExportsOfModule(module).sort((a, b) => (a.name < b.name ? -1 : 1));
+    return { name, symbols };
+  });
+  const importable = new Set(exported.flatMap(({ symbols }) => symbols.flatMap(declarationsOf)));
+  const faults = new Set<string>();
+
+  const checkMentions = (owner: string, node: ts.Node): void => {
+    const name = typeNamedBy(node);
+    const symbol = name && checker.getSymbolAtLocation(name);
+    const isKnown = (declaration: ts.Declaration): boolean =>
+      importable.has(declaration) ||
+      ts.isTypeParameterDeclaration(declaration) ||
+      program.isSourceFileDefaultLibrary(declaration.getSourceFile());
+    if (name && !(symbol && declarationsOf(symbol).some(isKnown)))
+      faults.add(`${owner} mentions ${print(name)}, which no entry point exports`);
+    node.forEachChild((child) => checkMentions(owner, child));
+  };
+
+  const describe = (symbol: ts.Symbol, declaration: ts.Declaration): Item => {
+    const members = membersOf(declaration);
+    if (!hasDoc(declaration)) faults.add(`${symbol.name} has no doc comment`);
+    for (const member of members.filter(needsDoc))
+      if (!hasDoc(member))
+        faults.add(`${symbol.name}.${member.name?.getText()} has no doc comment`);
+    checkMentions(symbol.name, declaration);
+
+    const whole = print(declaration).replace(/^(export )?(declare )?/, "");
+    const inside = members.map(print);
+    const isTypeOnly = symbol.declarations?.some(ts.isTypeOnlyExportDeclaration);
+    const prefix = isTypeOnly && ts.isClassDeclaration(declaration) ? "type-only " : "";
+    const keepsName = ts.getNameOfDeclaration(declaration)?.getText() === symbol.name;
+    return {
+      text: `${keepsName ? "" : `${symbol.name}: `}${prefix}${members.length > 0 ? headOf(declaration) : whole}`,
+      children: inside.sort().map((text) => ({ text })),
+    };
+  };
+
+  const outline = exported.map(({ name, symbols }) => ({
+    text: name,
+    children: symbols.flatMap((symbol) =>
+      declarationsOf(symbol).map((declaration) => describe(symbol, declaration)),
+    ),
+  }));
+  return { outline, faults: [...faults] };
+}
+
+type Member = ts.ClassElement | ts.TypeElement;
+
+function membersOf(node: ts.Node): Member[] {
+  const members: readonly Member[] =
+    ts.isClassDeclaration(node) || ts.isInterfaceDeclaration(node) ? node.members : [];
+  return members.filter(({ name }) => !(name && ts.isPrivateIdentifier(name)));
+}
+
+/** A class's comment covers its constructor, and an error's `name`. */
+function needsDoc(member: Member): boolean {
+  if (!ts.isClassDeclaration(member.parent)) return true;
+  return !ts.isConstructorDeclaration(member) && member.name?.getText() !== "name";
+}
+
+function hasDoc(declaration: ts.Node): boolean {
+  return ts.getJSDocCommentsAndTags(declaration).some(({ comment }) => comment);
+}
+
+function typeNamedBy(node: ts.Node): ts.Node | undefined {
+  if (ts.isTypeReferenceNode(node)) return node.typeName;
+  if (ts.isExpressionWithTypeArguments(node)) return node.expression;
+  if (ts.isTypeQueryNode(node)) return node.exprName;
+  return ts.isImportTypeNode(node) ? node.qualifier : undefined;
+}
+
+/** A class or an interface, up to its body. */
+function headOf(declaration: ts.Declaration): string {
+  const { name, typeParameters, heritageClauses = [] } = declaration as ts.ClassDeclaration;
+  return [
+    ts.isClassDeclaration(declaration) ? "class" : "interface",
+    `${name?.text}${typeParameters ? `<${typeParameters.map(print).join(", ")}>` : ""}`,
+    ...heritageClauses.map(print),
+  ].join(" ");
+}
+
+/** On one line, without comments. */
+function print(node: ts.Node): string {
+  const text = printer.printNode(ts.EmitHint.Unspecified, node, node.getSourceFile());
+  return text.replace(/\s+/g, " ").replace(/; }/g, " }").replace(/;$/, "").trim();
+}
