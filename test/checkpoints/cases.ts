@@ -1,0 +1,186 @@
+// The problems whose checkpoints are kept. A kept checkpoint fixes its problem, so only add to these.
+import {
+  createLevelSet,
+  createNavierStokes,
+  createQuasiStaticFront,
+  createSmoke,
+  createStefan,
+  createTwoFluids,
+  createWater,
+  type Flow,
+  type LevelSetView,
+} from "supratree";
+
+export interface Run {
+  readonly time: number;
+  advanceTo(time: number): void;
+  save(): Uint8Array;
+  /** Numbers of order 1 that tell its state. */
+  readings(): number[];
+}
+
+export interface Case {
+  /** When it was saved, and when it is read again. */
+  times: [number, number];
+  open(checkpoint?: Uint8Array): Run;
+}
+
+/** Far below what the test allows, so that the solver's rounding does not matter. */
+const solver = { tolerance: 1e-10 };
+
+const POINTS: [number, number, number][] = [
+  [0.43, 0.37, 0.41],
+  [0.71, 0.52, 0.58],
+  [0.22, 0.66, 0.33],
+];
+
+/** A function, since a checkpoint knows one by its values, which must stay the same too. */
+const ball = (dimension: number, radius: number) => (x: number, y: number, z: number) =>
+  Math.hypot(x - 0.47, y - 0.51, dimension === 3 ? z - 0.48 : 0) - radius;
+
+const ofFront = (front: LevelSetView) => [front.volume(), ...POINTS.map((p) => front.at(...p))];
+const ofFlow = (flow: Flow) =>
+  POINTS.flatMap((p) => [...flow.velocityAt(...p), flow.pressureAt(...p)]);
+
+function simulation<Options, Made extends Omit<Run, "readings">>(
+  create: (options: Options) => Made,
+  options: Options,
+  times: Case["times"],
+  read: (made: Made) => number[],
+): Case {
+  return {
+    times,
+    open(checkpoint) {
+      const made = create({ ...options, checkpoint });
+      return Object.assign(made, { readings: () => read(made) });
+    },
+  };
+}
+
+/** Sampled velocities, so that the checkpoint holds the last one. */
+function carriedLevelSet(options: Parameters<typeof createLevelSet>[0]) {
+  const front = createLevelSet(options);
+  const { dimension } = front.tree;
+  const advanceTo = (time: number) => {
+    while (front.time < time) {
+      const velocity = [1, 0, 0]
+        .slice(0, dimension)
+        .map((from, axis) =>
+          front.values.map(
+            (_, node) => 0.2 - (axis - 0.4) * front.time * front.points[dimension * node + from],
+          ),
+        );
+      front.advect(velocity, 0.125, { extrapolate: true });
+      front.reinitialize();
+    }
+  };
+  return Object.assign(front, { advanceTo });
+}
+
+function casesIn(dimension: number): Record<string, Case> {
+  const perAxis = <T>(...items: [T, T, T]) => items.slice(0, dimension);
+  const box = { min: perAxis(0, 0, 0), max: perAxis(1, 1, 1) };
+  const grid = { box, levels: dimension === 2 ? { min: 2, max: 5 } : { min: 1, max: 3 } };
+  const flow = { ...grid, solver, timeStep: 0.02 };
+  const particles = { perCell: 2, reseedEvery: 3 };
+  return {
+    "level-set": simulation(
+      carriedLevelSet,
+      { ...grid, shape: ball(dimension, 0.27), particles },
+      [0.25, 0.5],
+      ofFront,
+    ),
+    stefan: simulation(
+      createStefan,
+      {
+        ...grid,
+        solver,
+        solid: ball(dimension, 0.27),
+        temperature: { solid: 0, liquid: -0.4 },
+        diffusivity: { solid: 0.5, liquid: 1 },
+        surfaceTension: { value: 0.002, anisotropy: 0.2 },
+        kinetics: 0.003,
+        walls: { dirichlet: -0.4 },
+        startTime: 1,
+        timeStep: 0.002,
+      },
+      [1.006, 1.014],
+      (stefan) => [...ofFront(stefan.levelSet), ...POINTS.map((p) => stefan.temperatureAt(...p))],
+    ),
+    "quasi-static": simulation(
+      createQuasiStaticFront,
+      { ...grid, solver, shape: ball(dimension, 0.27), flux: "4 + 3 * nx", timeStep: 0.01 },
+      [0.03, 0.06],
+      ({ levelSet }) => ofFront(levelSet),
+    ),
+    "navier-stokes": simulation(
+      createNavierStokes,
+      {
+        ...flow,
+        viscosity: 0.05,
+        solid: dimension === 2 ? "hypot(x - 0.52, y - 0.21) - 0.11" : undefined,
+        walls: { yMax: { velocity: perAxis(1, 0, 0) } },
+        adapt: { vorticity: 0.2, every: 2 },
+      },
+      [0.06, 0.14],
+      ofFlow,
+    ),
+    smoke: simulation(
+      createSmoke,
+      {
+        ...flow,
+        sources: [{ shape: ball(dimension, 0.19), temperature: 5 }],
+        buoyancy: { density: 0.1 },
+        confinement: 0.2,
+        decay: 0.3,
+      },
+      [0.06, 0.14],
+      (smoke) => [
+        ...ofFlow(smoke),
+        ...POINTS.flatMap((p) => [smoke.density.at(...p), smoke.temperature.at(...p)]),
+      ],
+    ),
+    water: simulation(
+      createWater,
+      {
+        ...flow,
+        liquid: `${dimension === 2 ? "y" : "z"} - 0.73 - 0.1 * cos(pi * x)`,
+        density: 1,
+        gravity: 3,
+        particles,
+        keepVolume: true,
+      },
+      [0.06, 0.14],
+      (water) => [...ofFlow(water), ...ofFront(water.levelSet)],
+    ),
+    "two-fluids": simulation(
+      createTwoFluids,
+      {
+        ...flow,
+        shape: ball(dimension, 0.27),
+        inside: { density: 0.1, viscosity: 1e-4 },
+        outside: { density: 1, viscosity: 1e-3 },
+        gravity: 3,
+        surfaceTension: 0.01,
+      },
+      [0.06, 0.14],
+      (fluids) => [...ofFlow(fluids), ...ofFront(fluids.levelSet)],
+    ),
+  };
+}
+
+/** By the names of their files. */
+export const CASES: Record<string, Case> = Object.fromEntries(
+  [2, 3].flatMap((dimension) =>
+    Object.entries(casesIn(dimension)).map(([kind, found]) => [`${kind}-${dimension}d`, found]),
+  ),
+);
+
+/** What an unbroken run read at a case's two times. */
+export interface Readings {
+  saved: number[];
+  later: number[];
+}
+
+/** Of the format. */
+export const versionOf = (checkpoint: Uint8Array) => Buffer.from(checkpoint).readUInt32LE(8);
