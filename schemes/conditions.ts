@@ -32,6 +32,8 @@ export interface Conditions {
   parts: BoundaryPart[];
   walls: (BoundaryCondition | undefined)[];
   jumps: Jumps | undefined;
+  /** In place of the jumps of the equation's borders. */
+  borderJumps?: Jumps[];
 }
 
 /** The condition on a wall that the domain reaches at `point`. */

@@ -116,7 +116,10 @@ function correctionScheme(
         sampleBySide(sourcePoints, regions.sideOf.subarray(0, countOf(sourcePoints)), out, fields),
       warnings,
       applyConditions(b, conditions, sources) {
-        const borders = equation.borders ?? [];
+        const borders = (equation.borders ?? []).map(({ shape, jumps }, index) => ({
+          shape,
+          jumps: conditions.borderJumps?.[index] ?? jumps,
+        }));
         const patches = new Patches(crossings, borders, sources, { coefficient, reaction }, order);
         const toField = corrected.complete(b, sources, conditions, patches);
         return (x) => new CorrectedField(toField(x), patches, order);
