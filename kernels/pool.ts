@@ -112,7 +112,7 @@ export function run(
     const job = jobArguments;
     job[0] = toArgument(a); job[1] = toArgument(b); job[2] = toArgument(c); job[3] = toArgument(d);
     job[4] = toArgument(e); job[5] = toArgument(f); job[6] = toArgument(g); job[7] = toArgument(h);
-    const shared = tasks > 1 && threads > 1 && workers > 0;
+    const shared = (tasks > 1 || (tasks === 1 && sideStep)) && threads > 1 && workers > 0;
     const failures = shared ? runShared(name, tasks) : runAlone(name, tasks);
     if (failures === 0) return;
     if (failures & (1 << Failure.Unexpected)) throw new Error(`The kernel ${name} failed. This is a bug.`);

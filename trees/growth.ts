@@ -80,7 +80,10 @@ export function growTree(
         if (!isFinal(levels)) break;
       }
       const coarse = nodes;
-      nodes = withNewArena((arena) => subdivide(arena, coarse, next, shape));
+      const listLeaves = (): void =>
+        void (levels = mortonLevels(scratch, lattice, generations, leafCount));
+      const meanwhile = next.level === lattice.depth && !levels ? listLeaves : undefined;
+      nodes = withNewArena((arena) => subdivide(arena, coarse, next, shape, meanwhile));
       coarse.arena.dispose();
       parents = next;
     }
@@ -161,7 +164,14 @@ function uniformFamilies(arena: Arena, lattice: Lattice, level: number): Generat
   return generation;
 }
 
-function subdivide(arena: Arena, coarse: NodeSet, generation: Generation, shape?: Field): NodeSet {
+/** `meanwhile` may run on a worker while a user's function gives the shape. */
+function subdivide(
+  arena: Arena,
+  coarse: NodeSet,
+  generation: Generation,
+  shape?: Field,
+  meanwhile?: () => void,
+): NodeSet {
   const { lattice } = coarse.table;
   return withArena((scratch) => {
     const rowStart = scratch.ints(generation.count + 1);
@@ -198,7 +208,8 @@ function subdivide(arena: Arena, coarse: NodeSet, generation: Generation, shape?
 
     if (shape && sites) {
       const values = scratch.doubles(freshCount);
-      shape.sample({ lattice, sites }, values);
+      if (meanwhile) shape.sampleDuring({ lattice, sites }, values, meanwhile);
+      else shape.sample({ lattice, sites }, values);
       const shares = tasksFor(freshCount, 16384);
       run("scatterByTag", shares, shares, freshCount, sites, values, nodes.shape);
     }
@@ -220,6 +231,6 @@ function mortonLevels(
     levels,
     count: 0,
   });
-  call("writeLeaves", writer, lattice.depth);
+  run("writeLeaves", 1, writer, lattice.depth);
   return levels.slice(0, leafCount);
 }

@@ -24,6 +24,15 @@ export function armField(direction: i32): i32 {
   return 31 << (5 * direction);
 }
 
+/** One bit for each direction whose arm has this shift. @inline */
+export function armsWith(arms: i32, shift: i32): i32 {
+  const apart = arms ^ (shift * EVERY_ARM);
+  const same = ~(apart | (apart >> 1) | (apart >> 2) | (apart >> 3) | (apart >> 4)) & EVERY_ARM;
+  // Brings bits 0, 5 and 10 together, and likewise 15, 20 and 25.
+  const triples = same | (same >> 4) | (same >> 8);
+  return (triples & 7) | ((triples >> 12) & 56);
+}
+
 @unmanaged
 export class Segment {
   x: i32;
@@ -142,8 +151,12 @@ export function find(x: i32, y: i32, z: i32): i32 {
 
   const segments = table.segments;
   let index = cursor.segment;
-  while (index + 1 < cursor.end && segments[index + 1].x <= x) index++;
-  while (index > cursor.start && segments[index].x > x) index--;
+  // A short step forward is the usual case, and cannot be predicted, so it takes no branch.
+  const last = cursor.end - 1;
+  index += (<i32>(index < last)) & (<i32>(segments[index + 1].x <= x));
+  index += (<i32>(index < last)) & (<i32>(segments[index + 1].x <= x));
+  while (((<i32>(index < last)) & (<i32>(segments[index + 1].x <= x))) !== 0) index++;
+  while (segments[index].x > x && index > cursor.start) index--;
   cursor.segment = index;
 
   const segment = segments[index];
@@ -180,7 +193,9 @@ export function hangingShift(x: i32, y: i32, z: i32, arms: i32, direction: i32, 
   // The opposite arm exists, but may be the longer one.
   let shift = NO_ARM;
   for (let other = 0; other < 6; other++) shift = min(shift, armShift(arms, other));
-  for (shift++; shift < root; shift++) {
+  // The leaf has a face through the node, which bounds its size.
+  const largest = min(root, ctz(axis === 0 ? x : axis === 1 ? y : z));
+  for (shift++; shift < largest; shift++) {
     const size = 1 << shift;
     const parent = ~(2 * size - 1);
     // Each corner is a step into one of the cells that touch the node on this side.
@@ -194,7 +209,7 @@ export function hangingShift(x: i32, y: i32, z: i32, arms: i32, direction: i32, 
         return shift;
     }
   }
-  return root;
+  return largest;
 }
 
 /** One bit for each axis on which the cells on both sides of a node have one parent. @inline */

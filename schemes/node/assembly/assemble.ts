@@ -105,6 +105,8 @@ function buildRow(job: Assembly, task: i32, star: Star, unknown: i32, row: Row):
   axisWeights[0] = axisWeights[1] = axisWeights[2] = 1;
   if (star.hangs) unspill(star, axisWeights, true);
   const own = isNull(coefficient) ? 1 : job.coefficientScale * coefficient[unknown];
+  const repeats =
+    star.repeats || (star.cuts !== 0 && (job.domain.degree === 3 || !isNull(job.closures)));
   let rowSum = job.reactionScale * (isNull(job.reaction) ? 1 : job.reaction[unknown]);
 
   for (let direction = 0; direction < 2 * job.domain.samples.lattice.dimension; direction++) {
@@ -138,7 +140,7 @@ function buildRow(job: Assembly, task: i32, star: Star, unknown: i32, row: Row):
         rowSum += value;
         couple(job, task, unknown, slot, value);
       } else if (slot !== unknown) {
-        if (star.hangs || star.cuts !== 0) row.add(slot, value);
+        if (repeats) row.add(slot, value);
         else row.push(slot, value);
       }
     }

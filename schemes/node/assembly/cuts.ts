@@ -3,15 +3,7 @@
 import { Bytes, Doubles, Ints, shareStart } from "../../../kernels/assembly/arrays";
 import { local, reserve } from "../../../kernels/assembly/thread";
 import { Sites } from "../../../trees/assembly/lattice";
-import {
-  armShift,
-  findToward,
-  foundStretch,
-  Line,
-  NodeTable,
-  searchIn,
-  Segment,
-} from "../../../trees/assembly/nodes";
+import { armsWith, findToward, Line, NodeTable, searchIn } from "../../../trees/assembly/nodes";
 
 /** A mark's low six bits are the cut directions. These are the others. */
 export const enum Doubt {
@@ -28,9 +20,10 @@ export function doubtBit(doubt: Doubt): i32 {
   return 64 << doubt;
 }
 
-const BATCH = 64;
-/** The shape at the neighbours of a batch of nodes, direction by direction. */
-const NEIGHBORS = reserve(8 * 6 * BATCH);
+/** For each direction, what leads from a node's number to its neighbour's. */
+const OFFSETS = reserve(4 * 6);
+/** The directions along x. */
+const IN_LINE = 3;
 
 /** `doubts` gets a 1 for each kind of doubt that arose. */
 export function markCuts(
@@ -44,65 +37,53 @@ export function markCuts(
   searchIn(table);
   const end = shareStart(task + 1, tasks, table.lineCount);
   for (let index = shareStart(task, tasks, table.lineCount); index < end; index++) {
-    const line = table.lines[index];
-    for (let s = line.start; s < table.lines[index + 1].start; s++) {
-      const segment = table.segments[s];
-      let finest = 0;
-      for (let direction = 0; direction < 6; direction++) {
-        finest |= (<i32>(armShift(segment.arms, direction) === 0)) << direction;
-      }
-      if (finest === 0) {
-        for (let k = 0; k < segment.count; k++) marks[segment.first + k] = 0;
-        continue;
-      }
-      for (let k = 0; k < segment.count; k += BATCH) {
-        const count = min(BATCH, segment.count - k);
-        loadNeighbors(shape, line, segment, k, count, finest, table.lattice.extent[0] - 1);
-        markBatch(
-          shape.from(segment.first + k),
-          marks.from(segment.first + k),
-          count,
-          finest,
-          table.lattice.dimension,
-          doubts,
-        );
-      }
-    }
+    markLine(table, table.lines[index], table.lines[index + 1].start, shape, marks, doubts);
   }
 }
 
-/** @inline */
-function loadNeighbors(
-  shape: Doubles,
+function markLine(
+  table: NodeTable,
   line: Line,
-  segment: Segment,
-  start: i32,
-  count: i32,
-  finest: i32,
-  lastX: i32,
+  end: i32,
+  shape: Doubles,
+  marks: Bytes,
+  doubts: Ints,
 ): void {
-  const shift = segment.shift;
-  for (let directions = finest; directions !== 0; directions &= directions - 1) {
-    const direction = ctz(directions);
-    const values = local<Doubles>(NEIGHBORS).from(BATCH * direction);
-    for (let k = 0; k < count;) {
-      const x = segment.x + ((start + k) << shift);
-      // Along a line, only the ends need a search: a periodic seam may lie there.
-      const inLine = direction < 2 && x > 0 && x < lastX;
-      let neighbor = segment.first + start + k + 2 * direction - 1;
-      let stretch = 1;
-      if (!inLine) {
-        neighbor = findToward(x, line.y, line.z, direction, 1);
-        stretch = min(count - k, foundStretch(neighbor, shift));
-      }
-      do values[k++] = shape[neighbor++];
-      while (--stretch > 0);
+  const offsets = local<Ints>(OFFSETS);
+  const wraps = table.lattice.isPeriodic(0);
+  const lastX = table.lattice.extent[0] - 1;
+  // Nodes side by side have their neighbours side by side, so an offset holds until its arm ends.
+  let known = 0;
+  let nextX = 0;
+  for (let s = line.start; s < end; s++) {
+    const segment = table.segments[s];
+    const finest = armsWith(segment.arms, 0);
+    if (finest === 0) {
+      for (let k = 0; k < segment.count; k++) marks[segment.first + k] = 0;
+      continue;
+    }
+    for (let k = 0; k < segment.count;) {
+      const x = segment.x + (k << segment.shift);
+      const node = segment.first + k;
+      const atSeam = wraps && (x === 0 || x === lastX);
+      let count = atSeam || segment.shift > 0 ? 1 : segment.count - k;
+      if (wraps && !atSeam) count = min(count, lastX - x);
+
+      offsets[0] = -1;
+      offsets[1] = 1;
+      known = (x === nextX ? known & ~IN_LINE : 0) | (atSeam ? 0 : IN_LINE);
+      for (let sought = finest & ~known; sought !== 0; sought &= sought - 1)
+        offsets[ctz(sought)] = findToward(x, line.y, line.z, ctz(sought), 1) - node;
+      known = finest;
+      nextX = x + count;
+      k += count;
+      markRun(shape.from(node), marks.from(node), count, finest, table.lattice.dimension, doubts);
     }
   }
 }
 
 /** @inline */
-function markBatch(
+function markRun(
   shape: Doubles,
   marks: Bytes,
   count: i32,
@@ -110,27 +91,51 @@ function markBatch(
   dimension: i32,
   doubts: Ints,
 ): void {
-  const neighbors = local<Doubles>(NEIGHBORS);
+  const zero = f64x2.splat(0);
   for (let k = 0; k < count; k++) {
-    const inside = <i32>(shape[k] < 0);
-    const own = abs(shape[k]);
-    let cuts = 0;
-    let dips = 0;
-    for (let axis = 0; axis < dimension; axis++) {
-      const low = neighbors[BATCH * 2 * axis + k];
-      const high = neighbors[BATCH * (2 * axis + 1) + k];
-      cuts |= (((<i32>(low < 0)) ^ inside) | (((<i32>(high < 0)) ^ inside) << 1)) << (2 * axis);
-      const least = (<i32>(abs(low) >= own)) & (<i32>(abs(high) >= own));
-      const sharp = <i32>(abs(low) + abs(high) > 2.5 * own);
-      dips |= least & sharp & (<i32>(((finest >> (2 * axis)) & 3) === 3));
-    }
-    cuts &= finest;
-    if (cuts === 0 ? dips !== 0 : cuts === (1 << (2 * dimension)) - 1) {
+    const at = shape.from(k);
+    const alongX = neighborsOf(at, finest, 0);
+    const alongY = neighborsOf(at, finest, 1);
+    const alongZ = neighborsOf(at, finest, 2);
+    const inside =
+      i64x2.bitmask(f64x2.lt(alongX, zero)) |
+      (i64x2.bitmask(f64x2.lt(alongY, zero)) << 2) |
+      (i64x2.bitmask(f64x2.lt(alongZ, zero)) << 4);
+    let cuts = (inside ^ -(<i32>(at[0] < 0))) & finest;
+
+    const own = f64x2.splat(abs(at[0]));
+    const sharp = 2.5 * abs(at[0]);
+    const farther =
+      finest &
+      (i64x2.bitmask(f64x2.ge(f64x2.abs(alongX), own)) |
+        (i64x2.bitmask(f64x2.ge(f64x2.abs(alongY), own)) << 2) |
+        (i64x2.bitmask(f64x2.ge(f64x2.abs(alongZ), own)) << 4));
+    const least = farther & (farther >> 1) & 0b010101 & -(<i32>(cuts === 0));
+    if (
+      cuts === (1 << (2 * dimension)) - 1 ||
+      (least !== 0 &&
+        (((least & 1) !== 0 && magnitudes(alongX) > sharp) ||
+          ((least & 4) !== 0 && magnitudes(alongY) > sharp) ||
+          ((least & 16) !== 0 && magnitudes(alongZ) > sharp)))
+    ) {
       cuts |= doubtBit(Doubt.Thin);
       doubts[Doubt.Thin] = 1;
     }
     marks[k] = <u8>cuts;
   }
+}
+
+/** The shape on both sides of a node. Without a finest arm, it is the node's own. @inline */
+function neighborsOf(at: Doubles, finest: i32, axis: i32): v128 {
+  const offsets = local<Ints>(OFFSETS);
+  const low = at.address(offsets[2 * axis] & -((finest >> (2 * axis)) & 1));
+  const high = at.address(offsets[2 * axis + 1] & -((finest >> (2 * axis + 1)) & 1));
+  return v128.load64_lane(high, v128.load64_zero(low), 1);
+}
+
+/** @inline */
+function magnitudes(pair: v128): f64 {
+  return abs(f64x2.extract_lane(pair, 0)) + abs(f64x2.extract_lane(pair, 1));
 }
 
 /** Lists the nodes with a doubt, tagged with their cuts, up to `capacity`. Returns how many there are. */

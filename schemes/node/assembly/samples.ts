@@ -9,6 +9,7 @@ import { Sites } from "../../../trees/assembly/lattice";
 import {
   armField,
   armShift,
+  armsWith,
   findToward,
   hangingShift,
   Line,
@@ -74,19 +75,26 @@ export function selectSamples(task: i32, tasks: i32, job: Selection): void {
       lineWalls |= (<i32>lattice.isWall(direction, direction < 4 ? line.y : line.z)) << direction;
     }
     for (let s = line.start; s < table.lines[index + 1].start; s++) {
-      // A node on an x wall lacks an arm that its neighbour has, so it is a segment by itself.
       const segment = table.segments[s];
+      if (isAway(job, segment)) continue;
+      // A node on an x wall lacks an arm that its neighbour has, so it is a segment by itself.
       const walls =
         lineWalls |
         (<i32>lattice.isWall(0, segment.x)) |
         ((<i32>lattice.isWall(1, segment.x)) << 1);
-      let missing = 0;
-      for (let direction = 0; direction < 2 * lattice.dimension; direction++) {
-        missing |= (<i32>(armShift(segment.arms, direction) === NO_ARM)) << direction;
-      }
+      const missing = armsWith(segment.arms, NO_ARM) & ((1 << (2 * lattice.dimension)) - 1);
       selectInSegment(job, tally, line, segment, walls, missing & ~walls);
     }
   }
+}
+
+/** Whether a segment lies outside, with no cut arm. @inline */
+function isAway(job: Selection, segment: Segment): bool {
+  if (isNull(job.shape) || job.shape[segment.first] < 0) return false;
+  let near = 0;
+  for (let node = segment.first; node < segment.first + segment.count; node++)
+    near |= (<i32>(job.shape[node] < 0)) | ((<i32>job.marks[node]) & CUTS);
+  return near === 0;
 }
 
 /** @inline */

@@ -55,10 +55,14 @@ export class Star {
   /** The first cut arm that no star has used yet. */
   nextCrossing: i32;
   hangs: bool;
+  /** Whether two terms may have one slot. */
+  repeats: bool;
   /** How many unknowns, from this one on, have translates of this star. */
   stretch: i32;
   /** A bit for each cut arm. */
   cuts: i32;
+  /** A bit for each arm that leads one step out of the line, to the unknown that `offsets` gives. */
+  finest: i32;
   unknown: i32;
   x: i32;
   y: i32;
@@ -76,7 +80,7 @@ export class Star {
 
   /** Each arm's end is the sum of its terms' weights times the values in their slots. @inline */
   weights(direction: i32): Doubles {
-    return this.length.from(24 + MAX_TERMS * direction);
+    return this.length.from(34 + MAX_TERMS * direction);
   }
 
   /** @inline */
@@ -89,19 +93,19 @@ export class Star {
     return this.slots(6);
   }
 
+  /** @inline */
+  get offsets(): Ints {
+    return this.terms.from(6);
+  }
+
   /** Both arms along an axis. @inline */
   span(axis: i32): f64 {
     return this.length[2 * axis] + this.length[2 * axis + 1];
   }
 
-  /** What the second difference along `axis` holds of the second derivative along `across`. */
-  spill(axis: i32, across: i32): f64 {
-    let sum: f64 = 0;
-    for (let direction = 2 * axis; direction < 2 * axis + 2; direction++) {
-      const spread = this.spread[3 * direction + across];
-      if (spread !== 0) sum += spread / (this.length[direction] * this.span(axis));
-    }
-    return sum;
+  /** At 3 × d + e, what the second difference along d holds of u_ee. @inline */
+  get spill(): Doubles {
+    return this.spread.from(18);
   }
 
   /** @inline */
@@ -114,13 +118,14 @@ export class Star {
   }
 }
 
-const STAR = reserve(48 + 8 * 24 + 12 * 6 * MAX_TERMS + 24);
+const STAR = reserve(48 + 8 * 34 + 12 * 6 * MAX_TERMS + 48);
 
 /** Starts a sweep through the unknowns from `first` on. */
 export function startStars(domain: Domain, first: i32): Star {
   searchIn(domain.samples);
   const star = local<Star>(STAR);
   star.domain = domain;
+  star.finest = 0;
   star.nextCrossing = firstCrossingWith(domain, 8 * first);
   return star;
 }
@@ -157,6 +162,11 @@ export function gatherStar(star: Star, line: Line, segment: Segment, k: i32): vo
   const directions = 2 * domain.samples.lattice.dimension;
   let stretch = min(segment.count - k, (domain.crossingTags[star.nextCrossing] >> 3) - unknown);
   let hanging = 0;
+  // Unknowns a step apart have their finest neighbours a step apart, and so numbered in a row.
+  const passed = unknown - star.unknown;
+  const follows = line.y === star.y && line.z === star.z && passed > 0 && x - star.x === passed;
+  const followed = follows && passed <= star.stretch && segment.shift === 0 ? star.finest : 0;
+  star.finest = 0;
   star.cuts = 0;
   star.unknown = unknown;
   for (let direction = 0; direction < directions; direction++) {
@@ -183,13 +193,20 @@ export function gatherStar(star: Star, line: Line, segment: Segment, k: i32): vo
     } else if (direction === 1 && k + 1 < segment.count) {
       star.addTerm(direction, unknown + 1, 1);
       stretch = min(stretch, segment.count - k - 1);
+    } else if (shift === 0 && direction > 1 && ((followed >> direction) & 1) !== 0) {
+      star.addTerm(direction, unknown + star.offsets[direction], 1);
+      star.finest |= 1 << direction;
     } else {
       const neighbor = findToward(x, line.y, line.z, direction, side);
       star.addTerm(direction, neighbor, 1);
-      stretch =
-        <u32>neighbor < <u32>domain.unknowns
-          ? min(stretch, foundStretch(neighbor, segment.shift))
-          : 1;
+      if (<u32>neighbor >= <u32>domain.unknowns) {
+        stretch = 1;
+      } else if (direction > 1 && (shift | segment.shift) === 0) {
+        star.offsets[direction] = neighbor - unknown;
+        star.finest |= 1 << direction;
+      } else {
+        stretch = min(stretch, foundStretch(neighbor, segment.shift));
+      }
     }
   }
   star.stretch = max(stretch, 1);
@@ -197,11 +214,17 @@ export function gatherStar(star: Star, line: Line, segment: Segment, k: i32): vo
   star.y = line.y;
   star.z = line.z;
   star.hangs = hanging !== 0;
+  star.repeats = false;
   if (hanging === 0) return;
-  for (let i = 0; i < 18; i += 2) v128.store(star.spread.address(i), f64x2.splat(0));
+  let terms = 0;
+  // The spills lie behind the spreads.
+  for (let i = 0; i < 28; i += 2) v128.store(star.spread.address(i), f64x2.splat(0));
   for (; hanging !== 0; hanging &= hanging - 1) {
     gatherFarFace(star, ctz(hanging), 1 << armShift(segment.arms, ctz(hanging)), x, line.y, line.z);
+    terms += star.terms[ctz(hanging)];
   }
+  // One face, or two edges, share no corner unless the box wraps round.
+  star.repeats = terms > 4 || domain.samples.lattice.periodic !== 0;
 }
 
 /** The low corner of the far face. */
@@ -229,6 +252,9 @@ function gatherFarFace(star: Star, direction: i32, side: i32, x: i32, y: i32, z:
   }
   if (alongFirst > 0) spreadAcross(star, direction, side, first, alongFirst, second, alongSecond);
   if (alongSecond > 0) spreadAcross(star, direction, side, second, alongSecond, first, alongFirst);
+  const divisor = star.length[direction] * star.span(axis);
+  star.spill[3 * axis + first] += star.spread[3 * direction + first] / divisor;
+  star.spill[3 * axis + second] += star.spread[3 * direction + second] / divisor;
 }
 
 /** @inline */
@@ -283,17 +309,19 @@ function spreadAcross(
 }
 
 /**
- * Solves (I + S) v = v in place, where S[d][e] is spill(d, e), or its transpose. `v` has three
+ * Solves (I + S) v = v in place, where S holds the spills, or is their transpose. `v` has three
  * entries in 2D too.
  */
 export function unspill(star: Star, v: Doubles, transposed: bool): void {
-  const solid = star.domain.samples.lattice.dimension === 3;
-  const xy = transposed ? star.spill(1, 0) : star.spill(0, 1);
-  const yx = transposed ? star.spill(0, 1) : star.spill(1, 0);
-  const xz = !solid ? 0 : transposed ? star.spill(2, 0) : star.spill(0, 2);
-  const zx = !solid ? 0 : transposed ? star.spill(0, 2) : star.spill(2, 0);
-  const yz = !solid ? 0 : transposed ? star.spill(2, 1) : star.spill(1, 2);
-  const zy = !solid ? 0 : transposed ? star.spill(1, 2) : star.spill(2, 1);
+  const spill = star.spill;
+  const down = transposed ? 1 : 3;
+  const across = 4 - down;
+  const xy = spill[across];
+  const yx = spill[down];
+  const xz = spill[2 * across];
+  const zx = spill[2 * down];
+  const yz = spill[down + 2 * across];
+  const zy = spill[2 * down + across];
 
   const yy = 1 - yx * xy;
   const yzLeft = yz - yx * xz;
