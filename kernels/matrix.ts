@@ -21,9 +21,9 @@ export interface DifferenceRows extends SparseRows {
 }
 
 /** Equal chunks of so many rows. */
-export function evenChunks(rows: number): number[] {
-  const count = Math.ceil(rows / CHUNK_ROWS);
-  return Array.from({ length: count + 1 }, (_, chunk) => Math.min(chunk * CHUNK_ROWS, rows));
+export function evenChunks(rows: number, size = CHUNK_ROWS): number[] {
+  const count = Math.ceil(rows / size);
+  return Array.from({ length: count + 1 }, (_, chunk) => Math.min(chunk * size, rows));
 }
 
 export class Matrix {
@@ -78,6 +78,15 @@ export class Matrix {
       arena: this.#arena.id,
       writers: scratch.bytes(threadSlots() * kernels.writerBytes()).fill(0),
       written: scratch.bytes(this.#streams).fill(0),
+    });
+  }
+
+  /** How much of a square operator lies outside dense blocks. */
+  get shareOfSingleRows(): number {
+    return withArena((scratch) => {
+      const counts = scratch.ints(this.chunks);
+      run("countSingleRows", this.chunks, this.pointer, counts);
+      return accumulate(counts) / this.rows;
     });
   }
 

@@ -30,8 +30,8 @@ export interface DiscreteOperator {
   slowness?: number;
   /** Where the unknowns lie, for multigrid. */
   layout?: Points;
-  /** Whether the matrix holds two-point fluxes between cells, so that multigrid may join cells. */
-  isFiniteVolume?: boolean;
+  /** Whether multigrid may coarsen by joining siblings, which is quick to set up but needs more cycles. */
+  mayJoin?: boolean;
   /** Present if the operator is symmetric once its unscaled rows are multiplied by these. */
   volumes?: Float64Array;
   /** False if constants are known to solve the homogeneous problem in no region. */

@@ -1,6 +1,6 @@
 export { controlBlock, heapPagesInUse, releasePages, setHeapPages } from "./heap";
 export { takeFailure, takePages } from "./heap";
-export { countEntries, exportRows, indexRows } from "./matrix";
+export { countEntries, countSingleRows, exportRows, indexRows } from "./matrix";
 export { listRowWeights, multiplyDoubles, multiplyFloats, scaleLikeRows } from "./multiply";
 export { relax } from "./relax";
 export { attachThread, scratchBytes } from "./thread";

@@ -125,6 +125,13 @@ export function indexRows(task: i32, matrix: Matrix, blockOf: Slice<Block>): voi
   }
 }
 
+export function countSingleRows(task: i32, matrix: Matrix, counts: Ints): void {
+  let count = 0;
+  for (let block = matrix.streams[task]; !isNull(block); block = block.next())
+    count += <i32>(block.count === 1);
+  counts[task] = count;
+}
+
 /** Writes each row's number of entries, the diagonal included. */
 export function countEntries(task: i32, matrix: Matrix, counts: Ints): void {
   for (let block = matrix.streams[task]; !isNull(block); block = block.next()) {

@@ -86,7 +86,7 @@ export function cellScheme(method: CellMethod): Scheme {
         matrix,
         layout: domain.table.layout(arena, domain),
         mayFloat,
-        isFiniteVolume: method.isFiniteVolume,
+        mayJoin: method.isFiniteVolume,
         ...rest,
       },
       sourcePoints: centers,

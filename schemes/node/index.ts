@@ -31,8 +31,11 @@ export function discretize(
   const geometry = geometryOf(domain, system, refinement, equation, nodes);
   const { samples } = geometry;
 
+  const discretization = discretizationOf(geometry, system);
   return {
-    ...discretizationOf(geometry, system),
+    ...discretization,
+    // A rule of the user's can put very unequal leaves side by side, where joining converges slowly.
+    operator: { ...discretization.operator, mayJoin: !refinement.splits },
     warnings: [...domain.warnings, ...system.arms.warnings],
     applyConditions: (source, conditions) =>
       withArena((scratch) => {

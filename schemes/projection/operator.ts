@@ -32,7 +32,7 @@ export function pressureOperator(
     complete: junctions && shareAcrossJunctions(arena, junctions, scales, uploaded),
     layout: { lattice: layout.lattice, sites: scratch.intsOf(layout.sites) },
     volumes,
-    isFiniteVolume: true,
+    mayJoin: true,
     mayFloat: true,
   };
 }

@@ -12,11 +12,6 @@ const MAX_BALANCING_SWEEPS = 4;
 /** Weights that a sweep changes by less than this share are good enough. */
 const BALANCED = 0.3;
 
-const NEARLY_SQUARE = 1.42;
-const PROBE_STRIDE = 61;
-/** Steps between families make a smooth correction look up to twice as stiff as it is. */
-const FAMILY_BOOST = 1.4;
-
 /** A level while its coarse level is made. */
 export interface FineLevel {
   matrix: Matrix;
@@ -34,8 +29,6 @@ export interface CoarsePoints {
   /** The block of each row of the interpolation. */
   interpolationOf: Int32Array;
   points?: Points;
-  /** What corrections are multiplied by, if not 1. */
-  boost?: number;
 }
 
 /** The places of the coarse points go into `pointArena`. */
@@ -65,61 +58,6 @@ export function coarsenByPlace(
   for (let rank = 1; rank < ranks; rank++) run("interpolateRank", matrix.chunks, job, rank);
   const { lattice } = points;
   return { coarseStart, interpolation, interpolationOf, points: { lattice, sites } };
-}
-
-/**
- * Where an octree has few dense blocks, interpolation by place costs more to set up than all the
- * cycles together. Joining cells takes a quarter of that, for about three more cycles.
- */
-export function suitsFamilies({ matrix, operatorOf }: FineLevel, { lattice }: Points): boolean {
-  if (
-    lattice.dimension < 3 ||
-    Math.max(...lattice.unit) > NEARLY_SQUARE * Math.min(...lattice.unit)
-  )
-    return false;
-  let [probed, single] = [0, 0];
-  for (let row = 1; row < matrix.rows; row += PROBE_STRIDE, probed++)
-    single += Number(operatorOf[row] !== operatorOf[row - 1]);
-  return single > probed / 2;
-}
-
-export function coarsenByFamily(
-  fine: FineLevel,
-  { lattice, sites }: Points,
-  pointArena: Arena,
-): CoarsePoints | undefined {
-  const { matrix, operatorOf, arena, scratch } = fine;
-  const { chunks, rows, pointer } = matrix;
-  const familyOf = scratch.ints(rows);
-  const families = scratch.ints(SITE_WORDS * rows);
-  const coarseStart = scratch.ints(chunks + 1).fill(0);
-  for (let chunk = 0; chunk < chunks; chunk++)
-    coarseStart[chunk + 1] = call(
-      "joinSiblings",
-      pointer,
-      chunk,
-      sites,
-      familyOf,
-      families,
-      coarseStart[chunk],
-    );
-  if (!isCoarser(matrix, coarseStart)) return undefined;
-
-  const interpolation = new Matrix(arena, matrix.chunkStart);
-  const interpolationOf = scratch.ints(rows);
-  run(
-    "copyFromFamilies",
-    chunks,
-    interpolation.draft(scratch),
-    operatorOf,
-    familyOf,
-    interpolationOf,
-  );
-  const points = {
-    lattice,
-    sites: pointArena.intsOf(families.subarray(0, SITE_WORDS * coarseStart[chunks])),
-  };
-  return { coarseStart, interpolation, interpolationOf, points, boost: FAMILY_BOOST };
 }
 
 export function coarsenByStrength(fine: FineLevel): CoarsePoints | undefined {

@@ -3,23 +3,19 @@ import { type Arena, withArena } from "../../kernels/arena.js";
 import { CHUNK_ROWS, Matrix } from "../../kernels/matrix.js";
 import { run, threadCount, withThreads } from "../../kernels/pool.js";
 import type { Points } from "../../trees/field.js";
-import {
-  accumulators,
-  coarsenByFamily,
-  coarsenByPlace,
-  coarsenByStrength,
-  suitsFamilies,
-} from "./coarse-points.js";
+import { accumulators, coarsenByPlace, coarsenByStrength } from "./coarse-points.js";
 
 /** Coarse rows are several times longer than fine ones. */
 const COARSE_CHUNK_ROWS = CHUNK_ROWS / 4;
 /** Each needs a dense vector of the fine level. */
 const MAX_GALERKIN_THREADS = 8;
 
-/** Corrections go up by P. Residuals go down by S Pᵀ W, with W stored in P and S in `scale`. */
+/** Between a level and the next coarser one. */
 export interface Transfer {
-  interpolation: Matrix;
-  scale: Float32Array;
+  /** out = S Pᵀ W residual, where S scaled the coarse rows and W makes the fine ones nearly symmetric. */
+  restrict(out: Float32Array, residual: Float32Array): void;
+  /** x += P correction */
+  prolong(x: Float32Array, correction: Float32Array): void;
 }
 
 export interface CoarseLevel {
@@ -37,22 +33,19 @@ export function coarsen(
   pointArena: Arena,
   fine: Matrix,
   points: Points | undefined,
-  mayJoin: boolean,
 ): CoarseLevel | undefined {
   return withArena((scratch) => {
     const level = { matrix: fine, operatorOf: fine.index(scratch), arena, scratch };
-    const joined =
-      points && mayJoin && suitsFamilies(level, points)
-        ? coarsenByFamily(level, points, pointArena)
-        : undefined;
-    const chosen =
-      joined ?? (points ? coarsenByPlace(level, points, pointArena) : coarsenByStrength(level));
+    const chosen = points ? coarsenByPlace(level, points, pointArena) : coarsenByStrength(level);
     if (!chosen) return undefined;
     const matrix = new Matrix(arena, mergeChunks(chosen.coarseStart));
-    const transfer = { interpolation: chosen.interpolation, scale: arena.floats(matrix.rows) };
-    multiplyGalerkin(scratch, matrix, transfer, level.operatorOf, chosen.interpolationOf);
-    const { boost } = chosen;
-    for (let row = 0; boost && row < matrix.rows; row++) transfer.scale[row] *= boost;
+    const { interpolation, interpolationOf } = chosen;
+    const scale = arena.floats(matrix.rows);
+    multiplyGalerkin(scratch, matrix, { interpolation, scale }, level.operatorOf, interpolationOf);
+    const transfer: Transfer = {
+      restrict: (out, residual) => interpolation.multiplyTransposed(out, residual, scale),
+      prolong: (x, correction) => run("prolong", fine.chunks, interpolation.pointer, x, correction),
+    };
     return { matrix, points: chosen.points, transfer };
   });
 }
@@ -70,7 +63,7 @@ function mergeChunks(starts: Int32Array): number[] {
 function multiplyGalerkin(
   scratch: Arena,
   coarse: Matrix,
-  { interpolation, scale }: Transfer,
+  { interpolation, scale }: { interpolation: Matrix; scale: Float32Array },
   operatorOf: Int32Array,
   interpolationOf: Int32Array,
 ): void {

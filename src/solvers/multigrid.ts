@@ -1,4 +1,5 @@
-// One V(2,2) cycle of Galerkin multigrid in f32, as a preconditioner.
+// One V-cycle of multigrid in f32, as a preconditioner. Its coarse levels are Galerkin products
+// (coarsen.ts), or on irregular octrees begin with joined siblings (families.ts).
 //
 // The smoother is a Chebyshev polynomial in the scaled operator, taken as Jacobi sweeps with the
 // reciprocals of its roots for weights. Unlike Gauss-Seidel it has no order of rows, so it
@@ -10,23 +11,28 @@ import { VectorSpace } from "../../kernels/vectors.js";
 import type { DiscreteOperator } from "../../schemes/scheme.js";
 import { coarsen, type Transfer } from "./coarsen.js";
 import { DirectSolver } from "./direct.js";
+import { joinFamilies, suitsFamilies } from "./families.js";
 import type { Preconditioner } from "./operator.js";
 
 const DIRECT_ROWS = 64;
 const MAX_LEVELS = 100;
+/** The sweeps of each level whose siblings join. Below them, so few rows are left that any method is quick. */
+const JOINED_SWEEPS = [2, 3, 3];
+const JOINED_LOWEST = 0.42;
 
 /**
- * The reciprocals of the Chebyshev roots over the eigenvalues that smoothing must damp: from
- * 1/dimension, where the coarse level takes over, to 2, which the rows' scaling never lets them pass.
+ * The reciprocals of the Chebyshev roots over the eigenvalues that smoothing must damp: from the
+ * `lowest`, where the coarse level takes over, to 2, which the rows' scaling never lets them pass.
  */
-function smoothingWeights(dimension: number): [number, number] {
-  const [low, high] = [1 / dimension, 2];
-  const spread = (high - low) * Math.SQRT1_2;
-  return [2 / (high + low + spread), 2 / (high + low - spread)];
+function smoothingWeights(sweeps: number, lowest: number): number[] {
+  const rootAt = (angle: number): number => (2 + lowest + (2 - lowest) * Math.cos(angle)) / 2;
+  return Array.from({ length: sweeps }, (_, k) => 1 / rootAt((Math.PI * (k + 0.5)) / sweeps));
 }
 
 interface Level {
   matrix: Matrix;
+  /** Of its sweeps, before the correction and again after it. */
+  weights: number[];
   /** To the next level, if there is one. */
   transfer?: Transfer;
 }
@@ -40,17 +46,24 @@ interface WorkingLevel extends Level {
 
 export class Multigrid {
   readonly #levels: Level[] = [];
-  readonly #weights: [number, number];
   readonly #direct: DirectSolver | undefined;
 
-  constructor(arena: Arena, { matrix, layout: points, isFiniteVolume }: DiscreteOperator) {
-    this.#weights = smoothingWeights(points?.lattice.dimension ?? 3);
+  constructor(arena: Arena, { matrix, layout: points, mayJoin }: DiscreteOperator) {
+    const dimension = points?.lattice.dimension ?? 3;
+    const joins = mayJoin && points && suitsFamilies(matrix, points) ? JOINED_SWEEPS.length : 0;
     withArena((pointArena) => {
       for (;;) {
         const wanted = matrix.rows > DIRECT_ROWS && this.#levels.length < MAX_LEVELS;
-        const mayJoin = this.#levels.length === 0 && isFiniteVolume === true;
-        const coarse = wanted ? coarsen(arena, pointArena, matrix, points, mayJoin) : undefined;
-        this.#levels.push({ matrix, transfer: coarse?.transfer });
+        const depth = this.#levels.length;
+        const joined =
+          wanted && points && depth < joins
+            ? joinFamilies(arena, pointArena, matrix, points)
+            : undefined;
+        const coarse = joined ?? (wanted ? coarsen(arena, pointArena, matrix, points) : undefined);
+        const weights = joined
+          ? smoothingWeights(JOINED_SWEEPS[depth], JOINED_LOWEST)
+          : smoothingWeights(2, 1 / dimension);
+        this.#levels.push({ matrix, weights, transfer: coarse?.transfer });
         if (!coarse) return;
         ({ matrix, points } = coarse);
       }
@@ -72,27 +85,26 @@ export class Multigrid {
   }
 
   #cycle(levels: WorkingLevel[], depth: number, x: Float32Array, b: Float32Array): void {
-    const { matrix, transfer, spare } = levels[depth];
+    const { matrix, weights, transfer } = levels[depth];
     if (!transfer && this.#direct) return this.#direct.apply(x, b);
-    const [first, second] = this.#weights;
-    const relax = (
-      out: Float32Array,
-      from: Float32Array,
-      ofB: number,
-      ofX: number,
-      ofAx: number,
-    ): void => run("relax", matrix.chunks, matrix.pointer, out, b, from, ofB, ofX, ofAx);
+    // The sweeps go back and forth between two vectors, an even number of times.
+    let [now, spare] = [x, levels[depth].spare];
+    const sweep = (weight: number): void => {
+      run("relax", matrix.chunks, matrix.pointer, spare, b, now, weight, 1, -weight);
+      [now, spare] = [spare, now];
+    };
 
     // From zero, two sweeps need only one product.
-    relax(x, b, first + second, 0, -first * second);
+    const [first, second] = weights;
+    run("relax", matrix.chunks, matrix.pointer, now, b, b, first + second, 0, -first * second);
+    for (let root = 2; root < weights.length; root++) sweep(weights[root]);
     if (transfer) {
       const coarse = levels[depth + 1];
-      relax(spare, x, 1, 0, -1);
-      transfer.interpolation.multiplyTransposed(coarse.b, spare, transfer.scale);
+      run("relax", matrix.chunks, matrix.pointer, spare, b, now, 1, 0, -1);
+      transfer.restrict(coarse.b, spare);
       this.#cycle(levels, depth + 1, coarse.x, coarse.b);
-      run("prolong", matrix.chunks, transfer.interpolation.pointer, x, coarse.x);
+      transfer.prolong(now, coarse.x);
     }
-    relax(spare, x, first, 1, -first);
-    relax(x, spare, second, 1, -second);
+    weights.forEach(sweep);
   }
 }

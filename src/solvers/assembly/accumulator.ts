@@ -60,6 +60,13 @@ export class Accumulator {
     return queued + size < QUEUE_LENGTH ? queued + size : this.flush(queued + size);
   }
 
+  /** Queues the first `count` lanes of two vectors. @inline */
+  queueFour(queued: i32, count: i32, indices: v128, values: v128): i32 {
+    v128.store(this.queuedIndices.address(queued), indices);
+    v128.store(this.queuedValues.address(queued), values);
+    return queued + count < QUEUE_LENGTH ? queued + count : this.flush(queued + count);
+  }
+
   /** @inline */
   queueOne(queued: i32, index: i32, value: f32): i32 {
     this.queuedIndices[queued] = index;

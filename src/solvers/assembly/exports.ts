@@ -6,5 +6,5 @@ export { balanceFactors, resetFactors } from "./weights";
 export { chooseIndependentPoints, improveInterpolation, interpolateDirectly } from "./algebraic";
 export { labelRegions, listRegionRuns, subtractMeans, sumRegions, sumRuns } from "./regions";
 export { factorIncompletely, factorSsor, solveTriangles, sortTriangles } from "./triangular";
-export { copyFromFamilies, joinSiblings } from "./siblings";
+export { correctMembers, joinRows, linkSiblings, listFamilies, sumFamilies } from "./siblings";
 export { factorLines, factorLinesIncompletely, findLines, solveLines } from "./lines";

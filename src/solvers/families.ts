@@ -1,0 +1,75 @@
+// A coarse multigrid level whose unknowns are families of siblings (see assembly/siblings.ts).
+import { accumulate, type Arena, withArena } from "../../kernels/arena.js";
+import { CHUNK_ROWS, evenChunks, Matrix } from "../../kernels/matrix.js";
+import { call, run } from "../../kernels/pool.js";
+import { type Points, SITE_WORDS } from "../../trees/field.js";
+import { accumulators } from "./coarse-points.js";
+import type { CoarseLevel } from "./coarsen.js";
+
+const NEARLY_SQUARE = 1.42;
+/** A little short of the true centres, which would overcorrect on the boundary. */
+const REACH = 0.45;
+
+/**
+ * Where an octree has few dense blocks, interpolation by place costs more to set up than all the
+ * cycles together. Joining takes a sixth of that, for about three more cycles that are cheaper.
+ */
+export function suitsFamilies(matrix: Matrix, { lattice: { dimension, unit } }: Points): boolean {
+  if (dimension < 3 || Math.max(...unit) > NEARLY_SQUARE * Math.min(...unit)) return false;
+  return matrix.shareOfSingleRows > 0.5;
+}
+
+/** The level goes into `arena`, and its points into `pointArena`. Returns nothing if few points join. */
+export function joinFamilies(
+  arena: Arena,
+  pointArena: Arena,
+  fine: Matrix,
+  { lattice, sites }: Points,
+): CoarseLevel | undefined {
+  return withArena((scratch) => {
+    const { rows, chunks } = fine;
+    const lists = {
+      familyOf: arena.ints(rows),
+      kept: arena.floats(rows),
+      members: arena.ints(rows + 8),
+      shares: arena.floats(rows + 8),
+    };
+    const founders = scratch.ints(chunks);
+    const unlisted = scratch.struct("Families", { ...lists, memberStart: undefined });
+    run("linkSiblings", chunks, fine.pointer, sites, unlisted, founders);
+    const count = accumulate(founders);
+    if (count > rows / 2) return undefined;
+    const families = arena.struct("Families", { ...lists, memberStart: arena.ints(count + 2) });
+    call("listFamilies", families, rows, count);
+
+    const matrix = new Matrix(arena, evenChunks(count, CHUNK_ROWS / 2));
+    const coarseSites = pointArena.ints(SITE_WORDS * count);
+    const job = scratch.struct("Joining", {
+      families,
+      operatorOf: fine.index(scratch),
+      sites,
+      coarseSites,
+      draft: matrix.draft(scratch),
+      reach: reachBySize(scratch, lattice.dimension),
+      ...accumulators(scratch),
+    });
+    run("joinRows", matrix.chunks, job);
+    return {
+      matrix,
+      points: { lattice, sites: coarseSites },
+      transfer: {
+        restrict: (out, residual) =>
+          run("sumFamilies", matrix.chunks, matrix.chunkStart, families, out, residual),
+        prolong: (x, correction) =>
+          run("correctMembers", chunks, fine.chunkStart, families, x, correction),
+      },
+    };
+  });
+}
+
+function reachBySize(arena: Arena, dimension: number): Float32Array {
+  const reach = arena.floats(9);
+  for (let members = 0; members < 9; members++)
+    reach[members] = REACH * (members ** (1 / dimension) - 1);
+  return reach;
+}
