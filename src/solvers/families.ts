@@ -7,6 +7,8 @@ import { accumulators } from "./coarse-points.js";
 import type { CoarseLevel } from "./coarsen.js";
 
 const NEARLY_SQUARE = 1.42;
+/** The share of rows outside dense blocks from which joining is quicker. */
+const IRREGULAR = 0.2;
 /** A little short of the true centres, which would overcorrect on the boundary. */
 const REACH = 0.45;
 
@@ -16,7 +18,7 @@ const REACH = 0.45;
  */
 export function suitsFamilies(matrix: Matrix, { lattice: { dimension, unit } }: Points): boolean {
   if (dimension < 3 || Math.max(...unit) > NEARLY_SQUARE * Math.min(...unit)) return false;
-  return matrix.shareOfSingleRows > 0.5;
+  return matrix.shareOfSingleRows > IRREGULAR;
 }
 
 /** The level goes into `arena`, and its points into `pointArena`. Returns nothing if few points join. */
