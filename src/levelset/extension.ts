@@ -1,8 +1,9 @@
 // Extends fields across a front, or away from it. assembly/extension.ts has the equation.
 import { type Arena, withArena } from "../../kernels/arena.js";
-import { call, run, tasksFor } from "../../kernels/pool.js";
+import { call, run, tasksFor, threadSlots } from "../../kernels/pool.js";
 import type { Pointer } from "../../kernels/runtime.js";
-import { SITE_WORDS } from "../../trees/field.js";
+import { VectorSpace } from "../../kernels/vectors.js";
+import { numbersWith, SITE_WORDS } from "../../trees/field.js";
 import { MeshField } from "../../trees/mesh-field.js";
 import type { MeshPart } from "../../trees/mesh-part.js";
 import type { Front } from "./front.js";
@@ -49,13 +50,19 @@ class Layers {
     run("linkUpwind", tasks, tasks, this.job);
     const starts = arena.ints(count + 1);
     this.#gaps = arena.ints(count);
-    this.#starts = starts.subarray(0, call("orderByDepth", this.job, starts, this.#gaps) + 1);
+    const layers = withArena((scratch) => {
+      const depths = scratch.ints(count).fill(-1);
+      run("findDepths", tasks, tasks, this.job, depths, scratch.ints(threadSlots() * count));
+      return call("orderByDepth", this.job, starts, depths);
+    });
+    this.#starts = starts.subarray(0, layers + 1);
     this.count = this.#starts[this.#starts.length - 1];
   }
 
   /** A field of unknowns, with a spare number for the last pair. */
   blank(arena: Arena, width: number): Float64Array {
-    return arena.doubles(width * (this.front.mesh.slots + this.front.count) + 1).fill(NaN);
+    const space = new VectorSpace(arena, width * (this.front.mesh.slots + this.front.count) + 1);
+    return space.fill(space.doubles(arena), NaN);
   }
 
   /** What no neighbour can fill in is 0. */
@@ -74,7 +81,14 @@ class Layers {
   }
 
   #listGaps(nodes: Int32Array, values: Float64Array, width: number, out: Int32Array): Int32Array {
-    return out.subarray(0, call("listGaps", this.job, nodes, nodes.length, values, width, out));
+    const places = withArena((scratch) => {
+      const isGap = scratch.bytes(nodes.length);
+      const tasks = tasksFor(nodes.length, 8 * NODES_A_TASK);
+      run("markGaps", tasks, tasks, this.job, nodes, nodes.length, values, width, isGap);
+      return numbersWith(isGap, 1);
+    });
+    out.set(places.map((place) => nodes[place]));
+    return out.subarray(0, places.length);
   }
 
   /** A gap takes from the gaps before it, so the ranks must keep the serial order. */
@@ -178,16 +192,23 @@ export function extendAcross(
     };
 
     const values = layers.blank(scratch, 1);
-    const [signs, out] = [front.shape.values, field.values];
-    for (let node = 0; node < mesh.count; node++)
-      if (signs[node] < 0 === (from === "inside")) values[node] = known[node];
+    const { count, tasks: shares } = mesh;
+    run(
+      "copySide",
+      shares,
+      shares,
+      count,
+      front.shape.slots,
+      from === "inside",
+      field.slots,
+      values,
+    );
     if (onFront) {
       values.set(onFront, mesh.slots);
       front.share(values.subarray(mesh.slots));
     }
     const gradient = extend(values, 1, degree);
-    for (let node = 0; node < mesh.count; node++)
-      if (!Number.isNaN(values[node])) out[node] = values[node];
+    run("copyFound", shares, shares, count, values, field.slots);
     return { field, gradient };
   });
 }

@@ -3,7 +3,7 @@ import { accumulate, type Arena } from "../../kernels/arena.js";
 import { call, run } from "../../kernels/pool.js";
 import type { Pointer } from "../../kernels/runtime.js";
 import { growUntilResolved } from "../../schemes/repair.js";
-import { countOf, type Points, SITE_WORDS } from "../../trees/field.js";
+import { countOf, numbersWith, type Points, SITE_WORDS } from "../../trees/field.js";
 import { Halo } from "../../trees/halo.js";
 import { MeshField } from "../../trees/mesh-field.js";
 import { Mesh } from "../../trees/mesh.js";
@@ -145,9 +145,9 @@ export function growShape(arena: Arena, refinement: Refinement): MeshField {
   return growUntilResolved(arena, { ...refinement, needsNoInside: true }, (levels, nodes) => {
     const mesh = new Mesh(arena, levels, nodes);
     const shape = MeshField.copyOf(arena, mesh, nodes.shape ?? []);
-    const unresolved = arena.ints(call("listUnresolved", mesh.pointer, shape.slots, undefined));
-    if (unresolved.length > 0) call("listUnresolved", mesh.pointer, shape.slots, unresolved);
-    const own = Array.from(unresolved, (node): Seed => ({
+    const isUnresolved = nodes.arena.bytes(mesh.count).fill(0);
+    run("markUnresolved", mesh.tasks, mesh.tasks, mesh.pointer, shape.slots, isUnresolved);
+    const own = Array.from(numbersWith(isUnresolved, 1), (node): Seed => ({
       steps: Array.from(mesh.points.sites.subarray(SITE_WORDS * node, SITE_WORDS * node + 3)),
       level: mesh.lattice.depth,
     }));

@@ -82,20 +82,23 @@ function findRoot(low: Doubles, high: Doubles, axis: i32, length: f64): f64 {
   return share > 0 ? min(share, 1) : 0;
 }
 
-/** Lists the nodes beside a change of sign that is not on a finest edge. `out` may be null. */
-export function listUnresolved(mesh: Mesh, shape: Doubles, out: Ints): i32 {
-  let count = 0;
+/** Marks the nodes beside a change of sign that is not on a finest edge, and leaves the other marks. */
+export function markUnresolved(
+  task: i32,
+  tasks: i32,
+  mesh: Mesh,
+  shape: Doubles,
+  marks: Bytes,
+): void {
+  const last = shareStart(task + 1, tasks, mesh.count);
   for (let direction = 0; direction < 2 * mesh.dimension; direction++) {
-    for (let node = 0; node < mesh.count; node++) {
+    for (let node = shareStart(task, tasks, mesh.count); node < last; node++) {
       if (mesh.arms.length(node, direction) === 1) continue;
       let end = mesh.arms.end(node, direction);
       if (end >= mesh.count) end = mesh.ghost(end - mesh.arms.stride).nodes[0];
-      if (shape[end] < 0 === shape[node] < 0) continue;
-      if (!isNull(out)) out[count] = node;
-      count++;
+      if (shape[end] < 0 !== shape[node] < 0) marks[node] = 1;
     }
   }
-  return count;
 }
 
 /**

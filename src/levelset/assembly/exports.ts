@@ -1,10 +1,11 @@
-export { countCrossings, cutArms, listUnresolved, measureSlopes } from "./crossings";
+export { countCrossings, cutArms, markUnresolved, measureSlopes } from "./crossings";
 export { listCurvatures } from "./curvature";
 export { marchDistance, sweepDistance } from "./eikonal";
 export { extendLayer, linkUpwind, orderByDepth, rankNodes } from "./extension";
-export { fillGap, fillGaps, listDepths, listGaps } from "./extension";
+export { fillGap, fillGaps, listDepths, markGaps } from "./extension";
 export { journalPageWords } from "./journal";
 export { differentiateKnown } from "./known-slopes";
 export { correctByParticles, listLeaves, moveAlong } from "./particles";
 export { listBendPlanes, relaxDistance } from "./relaxation";
 export { smoothingStep } from "./smoothing";
+export { copyFound, copySide, findDepths } from "./extension";

@@ -8,6 +8,7 @@
 //
 // A field has `width` numbers a slot, of which the unknown ones are NaN.
 import { Bytes, Doubles, Floats, Ints, isNull, shareStart } from "../../../kernels/assembly/arrays";
+import { thread } from "../../../kernels/assembly/thread";
 import { Arms, Mesh } from "../../../trees/assembly/mesh";
 
 const NO_LINK = 255;
@@ -74,14 +75,21 @@ function fallAlong(job: Extension, node: i32, direction: i32): f64 {
   return fall / job.arms.length(node, direction);
 }
 
-/** Fills in `order` and where each layer starts, and returns their number. The rest is scratch. */
-export function orderByDepth(job: Extension, starts: Ints, depths: Ints): i32 {
+/**
+ * Finds each node's layer: the length of the longest chain upwind of it. Tasks whose chains meet
+ * write the same numbers. `stacks` has room for all nodes on each thread.
+ */
+export function findDepths(
+  task: i32,
+  tasks: i32,
+  job: Extension,
+  depths: Ints,
+  stacks: Ints,
+): void {
   const mesh = job.mesh;
-  const stack = job.order;
-  let layers = 0;
-  memory.fill(depths.address(0), 0xff, 4 * mesh.count);
-  starts[0] = 0;
-  for (let root = 0; root < mesh.count; root++) {
+  const stack = stacks.from(thread * mesh.count);
+  const end = shareStart(task + 1, tasks, mesh.count);
+  for (let root = shareStart(task, tasks, mesh.count); root < end; root++) {
     if (isNaN(job.keys[root]) || depths[root] !== UNSEEN || !job.owns(root)) continue;
     stack[0] = root;
     for (let top = 0; top >= 0;) {
@@ -91,24 +99,59 @@ export function orderByDepth(job: Extension, starts: Ints, depths: Ints): i32 {
         const link = <i32>job.links[4 * node + axis];
         const upwind = link === NO_LINK ? mesh.count : job.arms.end(node, link);
         if (upwind >= mesh.count || !job.owns(upwind)) continue;
-        if (depths[upwind] === UNSEEN) stack[++top] = upwind;
-        depth = depths[upwind] === UNSEEN ? UNSEEN : max(depth, depths[upwind] + 1);
+        const above = atomic.load<i32>(depths.address(upwind));
+        if (above === UNSEEN) stack[++top] = upwind;
+        depth = above === UNSEEN ? UNSEEN : max(depth, above + 1);
       }
       if (depth === UNSEEN) continue;
       depths[node] = depth;
       top--;
-      if (depth === layers) starts[++layers] = 0;
-      starts[depth + 1]++;
     }
+  }
+}
+
+/** Fills in `order` and where each layer starts, and returns their number. */
+export function orderByDepth(job: Extension, starts: Ints, depths: Ints): i32 {
+  const count = job.mesh.count;
+  const order = job.order;
+  let layers = 0;
+  starts[0] = 0;
+  for (let node = 0; node < count; node++) {
+    const depth = depths[node];
+    if (depth === UNSEEN) continue;
+    while (layers <= depth) starts[++layers] = 0;
+    starts[depth + 1]++;
   }
   for (let layer = 1, sum = 0; layer <= layers; layer++) {
     const size = starts[layer];
     starts[layer] = sum;
     sum += size;
   }
-  for (let node = 0; node < mesh.count; node++)
-    if (depths[node] !== UNSEEN) job.order[starts[depths[node] + 1]++] = node;
+  for (let node = 0; node < count; node++)
+    if (depths[node] !== UNSEEN) order[starts[depths[node] + 1]++] = node;
   return layers;
+}
+
+/** Copies the values of the nodes on one side of the front. */
+export function copySide(
+  task: i32,
+  tasks: i32,
+  count: i32,
+  shape: Doubles,
+  inside: bool,
+  from: Doubles,
+  to: Doubles,
+): void {
+  const end = shareStart(task + 1, tasks, count);
+  for (let node = shareStart(task, tasks, count); node < end; node++)
+    if (shape[node] < 0 === inside) to[node] = from[node];
+}
+
+/** Copies the values that are numbers. */
+export function copyFound(task: i32, tasks: i32, count: i32, from: Doubles, to: Doubles): void {
+  const end = shareStart(task + 1, tasks, count);
+  for (let node = shareStart(task, tasks, count); node < end; node++)
+    if (!isNaN(from[node])) to[node] = from[node];
 }
 
 /** `slopes` has dimension × `width` numbers a slot, axis by axis, or is null. */
@@ -193,22 +236,23 @@ export function listDepths(job: Extension, count: i32, depths: Doubles): void {
   }
 }
 
-/** Lists those of some nodes that take part and that no upwind node has reached, as in a thin layer. */
-export function listGaps(
+/** Marks those of some nodes that take part and that no upwind node has reached, as in a thin layer. */
+export function markGaps(
+  task: i32,
+  tasks: i32,
   job: Extension,
   nodes: Ints,
   count: i32,
   values: Doubles,
   width: i32,
-  gaps: Ints,
-): i32 {
-  let open = 0;
-  for (let i = 0; i < count; i++) {
+  isGap: Bytes,
+): void {
+  const end = shareStart(task + 1, tasks, count);
+  for (let i = shareStart(task, tasks, count); i < end; i++) {
     let sum: f64 = 0;
     for (let part = 0; part < width; part++) sum += values[width * nodes[i] + part];
-    if (isNaN(sum) && !isNaN(job.keys[nodes[i]])) gaps[open++] = nodes[i];
+    isGap[i] = <u8>(isNaN(sum) && !isNaN(job.keys[nodes[i]]));
   }
-  return open;
 }
 
 /** From any neighbour. Says whether it found a value. */
