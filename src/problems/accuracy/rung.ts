@@ -7,6 +7,7 @@ import type { Outcome } from "../../solvers/krylov.js";
 import { operatorOf } from "../../solvers/operator.js";
 import type { PoissonProblem } from "../poisson/options.js";
 import { Setup } from "../poisson/setup.js";
+import { solveSteadily } from "../poisson/steady.js";
 
 /** A solve stops at this relative residual at the latest, and asks for no less than the other. */
 const TOLERANCES = { loosest: 1e-8, tightest: 1e-15 };
@@ -34,7 +35,6 @@ export class Rung {
   readonly outcome: Outcome;
   /** What the iteration may have left of the error. */
   readonly algebraicError: number;
-  readonly unknowns: number;
   /** Half the range of u, and its largest magnitude. */
   readonly amplitude: number;
   readonly size: number;
@@ -47,33 +47,21 @@ export class Rung {
     ownTolerance: number | undefined,
   ) {
     const setup = (this.setup = new Setup(problem, false));
+    let errorPerResidual = 0;
     try {
-      [this.field, this.outcome, this.algebraicError] = setup.whileSolving((scratch) => {
-        const { discretization, space } = setup;
-        const { nonlinear } = problem;
-        const { b, toField } = setup.rightHandSide(
-          scratch,
-          problem.data,
-          () => nonlinear ?? setup.solver(0),
-        );
-        const x = space.doubles(scratch);
-        x.set(b);
-        const scale =
-          ERROR_PER_RESIDUAL * space.norm(discretization.operator.matrix.scaleLikeRows(x));
-        const wanted = Math.min(allowed / scale, ownTolerance ?? TOLERANCES.loosest);
-        setup.tolerance = Math.max(wanted, TOLERANCES.tightest) || TOLERANCES.loosest;
-        if (below) prolong(below.field, discretization, x);
-        else nonlinear?.guess.sample(discretization.sourcePoints, x);
-        const outcome = nonlinear
-          ? setup.solveShifted(0, nonlinear, b, x)
-          : setup.solveSteady(b, x, toField, { guessed: below !== undefined });
-        return [toField(x), outcome, scale * outcome.residual];
-      });
+      ({ field: this.field, outcome: this.outcome } = solveSteadily(setup, problem.data, {
+        prepare(b) {
+          errorPerResidual = ERROR_PER_RESIDUAL * scaledNorm(setup, b);
+          const wanted = Math.min(allowed / errorPerResidual, ownTolerance ?? TOLERANCES.loosest);
+          setup.tolerance = Math.max(wanted, TOLERANCES.tightest) || TOLERANCES.loosest;
+        },
+        guess: below && ((x) => prolong(below.field, setup.discretization, x)),
+      }));
     } catch (error) {
       setup.dispose();
       throw error;
     }
-    this.unknowns = setup.space.size;
+    this.algebraicError = errorPerResidual * this.outcome.residual;
     const [low, high] = rangeOf(this.field.values);
     this.amplitude = (high - low) / 2;
     this.size = Math.max(high, -low);
@@ -150,8 +138,8 @@ export class Rung {
     const { lattice, sites } = sourcePoints;
     const { points, nodes } = this.field;
     const { dimension } = lattice;
-    const steps = new Float64Array(3 * this.unknowns);
-    const levels = new Uint8Array(this.unknowns);
+    const steps = new Float64Array(3 * this.setup.unknowns);
+    const levels = new Uint8Array(this.setup.unknowns);
     for (let i = 0; i < levels.length; i++) {
       const at = dimension * i;
       for (let axis = 0; axis < dimension; axis++)
@@ -164,6 +152,14 @@ export class Rung {
     }
     return { steps, levels };
   }
+}
+
+function scaledNorm({ space, discretization }: Setup, b: Float64Array): number {
+  return withArena((scratch) => {
+    const copy = space.doubles(scratch);
+    copy.set(b);
+    return space.norm(discretization.operator.matrix.scaleLikeRows(copy));
+  });
 }
 
 function rangeOf(values: Float64Array): [number, number] {

@@ -98,7 +98,8 @@ class Search {
   #record(): void {
     const { top, scheme } = this.#ladder;
     const { error: estimate, bound } = this.#ladder.estimate;
-    const { problem, field, outcome, unknowns, setup } = top;
+    const { problem, field, outcome, setup } = top;
+    const { unknowns } = setup;
     const { tree } = setup.discretization;
     const seconds = (): number => (performance.now() - this.#started) / 1000;
     const last = this.#passes.at(-1);
@@ -111,8 +112,7 @@ class Search {
     if (last && this.#best.bound <= bound) return;
 
     // The estimate allows for the residual, whose tolerance was not the user's.
-    const own = outcome.warnings.filter((warning) => !isRoundingWarning(warning));
-    const warnings = [...setup.warnings, ...(field.warnings ?? []), ...own];
+    const warnings = outcome.warnings.filter((warning) => !isRoundingWarning(warning));
     const finish = (): Solution =>
       createSolution(tree, problem, field, {
         unknowns,
@@ -148,7 +148,7 @@ class Search {
     const { scheme, top, estimate } = this.#ladder;
     if (!this.#retreat || estimate.isSmooth) return false;
     const dimension = this.request.box.min.length;
-    const growth = costOf(scheme, dimension, top.unknowns) / this.#retreat.unknowns;
+    const growth = costOf(scheme, dimension, top.setup.unknowns) / this.#retreat.unknowns;
     return this.#retreat.error / growth ** (2 / dimension) < estimate.error;
   }
 
@@ -202,7 +202,11 @@ class Search {
       ladder.scheme;
     if (scheme === ladder.scheme) return false;
     this.#mayRise = false;
-    this.#retreat = { plan: ladder.plan(Math.min(room, 1)), unknowns: ladder.top.unknowns, error };
+    this.#retreat = {
+      plan: ladder.plan(Math.min(room, 1)),
+      unknowns: ladder.top.setup.unknowns,
+      error,
+    };
     this.#restart(scheme, ladder.plan(leastGain));
     return true;
   }

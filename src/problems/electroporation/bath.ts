@@ -10,6 +10,7 @@ import type { DiscreteField } from "../../../schemes/scheme.js";
 import { type Field, fieldOf, numbersWith, positionOf, SITE_WORDS } from "../../../trees/field.js";
 import type { PoissonProblem } from "../poisson/options.js";
 import { Setup } from "../poisson/setup.js";
+import { solveSteadily } from "../poisson/steady.js";
 import { createSolution } from "../solution/solution.js";
 import type { Solution } from "../types.js";
 import type { MembraneStep } from "./membrane.js";
@@ -57,20 +58,19 @@ export class Bath {
       false,
     );
     try {
-      return setup.whileSolving((scratch) => {
-        const { b, toField } = setup.rightHandSide(scratch, { ...problem.data, conditions });
-        const x = setup.space.doubles(scratch);
-        if (guess) x.set(guess.subarray(0, x.length));
-        const outcome = setup.solveSteady(b, x, toField, { guessed: guess !== undefined });
-        const field = toField(x);
-        const potential = createSolution(this.#nodes.tree, problem, field, {
-          unknowns: x.length,
-          ...outcome,
-          seconds: (performance.now() - started) / 1000,
-          warnings: [...setup.warnings, ...outcome.warnings],
-        });
-        return { potential, voltages: this.#voltagesOf(field) };
+      const { field, outcome } = solveSteadily(
+        setup,
+        { ...problem.data, conditions },
+        {
+          guess: guess && ((x) => x.set(guess.subarray(0, x.length))),
+        },
+      );
+      const potential = createSolution(this.#nodes.tree, problem, field, {
+        unknowns: setup.unknowns,
+        ...outcome,
+        seconds: (performance.now() - started) / 1000,
       });
+      return { potential, voltages: this.#voltagesOf(field) };
     } finally {
       setup.dispose();
     }

@@ -5,6 +5,7 @@ import { solveToAccuracy } from "../accuracy/search.js";
 import { inCall } from "../options/grid.js";
 import { readPoissonOptions, type RightHandSide } from "./options.js";
 import { disposeWith, Setup } from "./setup.js";
+import { solveSteadily } from "./steady.js";
 import { createSolution } from "../solution/solution.js";
 import type { Solution } from "../types.js";
 import type { AccuracyOptions, PoissonOptions, PoissonSolver } from "./types.js";
@@ -67,21 +68,10 @@ function withSetup<T>(options: unknown, work: (setup: Setup) => T): T {
 }
 
 function solve(setup: Setup, data: RightHandSide, started: number, last: boolean): Solution {
-  const { problem, discretization } = setup;
-  return setup.whileSolving((scratch) => {
-    const { nonlinear } = problem;
-    const { b, toField } = setup.rightHandSide(scratch, data, () => nonlinear ?? setup.solver(0));
-    const x = setup.space.doubles(scratch);
-    nonlinear?.guess.sample(discretization.sourcePoints, x);
-    const outcome = nonlinear
-      ? setup.solveShifted(0, nonlinear, b, x)
-      : setup.solveSteady(b, x, toField, { last });
-    const field = toField(x);
-    return createSolution(discretization.tree, problem, field, {
-      unknowns: setup.unknowns,
-      ...outcome,
-      seconds: (performance.now() - started) / 1000,
-      warnings: [...setup.warnings, ...(field.warnings ?? []), ...outcome.warnings],
-    });
+  const { field, outcome } = solveSteadily(setup, data, { last });
+  return createSolution(setup.discretization.tree, setup.problem, field, {
+    unknowns: setup.unknowns,
+    ...outcome,
+    seconds: (performance.now() - started) / 1000,
   });
 }

@@ -9,6 +9,7 @@ import type { DiscreteField, Discretization } from "../../../schemes/scheme.js";
 import { shiftOperator } from "../../../schemes/shift.js";
 import { positionOf } from "../../../trees/field.js";
 import { Halo } from "../../../trees/halo.js";
+import type { Imbalance } from "../../solvers/floating.js";
 import type { Outcome, Stopping } from "../../solvers/krylov.js";
 import { LinearSolver } from "../../solvers/linear-solver.js";
 import { solveSemilinear } from "../../solvers/semilinear.js";
@@ -101,7 +102,7 @@ export class Setup<Problem extends PoissonOperator = PoissonProblem> {
     b: Float64Array,
     x: Float64Array,
     toField: ToField,
-    { last = false, guessed = false },
+    { last = false, guessed = false, judged = (found: Imbalance[]) => found },
   ): Outcome {
     const { discretization, problem } = this;
     const solver = this.solver(0);
@@ -113,7 +114,7 @@ export class Setup<Problem extends PoissonOperator = PoissonProblem> {
     const points = floating.placesOf((row) => positionOf(discretization.sourcePoints, row));
     outcome.warnings.push(
       ...checkBalance(
-        imbalances,
+        judged(imbalances),
         points,
         floating.coversAll,
         discretization.sourceScale,
