@@ -147,11 +147,16 @@ export function firstCrossingWith(domain: Domain, tag: i32): i32 {
  */
 export function nodeBehind(star: Star, direction: i32, steps: i32): i32 {
   const back = direction ^ 1;
-  const sideOf = star.domain.sideOf;
   if (star.length[back] !== star.domain.unit[back >> 1] || ((star.cuts >> back) & 1) !== 0)
     return -1;
   const node = findToward(star.x, star.y, star.z, back, steps);
-  return node < 0 || isNull(sideOf) || sideOf[node] === sideOf[star.unknown] ? node : -1;
+  return isOnOwnSide(star, node) ? node : -1;
+}
+
+/** False for the −1 of a node outside the domain, too. */
+function isOnOwnSide(star: Star, node: i32): bool {
+  const sideOf = star.domain.sideOf;
+  return node >= 0 && (isNull(sideOf) || sideOf[node] === sideOf[star.unknown]);
 }
 
 /** Builds the star of node `k` of a segment. Unknowns with cut arms must come in order. */
@@ -288,14 +293,14 @@ function spreadAcross(
   star.spread[3 * direction + axis] = spread;
   if (spread <= allowed) return;
 
-  // The leaf's sibling has the third point, unless that lies outside the domain.
+  // The leaf's sibling has the third point, unless that lies outside the domain or across the interface.
   const lines = 1 + <i32>(otherFraction > 0);
   const sibling = (local<Ints>(CORNER)[axis] & side) === 0 ? 0 : -side;
   for (let attempt = 0; attempt < 2; attempt++) {
     const start = attempt === 0 ? sibling : -side - sibling;
     const third = start === 0 ? 2 * side : -side;
-    if (findOnFace(axis, third, otherAxis, 0) < 0) continue;
-    if (findOnFace(axis, third, otherAxis, (lines - 1) * side) < 0) continue;
+    if (!isOnOwnSide(star, findOnFace(axis, third, otherAxis, 0))) continue;
+    if (!isOnOwnSide(star, findOnFace(axis, third, otherAxis, (lines - 1) * side))) continue;
     const excess = (spread - allowed) / (2 * width * width);
     for (let j = 0; j < lines; j++) {
       for (let i = 0; i < 3; i++) {
