@@ -14,8 +14,8 @@ export type { LeafRange } from "../trees/partition.js";
 export type { Tree } from "../trees/tree.js";
 export { AccuracyError } from "./problems/accuracy/error.js";
 export { CheckpointError } from "./problems/stepping/checkpoint.js";
-export { createNavierStokes } from "./problems/flow/navier-stokes.js";
-export { createSmoke } from "./problems/flow/smoke.js";
+export { createNavierStokes } from "./problems/flow/viscous/navier-stokes.js";
+export { createSmoke } from "./problems/flow/smoke/smoke.js";
 export type {
   Flow,
   FlowAdaptation,
@@ -33,7 +33,7 @@ export type {
   VectorField,
   WaterOptions,
 } from "./problems/flow/types.js";
-export { createTwoFluids, createWater } from "./problems/flow/water.js";
+export { createTwoFluids, createWater } from "./problems/flow/surface/surface-flow.js";
 export { createHeatStepper, solveHeat } from "./problems/heat/heat.js";
 export type {
   HeatOptions,

@@ -1,24 +1,26 @@
 // The kinds of problem that `supratree run` drives, behind one interface.
 import { InputError } from "../../kernels/errors.js";
+import { optional, readKey } from "../fields/read.js";
+import { under } from "../geometry/error-paths.js";
 import { evenStep } from "../levelset/normal-motion.js";
-import { createNavierStokes } from "../problems/flow/navier-stokes.js";
-import { createSmoke } from "../problems/flow/smoke.js";
+import { createSmoke } from "../problems/flow/smoke/smoke.js";
+import { createTwoFluids, createWater } from "../problems/flow/surface/surface-flow.js";
 import type { Flow, SurfaceFlow } from "../problems/flow/types.js";
 import { namedComponents } from "../problems/flow/vectors.js";
-import { createTwoFluids, createWater } from "../problems/flow/water.js";
+import { createNavierStokes } from "../problems/flow/viscous/navier-stokes.js";
 import { createLevelSet } from "../problems/level-set/level-set.js";
 import type {
-  LevelSetView,
   LevelSetOptions,
+  LevelSetView,
   ReinitializeOptions,
 } from "../problems/level-set/types.js";
-import { optional, readKey } from "../fields/read.js";
-import { readStep, SAME_TIME } from "../problems/options/schedule.js";
+import { readPositive } from "../problems/options/numbers.js";
+import { SAME_TIME } from "../problems/options/schedule.js";
 import { createQuasiStaticFront } from "../problems/stefan/quasi-static.js";
 import { createStefan } from "../problems/stefan/stefan.js";
-import type { QuasiStaticFrontOptions, StefanOptions } from "../problems/stefan/types.js";
-import type { SampledField } from "../problems/types.js";
 import type { Simulation } from "../problems/stepping/types.js";
+import type { SampledField } from "../problems/types.js";
+import { KIND_NAMES, type KindName, MARKS } from "./marks.js";
 
 type Options = Record<string, unknown>;
 
@@ -38,29 +40,27 @@ export interface Driven {
 }
 
 interface Kind {
-  /** A key by which a file is known for one of these, if it does not say. */
-  mark: string;
   hasFront: boolean;
   /** `step` is the file's `time.step`. */
   create(options: Options, step: unknown): Driven;
 }
 
-/** For problems that choose their own steps. */
+/** For problems that choose their own steps, a file's `time.step` is the option `timeStep`. */
 function bounded(options: Options, step: unknown): Options {
-  return step === undefined ? options : { timeStep: readStep(step, ["time", "step"]), ...options };
+  if (step === undefined) return options;
+  if (options.timeStep !== undefined)
+    throw new InputError(["timeStep"], "cannot stand beside time.step, which means the same");
+  return { ...options, timeStep: readPositive(step, ["time", "step"]) };
 }
 
 function flowKind<Made extends Flow>(
-  mark: string,
   make: (options: never) => Made,
   show: (flow: Made) => Scene,
 ): Kind {
   return {
-    mark,
     hasFront: false,
     create(options, step) {
-      const longest = optional(step, (value) => ({ timeStep: readStep(value, ["time", "step"]) }));
-      const flow = make({ ...longest, ...options } as never);
+      const flow = make(bounded(options, step) as never);
       return {
         simulation: flow,
         scene() {
@@ -77,29 +77,27 @@ function flowKind<Made extends Flow>(
   };
 }
 
-function surfaceKind(mark: string, make: (options: never) => SurfaceFlow): Kind {
+function surfaceKind(make: (options: never) => SurfaceFlow): Kind {
   const show = ({ speed, levelSet }: SurfaceFlow): Scene => ({
     fields: { speed, levelSet: levelSet.field() },
     front: levelSet,
   });
-  return { ...flowKind(mark, make, show), hasFront: true };
+  return { ...flowKind(make, show), hasFront: true };
 }
 
-/** Flows come first, as they may hold the marks of the others. */
-const KINDS: Record<string, Kind> = {
-  "navier-stokes": flowKind("viscosity", createNavierStokes, ({ speed, vorticity, pressure }) => ({
+const KINDS: Record<KindName, Kind> = {
+  "navier-stokes": flowKind(createNavierStokes, ({ speed, vorticity, pressure }) => ({
     fields: { speed, vorticity, pressure },
   })),
-  smoke: flowKind("sources", createSmoke, ({ density, temperature }) => ({
+  smoke: flowKind(createSmoke, ({ density, temperature }) => ({
     fields: { density, temperature },
   })),
-  water: surfaceKind("liquid", createWater),
-  "two-fluids": surfaceKind("inside", createTwoFluids),
+  water: surfaceKind(createWater),
+  "two-fluids": surfaceKind(createTwoFluids),
   stefan: {
-    mark: "solid",
     hasFront: true,
     create(options, step) {
-      const simulation = createStefan(bounded(options, step) as unknown as StefanOptions);
+      const simulation = createStefan(bounded(options, step) as never);
       const front = simulation.levelSet;
       return {
         simulation,
@@ -111,24 +109,22 @@ const KINDS: Record<string, Kind> = {
     },
   },
   "quasi-static": {
-    mark: "flux",
     hasFront: true,
     create(options, step) {
-      const simulation = createQuasiStaticFront(
-        bounded(options, step) as unknown as QuasiStaticFrontOptions,
-      );
+      const simulation = createQuasiStaticFront(bounded(options, step) as never);
       const front = simulation.levelSet;
       return { simulation, scene: () => ({ fields: { levelSet: front.field() }, front }) };
     },
   },
-  "level-set": { mark: "shape", hasFront: true, create: driveLevelSet },
+  "level-set": { hasFront: true, create: driveLevelSet },
 };
 
 export function readKind({ simulation, ...options }: Options): Kind {
-  const named = optional(simulation, (name) => KINDS[readKey(name, ["simulation"], KINDS)]);
-  const kind = named ?? Object.values(KINDS).find(({ mark }) => mark in options);
-  if (kind) return kind;
-  const names = Object.keys(KINDS).join(", ");
+  const name =
+    optional(simulation, (given) => readKey(given, ["simulation"], KINDS)) ??
+    KIND_NAMES.find((kind) => MARKS[kind] in options);
+  if (name) return KINDS[name];
+  const names = KIND_NAMES.join(", ");
   throw new InputError(
     ["simulation"],
     `is missing; it must be one of ${names}. Poisson and heat problems go to supratree solve`,
@@ -139,7 +135,7 @@ function driveLevelSet(
   { velocity, motion, reinitialize = {}, ...options }: Options,
   givenStep: unknown,
 ): Driven {
-  const step = readStep(givenStep, ["time", "step"]);
+  const step = readPositive(givenStep, ["time", "step"]);
   if (velocity === undefined && motion === undefined)
     throw new InputError(["velocity"], "is missing; give velocity or motion");
   if (velocity !== undefined && motion !== undefined)
@@ -158,23 +154,12 @@ function driveLevelSet(
       landed = until;
       if (this.time === until) return;
       const dt = evenStep(until - front.time, step);
-      if (motion !== undefined) under("motion", () => front.move(motion as object, dt));
+      if (motion !== undefined) under(["motion"], () => front.move(motion as object, dt));
       else front.advect(velocity as string[], dt);
       if (velocity !== undefined && reinitialize !== false)
-        under("reinitialize", () => front.reinitialize(reinitialize as ReinitializeOptions));
+        under(["reinitialize"], () => front.reinitialize(reinitialize as ReinitializeOptions));
       report.steps++;
     },
   };
   return { simulation, scene: () => ({ fields: { levelSet: front.field() }, front }) };
-}
-
-/** Puts an error's path under a key of the file. */
-function under(key: string, work: () => unknown): void {
-  try {
-    work();
-  } catch (error) {
-    throw error instanceof InputError
-      ? new InputError([key, ...error.path], error.reason, error.point)
-      : error;
-  }
 }

@@ -1,14 +1,9 @@
 // Turns the plain data of a problem file into shapes and gridded fields. The readers of files, and
 // their packages, are imported only once a problem needs them.
-import {
-  FormulaError,
-  formatValue,
-  InputError,
-  LimitError,
-  type OptionPath,
-} from "../../kernels/errors.js";
+import { formatValue, InputError, type OptionPath } from "../../kernels/errors.js";
 import { suggestion } from "../../kernels/spelling.js";
 import { readObject, refuse } from "../fields/read.js";
+import { relocated, under } from "./error-paths.js";
 import { gridded, PLACEMENT_KEYS } from "./gridded.js";
 import { checkCount, MAX_NESTING, MAX_PIECES } from "./limits.js";
 import {
@@ -228,25 +223,5 @@ function isShape(value: Data, path: OptionPath): boolean {
     LIKELY_SHAPE_KEYS.includes(owner) &&
     !keys.includes("shape") &&
     keys.some((key) => suggestion(key, KINDS))
-  );
-}
-
-/** Puts the path of an error under a key of the problem. */
-function under<T>(path: OptionPath, work: () => T): T {
-  try {
-    return work();
-  } catch (error) {
-    throw error instanceof InputError ? relocated(error, path) : error;
-  }
-}
-
-function relocated(error: InputError, parent: OptionPath, prefix = ""): InputError {
-  const path = [...parent, ...error.path];
-  if (error instanceof FormulaError)
-    return new FormulaError(path, error.reason, error.formula, error.column);
-  return new (error instanceof LimitError ? LimitError : InputError)(
-    path,
-    prefix + error.reason,
-    error.point,
   );
 }

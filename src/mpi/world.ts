@@ -28,7 +28,7 @@ export class World extends Messenger {
   });
   readonly #mpi: Bindings;
   #hypre: Hypre | undefined;
-  #state: "idle" | "busy" | "finalized" = "idle";
+  #isFinalized = false;
 
   constructor(mpi: Bindings) {
     super();
@@ -42,17 +42,15 @@ export class World extends Messenger {
   }
 
   finalize(): void {
-    if (this.#state === "finalized") return;
+    if (this.#isFinalized) return;
     this.together("finalize", () => this.#hypre?.finalize());
-    this.#state = "finalized";
+    this.#isFinalized = true;
     this.#mpi.Finalize();
   }
 
   together<T>(name: string, work: () => T): T {
-    if (this.#state === "finalized")
+    if (this.#isFinalized)
       throw new MpiError(`${name} needs MPI, but comm.finalize() has been called.`);
-    const before = this.#state;
-    this.#state = "busy";
     try {
       const key = [...name].reduce(
         (hash, letter) => (31 * hash + letter.charCodeAt(0)) % 2 ** 31,
@@ -67,8 +65,6 @@ export class World extends Messenger {
     } catch (error) {
       if (this.size === 1 || error instanceof ConvergenceError) throw error;
       return this.abort(error);
-    } finally {
-      this.#state = before;
     }
   }
 

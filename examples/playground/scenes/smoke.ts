@@ -54,19 +54,9 @@ export const smoke: Scene<SmokeOptions & Problem & { time: { end: number } }> = 
   start(library, { time, ...options }) {
     const spoon = new Spoon(0.08, 60);
     const flow = library.createSmoke({ ...options, force: spoon.force });
-    return {
-      advance(stir) {
-        spoon.move(stir);
-        flow.step(time.end);
-        return flow.time < time.end;
-      },
-      view: () => ({
-        field: flow.density,
-        style: { palette: "ember", range: [0, 0.8] },
-        facts: { Time: flow.time.toFixed(2), Steps: flow.report.steps },
-        warnings: flow.report.warnings,
-      }),
-      dispose: () => flow.dispose(),
-    };
+    return spoon.stirring(flow, time.end, () => ({
+      field: flow.density,
+      style: { palette: "ember", range: [0, 0.8] },
+    }));
   },
 };

@@ -1,9 +1,9 @@
 // Turns the pointer's drags into a force on a fluid.
-import type { VectorField } from "supratree";
-import type { Stir } from "./scene.js";
+import type { Flow, VectorField } from "supratree";
+import type { Run, Stir, View } from "./scene.js";
 
 export class Spoon {
-  /** For a flow's `force`. It follows each `move`. */
+  /** For a flow's `force`. It follows the latest drag. */
   readonly force: VectorField = [0, 1].map((axis) => (x: number, y: number) => {
     if (this.#push[axis] === 0) return 0;
     const spread = ((x - this.#place[0]) ** 2 + (y - this.#place[1]) ** 2) / this.radius ** 2;
@@ -18,7 +18,24 @@ export class Spoon {
     readonly strength: number,
   ) {}
 
-  move(stir: Stir | undefined): void {
+  /** Runs a flow that has this `force`, by one step a frame. */
+  stirring(flow: Flow, end: number, show: () => Omit<View, "facts" | "warnings">): Run {
+    return {
+      advance: (stir) => {
+        this.#move(stir);
+        flow.step(end);
+        return flow.time < end;
+      },
+      view: () => ({
+        ...show(),
+        facts: { Time: flow.time.toFixed(2), Steps: flow.report.steps },
+        warnings: flow.report.warnings,
+      }),
+      dispose: () => flow.dispose(),
+    };
+  }
+
+  #move(stir: Stir | undefined): void {
     const drag = stir ? stir.to.map((end, axis) => end - stir.from[axis]) : [0, 0];
     const scale = this.strength / Math.max(Math.hypot(...drag), this.radius);
     this.#push = drag.map((part) => scale * part);

@@ -41,21 +41,11 @@ export const water: Scene<WaterOptions & Problem & { time: { end: number } }> = 
   start(library, { time, ...options }) {
     const spoon = new Spoon(0.12, 200);
     const flow = library.createWater({ ...options, force: spoon.force });
-    return {
-      advance(stir) {
-        spoon.move(stir);
-        flow.step(time.end);
-        return flow.time < time.end;
-      },
-      view: () => ({
-        field: flow.speed,
-        domain: flow.levelSet,
-        front: flow.levelSet,
-        style: { palette: "sea", range: [0, 2] },
-        facts: { Time: flow.time.toFixed(2), Steps: flow.report.steps },
-        warnings: flow.report.warnings,
-      }),
-      dispose: () => flow.dispose(),
-    };
+    return spoon.stirring(flow, time.end, () => ({
+      field: flow.speed,
+      domain: flow.levelSet,
+      front: flow.levelSet,
+      style: { palette: "sea", range: [0, 2] },
+    }));
   },
 };

@@ -122,8 +122,6 @@ export const SCHEDULE: Keys = {
 };
 
 export interface SimulationSchema {
-  /** The key by which a file that does not name its kind is known. */
-  mark: string;
   /** All but `simulation`. */
   keys: Keys;
   rules?: Schema;
@@ -131,7 +129,21 @@ export interface SimulationSchema {
 
 export const RUN: Keys = { ...GRID, startTime: [NUMBER, "The default is 0."] };
 
-export const SEEDS = either(SCALAR, list(SCALAR, 1));
+/** Of a simulation that chooses its own steps. */
+export const SELF_STEPPING: Keys = {
+  ...RUN,
+  "time!": [
+    object({ ...SCHEDULE, step: [POSITIVE, "The longest step."] }),
+    "When to stop and to write.",
+  ],
+  timeStep: [POSITIVE, "The longest step, in place of time.step."],
+  ...SOLVER,
+};
+
+/** A shape that is negative at a place, or a list of them. */
+export function shapes(place: string): Keys[string] {
+  return [either(SCALAR, list(SCALAR, 1)), `Negative ${place}. A list is the union of its shapes.`];
+}
 
 export const PARTICLES = either(
   BOOLEAN,

@@ -1,5 +1,5 @@
 // The schema of the flows that `supratree run` takes.
-import { PARTICLES, RUN, SCHEDULE, SEEDS, type SimulationSchema, SOLVER, walls } from "./common.js";
+import { PARTICLES, SELF_STEPPING, shapes, type SimulationSchema, walls } from "./common.js";
 import {
   BOOLEAN,
   choice,
@@ -27,11 +27,7 @@ const CRITERIA: Keys = {
 };
 
 const FLUID: Keys = {
-  ...RUN,
-  "time!": [
-    object({ ...SCHEDULE, step: [POSITIVE, "The longest step."] }),
-    "When to stop and to write.",
-  ],
+  ...SELF_STEPPING,
   velocity: [VECTOR, "At the start. The default is rest."],
   force: [VECTOR, "For each unit of mass."],
   walls: [
@@ -41,12 +37,10 @@ const FLUID: Keys = {
     ),
     "The default is no-slip for navier-stokes, and otherwise slip.",
   ],
-  solid: [SEEDS, "Negative in an obstacle. A list is the union of its shapes."],
+  solid: shapes("in an obstacle"),
   solidVelocity: [VECTOR, "The default is rest."],
-  timeStep: [POSITIVE, "The longest step, in place of time.step."],
   cfl: [POSITIVE, "The finest cells that the fluid may cross in a step."],
   adapt: [object(CRITERIA), "When cells are split, within levels."],
-  ...SOLVER,
 };
 
 const SURFACE: Keys = {
@@ -72,13 +66,11 @@ const SOURCE = object({
   velocity: [VECTOR, "Held in it, if given."],
 });
 
-export const FLOWS: Record<string, SimulationSchema> = {
+export const FLOWS = {
   "navier-stokes": {
-    mark: "viscosity",
     keys: { ...FLUID, "viscosity!": [POSITIVE, "Kinematic."] },
   },
   smoke: {
-    mark: "sources",
     keys: {
       ...FLUID,
       density: [SCALAR, "Of the smoke, at the start. The default is 0."],
@@ -107,20 +99,18 @@ export const FLOWS: Record<string, SimulationSchema> = {
     },
   },
   water: {
-    mark: "liquid",
     keys: {
       ...SURFACE,
-      liquid: [SEEDS, "Negative in the liquid. A list is the union of its shapes."],
+      liquid: shapes("in the liquid"),
       density: [POSITIVE, "The default is 1000."],
     },
   },
   "two-fluids": {
-    mark: "inside",
     keys: {
       ...SURFACE,
-      shape: [SEEDS, "Negative inside. A list is the union of its shapes."],
+      shape: shapes("inside"),
       "inside!": [MATERIAL, "The fluid in the shape."],
       "outside!": [MATERIAL, "The fluid around it."],
     },
   },
-};
+} satisfies Record<string, SimulationSchema>;

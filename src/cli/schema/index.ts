@@ -1,5 +1,6 @@
 // The JSON Schema of problem files, for editors. The build writes it to dist/schema.json; the command
 // never loads it, because the library checks its own options.
+import { MARKS } from "../marks.js";
 import { DIFFUSION } from "./diffusion.js";
 import { SCALAR_DEFINITION } from "./shapes.js";
 import { SIMULATIONS } from "./simulations.js";
@@ -19,7 +20,7 @@ export function problemSchema(): Schema {
       name,
       when: { required: ["simulation"], properties: { simulation: { const: name } } },
     })),
-    ...kinds.map(([name, { mark }]) => ({ name, when: { required: [mark] } })),
+    ...Object.entries(MARKS).map(([name, mark]) => ({ name, when: { required: [mark] } })),
   ];
   return {
     $schema: "http://json-schema.org/draft-07/schema#",

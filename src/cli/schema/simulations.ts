@@ -1,12 +1,13 @@
 // The schema of the files that `supratree run` takes, kind by kind.
+import type { KindName } from "../marks.js";
 import {
   CLOSURE,
   PARTICLES,
   RUN,
   SCHEDULE,
-  SEEDS,
+  SELF_STEPPING,
+  shapes,
   type SimulationSchema,
-  SOLVER,
   walls,
 } from "./common.js";
 import { FLOWS } from "./flows.js";
@@ -26,17 +27,11 @@ import {
 } from "./terms.js";
 
 const FREE_BOUNDARY: Keys = {
-  ...RUN,
-  "time!": [
-    object({ ...SCHEDULE, step: [POSITIVE, "The longest step."] }),
-    "When to stop and to write.",
-  ],
+  ...SELF_STEPPING,
   cfl: [
     { ...POSITIVE, maximum: 1 },
     "The finest cells that the front may cross in a step. The default is 0.5.",
   ],
-  timeStep: [POSITIVE, "The longest step, in place of time.step."],
-  ...SOLVER,
 };
 
 const ANISOTROPIC = either(
@@ -56,14 +51,12 @@ function byPhase(schema: Schema): Schema {
   );
 }
 
-/** In the order in which `readKind` looks for their marks. */
-export const SIMULATIONS: Record<string, SimulationSchema> = {
+export const SIMULATIONS: Record<KindName, SimulationSchema> = {
   ...FLOWS,
   stefan: {
-    mark: "solid",
     keys: {
       ...FREE_BOUNDARY,
-      solid: [SEEDS, "Negative in the solid. A list is the union of its seeds."],
+      solid: shapes("in the solid"),
       temperature: [byPhase(SCALAR), "At the start. The default is the melting point."],
       diffusivity: [byPhase(POSITIVE), "The default is 1."],
       latentHeat: [POSITIVE, "As a temperature. The default is 1."],
@@ -80,24 +73,22 @@ export const SIMULATIONS: Record<string, SimulationSchema> = {
     },
   },
   "quasi-static": {
-    mark: "flux",
     keys: {
       ...FREE_BOUNDARY,
-      shape: [SEEDS, "Negative inside. A list is the union of its shapes."],
+      shape: shapes("inside"),
       "flux!": [SCALAR, "−du/dn of the outer field on the front."],
       walls: [walls(), "Of the outer field. The default is u = 0."],
       ...CLOSURE,
     },
   },
   "level-set": {
-    mark: "shape",
     keys: {
       ...RUN,
       "time!": [
         object({ ...SCHEDULE, "step!": [POSITIVE, "The longest step."] }),
         "When to stop and to write.",
       ],
-      shape: [SEEDS, "Negative inside. A list is the union of its shapes."],
+      shape: shapes("inside"),
       velocity: [perAxis(SCALAR), "Carries the front: one formula an axis."],
       motion: [
         object({

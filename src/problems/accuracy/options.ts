@@ -2,9 +2,10 @@
 import { InputError } from "../../../kernels/errors.js";
 import { lowestLevel } from "../../../schemes/immersed/index.js";
 import { type Box, Lattice } from "../../../trees/lattice.js";
+import { optional, readInteger, readKey, readObject } from "../../fields/read.js";
 import { readBox } from "../options/grid.js";
+import { readPositive } from "../options/numbers.js";
 import { POISSON_KEYS, type PoissonProblem, readPoissonOptions } from "../poisson/options.js";
-import { optional, readInteger, readKey, readNumber, readObject } from "../../fields/read.js";
 import { SCHEMES } from "../poisson/schemes.js";
 import type { SchemeName } from "../types.js";
 
@@ -48,7 +49,7 @@ export function readRequest(options: unknown): Request {
     readPoissonOptions({ ...given, levels, scheme });
   const { solver, refinement } = problemOn({ min: 0, max: 0 }, named ?? "node");
   return {
-    accuracy: readNumber(accuracy, ["accuracy"], "a positive number", (n) => n > 0),
+    accuracy: readPositive(accuracy, ["accuracy"]),
     box,
     levels: { min, max },
     schemes: named ? [named] : staysLow ? ["node"] : ["node", "immersed4", "immersed6"],

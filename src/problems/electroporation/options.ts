@@ -1,11 +1,11 @@
 // Reads the options of cell electroporation.
 import { formatPoint, InputError, type OptionPath } from "../../../kernels/errors.js";
 import { type Field, namesTime } from "../../../trees/field.js";
+import { optional, readNumber, readObject } from "../../fields/read.js";
 import { toField } from "../../fields/scalar.js";
 import { GRID_KEYS } from "../options/grid.js";
+import { readPositive } from "../options/numbers.js";
 import { type PoissonProblem, readPoissonOptions } from "../poisson/options.js";
-import { optional, readNumber, readObject } from "../../fields/read.js";
-import { readStep } from "../options/schedule.js";
 import type { Materials } from "./membrane.js";
 
 const BATH_KEYS = [...GRID_KEYS, "domain", "boundary", "walls", "solver"] as const;
@@ -101,7 +101,7 @@ export function readElectroporationOptions(options: unknown): ElectroporationPro
         },
       };
     },
-    timeStep: readStep(timeStep, ["timeStep"]),
+    timeStep: readPositive(timeStep, ["timeStep"]),
     tolerance:
       optional(tolerance, (value) =>
         readNumber(value, ["tolerance"], "a number from 1e-8 to 0.1", (n) => n >= 1e-8 && n <= 0.1),

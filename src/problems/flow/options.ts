@@ -1,10 +1,6 @@
 // Reads the options that all flow solvers share.
 import type { Field } from "../../../trees/field.js";
 import type { Refinement } from "../../../trees/rules.js";
-import type { Identity } from "../stepping/checkpoint.js";
-import { GRID_KEYS, readGrid } from "../options/grid.js";
-import { identify } from "../stepping/identity.js";
-import { readShapes, readStartTime, START_KEYS } from "../level-set/start.js";
 import {
   optional,
   readInteger,
@@ -13,8 +9,12 @@ import {
   readPerAxis,
   refuse,
 } from "../../fields/read.js";
-import { readStep } from "../options/schedule.js";
+import { readShapes, readStartTime, START_KEYS } from "../level-set/start.js";
+import { GRID_KEYS, readGrid } from "../options/grid.js";
+import { readNonNegative, readPositive } from "../options/numbers.js";
 import { readSolver, type SolverSettings } from "../options/solver.js";
+import type { Identity } from "../stepping/checkpoint.js";
+import { identify } from "../stepping/identity.js";
 import type { Criteria } from "./adaptation.js";
 import { readFluidWalls, readVector, type Walls } from "./walls.js";
 
@@ -80,7 +80,7 @@ export function readFluidOptions(
   at(startTime);
   if (given.solidVelocity !== undefined && given.solid === undefined)
     throw refuse(["solid"], "given with solidVelocity", undefined);
-  const timeStep = optional(given.timeStep, (value) => readStep(value, ["timeStep"]));
+  const timeStep = optional(given.timeStep, (value) => readPositive(value, ["timeStep"]));
   const solver = readSolver(given.solver, ["solver"], {
     name: "this flow's system",
     symmetric: !isNodal,
@@ -94,7 +94,7 @@ export function readFluidOptions(
     at,
     timeStep: timeStep ?? Infinity,
     cfl:
-      optional(given.cfl, (value) => readStep(value, ["cfl"])) ??
+      optional(given.cfl, (value) => readPositive(value, ["cfl"])) ??
       (isNodal && timeStep ? Infinity : defaults.cfl),
     criteria: optional(given.adapt, (value) => readCriteria(value, defaults)),
     solver: { ...solver, tolerance: tolerance ?? (isNodal ? 1e-8 : 1e-6) },
@@ -111,12 +111,9 @@ export function readFluidOptions(
   };
 }
 
-export function readNonNegative(value: unknown, ...path: string[]): number {
-  return (
-    optional(value, (number) =>
-      readNumber(number, path, "a number of at least 0", (n) => n >= 0),
-    ) ?? 0
-  );
+/** The default is 0. */
+export function readAmount(value: unknown, ...path: string[]): number {
+  return optional(value, (number) => readNonNegative(number, path)) ?? 0;
 }
 
 function readCriteria(value: unknown, { isNodal, knowsDensity }: FluidDefaults): Criteria {
@@ -126,7 +123,7 @@ function readCriteria(value: unknown, { isNodal, knowsDensity }: FluidDefaults):
     ["secondDerivatives", "vorticity", "every", ...(knowsDensity ? ["density"] : [])],
   );
   const threshold = (key: string): number | undefined =>
-    optional(given[key], (share) => readStep(share, ["adapt", key]));
+    optional(given[key], (share) => readPositive(share, ["adapt", key]));
   const density = optional(given.density, (band) =>
     readPerAxis(band, ["adapt", "density"], [2], (end, path) =>
       readNumber(end, path, "a finite number"),

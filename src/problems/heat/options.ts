@@ -2,11 +2,12 @@
 import { InputError } from "../../../kernels/errors.js";
 import { fieldsOf } from "../../../schemes/conditions.js";
 import { type Field, namesTime } from "../../../trees/field.js";
+import { optional, readChoice, readFunction, readNumber, readObject } from "../../fields/read.js";
 import { toField } from "../../fields/scalar.js";
 import { refuseShared } from "../options/grid.js";
+import { readPositive } from "../options/numbers.js";
+import { readSchedule } from "../options/schedule.js";
 import { POISSON_KEYS, type PoissonProblem, readPoissonOptions } from "../poisson/options.js";
-import { optional, readChoice, readFunction, readNumber, readObject } from "../../fields/read.js";
-import { readSchedule, readStep } from "../options/schedule.js";
 import type { HeatSolution } from "./types.js";
 
 const KEYS = [...POISSON_KEYS, "initial", "time", "adapt"] as const;
@@ -64,12 +65,12 @@ export function readStepperOptions(options: unknown): HeatProblem {
       time: start,
     }),
     start,
-    step: readStep(time.step, ["time", "step"]),
+    step: readPositive(time.step, ["time", "step"]),
     damps: method !== "crank-nicolson",
     operatorVaries: inOperator.some(({ usesTime }) => usesTime),
     dataVary: inData.some((field) => field?.usesTime),
     adaptTolerance: optional(adapt, (value) =>
-      readStep(readObject(value, ["adapt"], ["tolerance"]).tolerance, ["adapt", "tolerance"]),
+      readPositive(readObject(value, ["adapt"], ["tolerance"]).tolerance, ["adapt", "tolerance"]),
     ),
   };
 }

@@ -1,7 +1,7 @@
 // The option `particles`, and their place in a checkpoint.
+import { optional, readInteger, readObject } from "../../fields/read.js";
 import type { Particles, Seeding } from "../../levelset/particles.js";
 import type { Checkpoint } from "../stepping/checkpoint.js";
-import { optional, readInteger, readObject } from "../../fields/read.js";
 
 export function readSeeding(value: unknown): Seeding | undefined {
   if (value === undefined || value === false) return undefined;
@@ -14,6 +14,10 @@ export function readSeeding(value: unknown): Seeding | undefined {
       optional(given.reseedEvery, (count) => readInteger(count, ["particles", "reseedEvery"], 0)) ??
       5,
   };
+}
+
+export function namedParticles({ steps, radii }: Particles): Record<string, Float64Array> {
+  return { particles: steps, radii };
 }
 
 export function restoreParticles(checkpoint: Checkpoint): Particles {

@@ -1,16 +1,16 @@
 // What every moving front starts from: a grid, a time, and a shape or a checkpoint.
 import { withArena } from "../../../kernels/arena.js";
-import { InputError, SupratreeError } from "../../../kernels/errors.js";
+import { InputError } from "../../../kernels/errors.js";
+import { withThreads } from "../../../kernels/pool.js";
 import { sampleField } from "../../../schemes/equation.js";
 import { findMissedFeature } from "../../../schemes/missed-features.js";
 import { findBrokenSeam, seamWarning, tooSmallWarning } from "../../../schemes/resolution.js";
 import { type Field, namesTime } from "../../../trees/field.js";
 import type { Refinement } from "../../../trees/rules.js";
-import { withThreads } from "../../../kernels/pool.js";
+import { optional, readNumber } from "../../fields/read.js";
 import { derivedField, toField } from "../../fields/scalar.js";
 import { Front } from "../../levelset/front.js";
 import { reinitialize } from "../../levelset/reinitialize.js";
-import { optional, readNumber } from "../../fields/read.js";
 import { joinWarnings } from "../solution/shared.js";
 import { Snapshot } from "../stepping/snapshot.js";
 
@@ -79,22 +79,4 @@ export function firstSnapshot(
     return reinitialize(regrown, { sweeps: DEFAULT_SWEEPS, fromScratch: false });
   });
   return { snapshot, warnings };
-}
-
-/** Holds a state that changes whole or not at all. */
-export class Guarded<State> {
-  #isChanging = false;
-
-  constructor(public state: State) {}
-
-  change(work: (state: State) => State): void {
-    if (this.#isChanging)
-      throw new SupratreeError("A step cannot begin inside one of its own callbacks.");
-    this.#isChanging = true;
-    try {
-      this.state = work(this.state);
-    } finally {
-      this.#isChanging = false;
-    }
-  }
 }

@@ -3,10 +3,10 @@ import { BlowUpError, formatPoint, InputError } from "../../../kernels/errors.js
 import { withThreads } from "../../../kernels/pool.js";
 import { COMPONENTS, CORNERS } from "../../../schemes/maxwell/grid.js";
 import { MaxwellScheme } from "../../../schemes/maxwell/scheme.js";
-import { evenStep } from "../../levelset/normal-motion.js";
-import { Guarded } from "../level-set/start.js";
 import { readChoice, readNumber } from "../../fields/read.js";
+import { evenStep } from "../../levelset/normal-motion.js";
 import { contains } from "../solution/solution.js";
+import { Guarded } from "../stepping/guarded.js";
 import { doubtPatches, doubtStart } from "./doubts.js";
 import { type MaxwellProblem, readMaxwellOptions } from "./options.js";
 import type { Maxwell, MaxwellComponents, MaxwellOptions, MaxwellSamples } from "./types.js";

@@ -10,10 +10,10 @@ import { longestStableStep } from "../../../schemes/maxwell/scheme.js";
 import { findBrokenSeam } from "../../../schemes/resolution.js";
 import { type Field, namesTime } from "../../../trees/field.js";
 import type { Lattice } from "../../../trees/lattice.js";
+import { optional, readNumber, readObject } from "../../fields/read.js";
 import { toField } from "../../fields/scalar.js";
 import { readStartTime } from "../level-set/start.js";
-import { optional, readNumber, readObject } from "../../fields/read.js";
-import { readStep } from "../options/schedule.js";
+import { readNonNegative, readPositive } from "../options/numbers.js";
 import { readUniformGrid, UNIFORM_KEYS } from "../options/uniform-grid.js";
 
 const DATA_KEYS = ["initial", "source"] as const;
@@ -68,15 +68,12 @@ export function readMaxwellOptions(options: unknown): MaxwellProblem {
     });
   });
   const positive = (key: "permittivity" | "permeability"): number =>
-    optional(given[key], (value) => readNumber(value, [key], "a positive number", (n) => n > 0)) ??
-    1;
+    optional(given[key], (value) => readPositive(value, [key])) ?? 1;
   const equation: MaxwellEquation = {
     permittivity: positive("permittivity"),
     permeability: positive("permeability"),
     conductivity:
-      optional(given.conductivity, (value) =>
-        readNumber(value, ["conductivity"], "a number of at least 0", (n) => n >= 0),
-      ) ?? 0,
+      optional(given.conductivity, (value) => readNonNegative(value, ["conductivity"])) ?? 0,
     order: (optional(given.order, (value) =>
       readNumber(value, ["order"], "2 or 4", (n) => n === 2 || n === 4),
     ) ?? 4) as 2 | 4,
@@ -124,7 +121,7 @@ function readShape(value: unknown, lattice: Lattice): Field {
 
 function readTimeStep(value: unknown, equation: MaxwellEquation, lattice: Lattice): number {
   const longest = longestStableStep(equation, lattice);
-  const step = optional(value, (given) => readStep(given, ["timeStep"]));
+  const step = optional(value, (given) => readPositive(given, ["timeStep"]));
   // A step as long as the time in which Ez decays would be stable, but not accurate.
   const decay = equation.permittivity / equation.conductivity;
   if (step === undefined) return Math.min(lattice.step.min * slownessOf(equation), decay) / 2;

@@ -5,7 +5,6 @@ import { MAX_THREADS, withThreads } from "../../../kernels/pool.js";
 import { checkLeafCount } from "../../../trees/growth.js";
 import { type Box, type Cell, Lattice } from "../../../trees/lattice.js";
 import type { Refinement } from "../../../trees/rules.js";
-import { toField } from "../../fields/scalar.js";
 import {
   optional,
   readBoolean,
@@ -16,6 +15,8 @@ import {
   readPerAxis,
   refuse,
 } from "../../fields/read.js";
+import { toField } from "../../fields/scalar.js";
+import { readNonNegative } from "./numbers.js";
 
 export const GRID_KEYS = ["box", "levels", "lipschitz", "refine", "threads", "comm"] as const;
 
@@ -51,9 +52,7 @@ export function readGrid(
     ),
     features: [],
     widening: 1,
-    lipschitz: optional(options.lipschitz, (value) =>
-      readNumber(value, ["lipschitz"], "a number of at least 0", (n) => n >= 0),
-    ),
+    lipschitz: optional(options.lipschitz, (value) => readNonNegative(value, ["lipschitz"])),
     splits: refine && ((level, x, y, z) => Boolean(refine(lattice.cell(level, x, y, z)))),
     // A job usually has a rank on every core.
     threads: readThreads(options.threads) ?? (comm && 1),

@@ -1,15 +1,14 @@
 // Reads the end of a run, and the times of its outputs.
-import { LimitError, type OptionPath } from "../../../kernels/errors.js";
+import { LimitError } from "../../../kernels/errors.js";
 import { isList } from "../../../kernels/lists.js";
 import { optional, readNumber, readObject } from "../../fields/read.js";
+import { readPositive } from "./numbers.js";
 
 /** Times that differ by less than this share of a step are the same. */
 export const SAME_TIME = 1e-9;
 const MAX_OUTPUTS = 1e6;
 
-export function readStep(value: unknown, path: OptionPath): number {
-  return readNumber(value, path, "a positive number", (step) => step > 0);
-}
+export { readPositive as readStep };
 
 /** The rising times of the outputs, of which the last is the end. */
 export function readSchedule(
@@ -46,7 +45,7 @@ function readOutputs(value: unknown, start: number, end: number): number[] {
         )),
     );
   }
-  const every = readStep(readObject(value, path, ["every"]).every, [...path, "every"]);
+  const every = readPositive(readObject(value, path, ["every"]).every, [...path, "every"]);
   const count = Math.floor((end - start) / every) + 1;
   if (count > MAX_OUTPUTS)
     throw new LimitError(

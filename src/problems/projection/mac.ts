@@ -1,4 +1,5 @@
 // Projection for codes that hold plain MAC arrays: a tree of root cells, and a map to its faces.
+import { InputError } from "../../../kernels/errors.js";
 import {
   optional,
   readBoolean,
@@ -8,10 +9,10 @@ import {
   readPerAxis,
   refuse,
 } from "../../fields/read.js";
-import { InputError } from "../../../kernels/errors.js";
+import { readPositive } from "../options/numbers.js";
 import { FLOW_KEYS, SETTING_KEYS } from "./options.js";
 import { checkVelocity, createProjector } from "./projector.js";
-import type { FaceVelocity, MacProjectorOptions, MacProjector, ProjectorOptions } from "./types.js";
+import type { FaceVelocity, MacProjector, MacProjectorOptions, ProjectorOptions } from "./types.js";
 
 const KEYS = [
   "cells",
@@ -34,7 +35,7 @@ export function createMacProjector(options: MacProjectorOptions): MacProjector {
     typeof spacing === "object" ? spacing : cells.map(() => spacing ?? 1),
     ["spacing"],
     dimensions,
-    (item) => readNumber(item, ["spacing"], "a positive number", (value) => value > 0),
+    (item) => readPositive(item, ["spacing"]),
   );
   const min =
     optional(origin, (list) =>

@@ -2,15 +2,16 @@
 import { Arena } from "../../../kernels/arena.js";
 import { InputError } from "../../../kernels/errors.js";
 import { checkLength } from "../../../kernels/lists.js";
+import { evict, resident } from "../../../kernels/resident.js";
 import { describeFluid, type Fluid } from "../../../schemes/projection/fluid.js";
 import { describeForcing, type Forcing } from "../../../schemes/projection/forcing.js";
 import type { FaceGeometry } from "../../../trees/faces.js";
 import type { Tree } from "../../../trees/tree.js";
+import { readObject, refuse } from "../../fields/read.js";
 import { inCall } from "../options/grid.js";
+import { readPositive } from "../options/numbers.js";
 import { disposeWith } from "../poisson/setup.js";
 import { joinWarnings } from "../solution/shared.js";
-import { readNumber, readObject, refuse } from "../../fields/read.js";
-import { evict, resident } from "../../../kernels/resident.js";
 import type { Report } from "../types.js";
 import {
   FLOW_KEYS,
@@ -22,7 +23,7 @@ import {
 } from "./options.js";
 import { ProjectorGhosts } from "./sharing.js";
 import { ProjectionStep } from "./step.js";
-import type { FaceVelocity, ProjectorData, Projector, ProjectorOptions } from "./types.js";
+import type { FaceVelocity, Projector, ProjectorData, ProjectorOptions } from "./types.js";
 
 /** Sets up the projection of face velocities onto those with no net flux through any cell. */
 export function createProjector(options: ProjectorOptions): Projector {
@@ -101,7 +102,7 @@ class TreeProjector implements Projector {
     const { tree } = this;
     const { fluid, forcing } = this.#state;
     checkVelocity(velocity, "velocity", tree.faceTable.count);
-    readNumber(dt, ["dt"], "a positive number", (value) => value > 0);
+    readPositive(dt, ["dt"]);
     return this.#inCall("project", () => {
       const step = this.#stepFor(fluid);
       const { iterations, residual, warnings } = step.run(velocity, dt, forcing, this.pressure);

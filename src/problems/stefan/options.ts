@@ -1,13 +1,14 @@
 // Reads the options of a Stefan problem.
 import type { OptionPath } from "../../../kernels/errors.js";
 import type { Field } from "../../../trees/field.js";
-import { toField } from "../../fields/scalar.js";
-import type { Identity } from "../stepping/checkpoint.js";
-import { readStep } from "../options/schedule.js";
-import { identify } from "../stepping/identity.js";
-import { readShapes } from "../level-set/start.js";
-import { type PoissonProblem, readPoissonOptions } from "../poisson/options.js";
 import { optional, readInteger, readNumber, readObject } from "../../fields/read.js";
+import { toField } from "../../fields/scalar.js";
+import { readShapes } from "../level-set/start.js";
+import { readNonNegative, readPositive } from "../options/numbers.js";
+import { readStep } from "../options/schedule.js";
+import { type PoissonProblem, readPoissonOptions } from "../poisson/options.js";
+import type { Identity } from "../stepping/checkpoint.js";
+import { identify } from "../stepping/identity.js";
 import { FREE_BOUNDARY_KEYS, readStepping, type Stepping } from "./free-boundary.js";
 
 const KEYS = [
@@ -51,7 +52,8 @@ export function readStefanOptions(options: unknown): StefanProblem {
     "diffusivity",
     readStep,
   );
-  const latentHeat = optional(given.latentHeat, (value) => readStep(value, ["latentHeat"])) ?? 1;
+  const latentHeat =
+    optional(given.latentHeat, (value) => readPositive(value, ["latentHeat"])) ?? 1;
   const [surfaceTension, kinetics] = (["surfaceTension", "kinetics"] as const).map((key) => {
     const scalar = readAnisotropic(given[key] === undefined ? 0 : given[key], key, dimension);
     const at = (time: number): Field =>
@@ -119,7 +121,7 @@ function readByPhase<T>(
 function readAnisotropic(scalar: unknown, key: string, dimension: number): unknown {
   if (typeof scalar !== "object") return scalar;
   const given = readObject(scalar, [key], ["value", "anisotropy", "folds", "angle"]);
-  const value = readNumber(given.value, [key, "value"], "a number of at least 0", (n) => n >= 0);
+  const value = readNonNegative(given.value, [key, "value"]);
   const folds = optional(given.folds, (n) => readInteger(n, [key, "folds"], 1)) ?? 4;
   const isCubic = folds === 4 && dimension === 3;
   // Along the diagonals of a cube, its harmonic reaches −5/3.

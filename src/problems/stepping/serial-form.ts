@@ -8,8 +8,8 @@ import { Mesh } from "../../../trees/mesh.js";
 import type { Partition } from "../../../trees/partition.js";
 import { type Refinement, splitAsIn } from "../../../trees/rules.js";
 import { growRefined } from "../../../trees/shared-growth.js";
-import type { Checkpoint, Saved } from "./checkpoint.js";
-import type { Snapshot } from "./snapshot.js";
+import { type Checkpoint, damaged, type Saved } from "./checkpoint.js";
+import type { Loaded } from "./loaded.js";
 
 export type Order = Pick<SerialOrder, "total" | "join" | "split">;
 
@@ -19,13 +19,21 @@ const unchanged = (total: number): Order => ({
   split: (list) => list,
 });
 
+/** What this needs of a snapshot. */
+interface Shaped {
+  refinement: Refinement;
+  levels: Uint8Array;
+  values: Float64Array;
+  use<T>(work: (loaded: Loaded) => T): T;
+}
+
 /** All ranks must use it together. */
 export class SerialForm {
   readonly nodes: Order;
   readonly #levels: Uint8Array;
-  readonly #snapshot: Snapshot;
+  readonly #snapshot: Shaped;
 
-  constructor(snapshot: Snapshot) {
+  constructor(snapshot: Shaped) {
     this.#snapshot = snapshot;
     [this.#levels, this.nodes] = [snapshot.levels, unchanged(snapshot.values.length)];
     if (!snapshot.refinement.comm) return;
@@ -75,12 +83,15 @@ export function restoreList(checkpoint: Checkpoint, name: string, order: Order):
   return order.split(checkpoint.doubles(name, order.total));
 }
 
-/** This rank's part of a checkpoint's tree, whose leaves are `whole`, and of its shape. */
-export function loadPart(
+/** A checkpoint's tree and shape, or with a `comm` this rank's part of them. */
+export function restoreShape(
   refinement: Refinement,
-  whole: Uint8Array,
   checkpoint: Checkpoint,
 ): { partition: Partition | undefined; levels: Uint8Array; shape: Float64Array } {
+  const whole = checkpoint.bytes("levels");
+  if (!isWholeTree(refinement, whole)) throw damaged("its levels are no tree");
+  if (!refinement.comm)
+    return { partition: undefined, levels: whole, shape: checkpoint.doubles("shape") };
   return withArena((scratch) => {
     const rules = [splitAsIn(new CellTable(scratch, refinement.lattice, whole))];
     const { levels, nodes } = growRefined({ ...refinement, splits: undefined, rules });
@@ -91,4 +102,18 @@ export function loadPart(
       nodes.arena.dispose();
     }
   });
+}
+
+/** Whether levels in Morton order fill every root exactly. */
+function isWholeTree({ lattice, minLevel }: Refinement, levels: Uint8Array): boolean {
+  let leaf = 0;
+  const fills = (level: number): boolean => {
+    if (!(levels[leaf] >= Math.max(level, minLevel) && levels[leaf] <= lattice.depth)) return false;
+    if (levels[leaf] === level) return ++leaf > 0;
+    for (let child = 0; child < 2 ** lattice.dimension; child++)
+      if (!fills(level + 1)) return false;
+    return true;
+  };
+  for (let root = 0; root < lattice.rootCount; root++) if (!fills(0)) return false;
+  return leaf === levels.length;
 }

@@ -2,14 +2,15 @@
 import { BlowUpError, ConvergenceError, InputError } from "../../../kernels/errors.js";
 import type { MeshField } from "../../../trees/mesh-field.js";
 import type { Refinement } from "../../../trees/rules.js";
+import { readNumber } from "../../fields/read.js";
 import { evenStep } from "../../levelset/normal-motion.js";
 import type { Outcome } from "../../solvers/krylov.js";
-import { Checkpoint, type Identity, type Saved, writeCheckpoint } from "./checkpoint.js";
 import { inCall } from "../options/grid.js";
-import { Guarded } from "../level-set/start.js";
-import { readNumber } from "../../fields/read.js";
 import { SAME_TIME } from "../options/schedule.js";
-import { type Loaded, Snapshot, type Workshop } from "./snapshot.js";
+import { Checkpoint, type Identity, type Saved, writeCheckpoint } from "./checkpoint.js";
+import { Guarded } from "./guarded.js";
+import type { Loaded } from "./loaded.js";
+import { Snapshot, type Workshop } from "./snapshot.js";
 import type { Simulation, SimulationReport } from "./types.js";
 
 /** A step that is this small a share of the time so far will never get anywhere. */

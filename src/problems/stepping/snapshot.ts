@@ -4,65 +4,25 @@
 import { Arena, withArena, withNewArena } from "../../../kernels/arena.js";
 import { formatPoint, InputError } from "../../../kernels/errors.js";
 import { withThreads } from "../../../kernels/pool.js";
+import { admit, evict, withdraw } from "../../../kernels/resident.js";
 import { numbersWith } from "../../../trees/field.js";
 import { type Interpolation, MeshField } from "../../../trees/mesh-field.js";
 import { Mesh } from "../../../trees/mesh.js";
 import type { Refinement } from "../../../trees/rules.js";
 import { Tree } from "../../../trees/tree.js";
-import { Front, growShape } from "../../levelset/front.js";
-import { type Checkpoint, damaged } from "./checkpoint.js";
-import { admit, evict, type Resident, withdraw } from "../../../kernels/resident.js";
+import { growShape } from "../../levelset/front.js";
 import { inCall } from "../options/grid.js";
-import { loadPart, SerialForm } from "./serial-form.js";
 import { ownedPoints, shareField } from "../solution/shared.js";
 import { contains } from "../solution/solution.js";
 import type { SampledField } from "../types.js";
+import type { Checkpoint } from "./checkpoint.js";
+import { Loaded } from "./loaded.js";
+import { restoreShape, SerialForm } from "./serial-form.js";
 
 /** Differences beside a front reach three cells from it. */
 const BAND_WIDENING = 1.7;
 /** Covers the slope between the samples. */
 const SAFETY = 1.2;
-
-/** A snapshot as the kernels see it. */
-export class Loaded implements Resident {
-  users = 0;
-  /** Whether all ranks have derived the same from it, and so will ask each other for the same. */
-  isInStep = false;
-  readonly #arena = new Arena();
-  readonly #fields = new WeakMap<Float64Array, MeshField>();
-  #front: Front | undefined;
-
-  constructor(
-    readonly mesh: Mesh,
-    readonly values: Float64Array,
-  ) {}
-
-  get shape(): MeshField {
-    return this.field(this.values);
-  }
-
-  get front(): Front {
-    return (this.#front ??= new Front(this.shape));
-  }
-
-  /** For an array that never changes. */
-  field(values: Float64Array): MeshField {
-    let field = this.#fields.get(values);
-    if (!field)
-      this.#fields.set(values, (field = MeshField.copyOf(this.#arena, this.mesh, values)));
-    return field;
-  }
-
-  /** Frees all but the mesh. */
-  unload(): void {
-    this.#arena.dispose();
-  }
-
-  dispose(): void {
-    this.unload();
-    this.mesh.arena.dispose();
-  }
-}
 
 /** What a change may use. All that it makes is freed afterwards, but for the mesh of its result. */
 export interface Workshop {
@@ -132,17 +92,14 @@ export class Snapshot {
   }
 
   static restore(refinement: Refinement, checkpoint: Checkpoint): Snapshot {
-    const levels = checkpoint.bytes("levels");
-    if (!isWholeTree(refinement, levels)) throw damaged("its levels are no tree");
-    if (refinement.comm) {
-      const part = loadPart(refinement, levels, checkpoint);
-      return new Snapshot({ ...refinement, partition: part.partition }, part.levels, part.shape);
-    }
-    const snapshot = new Snapshot(refinement, levels, checkpoint.doubles("shape"));
-    checkpoint.doubles(
-      "shape",
-      snapshot.use(({ mesh }) => mesh.count),
-    );
+    const { partition, levels, shape } = restoreShape(refinement, checkpoint);
+    const snapshot = new Snapshot({ ...refinement, partition }, levels, shape);
+    // Only its mesh knows how many nodes a whole tree has.
+    if (!partition)
+      checkpoint.doubles(
+        "shape",
+        snapshot.use(({ mesh }) => mesh.count),
+      );
     return snapshot;
   }
 
@@ -291,18 +248,4 @@ export class Snapshot {
   dispose(): void {
     evict(this);
   }
-}
-
-/** Whether levels in Morton order fill every root exactly. */
-function isWholeTree({ lattice, minLevel }: Refinement, levels: Uint8Array): boolean {
-  let leaf = 0;
-  const fills = (level: number): boolean => {
-    if (!(levels[leaf] >= Math.max(level, minLevel) && levels[leaf] <= lattice.depth)) return false;
-    if (levels[leaf] === level) return ++leaf > 0;
-    for (let child = 0; child < 2 ** lattice.dimension; child++)
-      if (!fills(level + 1)) return false;
-    return true;
-  };
-  for (let root = 0; root < lattice.rootCount; root++) if (!fills(0)) return false;
-  return leaf === levels.length;
 }

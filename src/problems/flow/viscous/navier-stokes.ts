@@ -1,31 +1,32 @@
-// Viscous incompressible flow. viscous-step.ts has the equations.
-import { type Arena, withArena } from "../../../kernels/arena.js";
-import { InputError } from "../../../kernels/errors.js";
-import { sampleField } from "../../../schemes/equation.js";
-import { type Field, namesTime } from "../../../trees/field.js";
-import type { MeshField } from "../../../trees/mesh-field.js";
-import { toField } from "../../fields/scalar.js";
-import { extendAcross } from "../../levelset/extension.js";
-import { integrateOnFront } from "../../levelset/measures.js";
-import { firstSnapshot } from "../level-set/start.js";
-import { optional, readObject } from "../../fields/read.js";
-import { readStep } from "../options/schedule.js";
-import { nextStage, restoreArrays, type Stage, type State } from "../stepping/simulation.js";
-import type { SampledField } from "../types.js";
-import { refinementFor } from "./adaptation.js";
-import { domainOf, firstVelocity, sameOrNew, settleTree, SteppedFluid } from "./fluid.js";
-import { FLUID_KEYS, readFluidOptions } from "./options.js";
-import type { NavierStokes, NavierStokesOptions } from "./types.js";
-import { componentNames, namedComponents } from "./vectors.js";
-import { REACH, type ViscousProblem, ViscousStep } from "./viscous-step.js";
-import { checkThroughFlow } from "./walls.js";
+// Viscous incompressible flow. step.ts has the equations.
+import { type Arena, withArena } from "../../../../kernels/arena.js";
+import { InputError } from "../../../../kernels/errors.js";
+import { sampleField } from "../../../../schemes/equation.js";
+import { type Field, namesTime } from "../../../../trees/field.js";
+import type { MeshField } from "../../../../trees/mesh-field.js";
+import { optional, readObject } from "../../../fields/read.js";
+import { toField } from "../../../fields/scalar.js";
+import { extendAcross } from "../../../levelset/extension.js";
+import { integrateOnFront } from "../../../levelset/measures.js";
+import { firstSnapshot } from "../../level-set/start.js";
+import { readPositive } from "../../options/numbers.js";
+import { nextStage, restoreArrays, type Stage, type State } from "../../stepping/simulation.js";
+import type { SampledField } from "../../types.js";
+import { refinementFor } from "../adaptation.js";
+import { domainOf, firstVelocity, sameOrNew, settleTree, SteppedFluid } from "../fluid.js";
+import { FLUID_KEYS, readFluidOptions } from "../options.js";
+import type { NavierStokes, NavierStokesOptions } from "../types.js";
+import { componentNames, namedComponents } from "../vectors.js";
+import { checkThroughFlow } from "../walls.js";
+import { REACH } from "./operators.js";
+import { type ViscousProblem, ViscousStep } from "./step.js";
 
 /** du/dt + u · grad u = −grad p + viscosity Δu + force, with div u = 0. */
 export function createNavierStokes(options: NavierStokesOptions): NavierStokes {
   const given = readObject(options, [], [...FLUID_KEYS, "viscosity"]);
   const problem = {
     ...readFluidOptions(given, { isNodal: true, cfl: 3 }),
-    viscosity: readStep(given.viscosity, ["viscosity"]),
+    viscosity: readPositive(given.viscosity, ["viscosity"]),
   };
   const { solid } = problem.at(problem.startTime);
   if (solid && namesTime(solid))
@@ -81,8 +82,7 @@ function step(problem: ViscousProblem, old: State, dt: number, time: number): St
         grow({ shape: domain, rules: [refinementFor(scratch, criteria, velocity)] }),
       );
     }
-    const taken = new ViscousStep(scratch, problem, old, loaded, shape, dt, time);
-    return { shape, arrays: taken.run(), outcomes: taken.outcomes };
+    return { shape, ...new ViscousStep(scratch, problem, old, loaded, shape, dt, time).run() };
   });
 }
 

@@ -3,32 +3,20 @@
 //   du/dt + u · grad u = −grad p + (β T − α ρ) up + ε h N × ω + force,     div u = 0,
 //
 // with N = grad |ω| / |grad |ω||. The density ρ and the temperature T ride on the flow, and may fade.
-import type { Arena } from "../../../kernels/arena.js";
-import { sampleField } from "../../../schemes/equation.js";
-import { type Field, namesTime } from "../../../trees/field.js";
-import { MeshField } from "../../../trees/mesh-field.js";
-import type { Mesh } from "../../../trees/mesh.js";
-import { toField } from "../../fields/scalar.js";
-import { largestOf } from "../../levelset/displacement.js";
-import { follow } from "../../levelset/transport.js";
-import { firstSnapshot } from "../level-set/start.js";
-import { optional, readNumber, readObject, refuse } from "../../fields/read.js";
-import { nextStage, type Stage, type State } from "../stepping/simulation.js";
-import type { Workshop } from "../stepping/snapshot.js";
-import type { SampledField } from "../types.js";
-import { refinementFor } from "./adaptation.js";
-import {
-  carryCells,
-  fillDeepSolid,
-  InviscidFluid,
-  restoreInviscid,
-  solidOn,
-  withForce,
-} from "./inviscid.js";
-import { projectNodes } from "./face-projection.js";
-import { domainOf, fillSolid, firstVelocity, sameOrNew, settleTree } from "./fluid.js";
-import { FLUID_KEYS, type FluidProblem, readFluidOptions, readNonNegative } from "./options.js";
-import type { Smoke, SmokeOptions } from "./types.js";
+import type { Arena } from "../../../../kernels/arena.js";
+import { sampleField } from "../../../../schemes/equation.js";
+import { namesTime } from "../../../../trees/field.js";
+import { MeshField } from "../../../../trees/mesh-field.js";
+import type { Mesh } from "../../../../trees/mesh.js";
+import { toField } from "../../../fields/scalar.js";
+import { follow } from "../../../levelset/transport.js";
+import { firstSnapshot } from "../../level-set/start.js";
+import { nextStage, type Stage, type State } from "../../stepping/simulation.js";
+import type { Workshop } from "../../stepping/snapshot.js";
+import { refinementFor } from "../adaptation.js";
+import { projectNodes } from "../face-projection.js";
+import { domainOf, fillSolid, firstVelocity, sameOrNew, settleTree } from "../fluid.js";
+import { carryCells, fillDeepSolid, solidOn, withForce } from "../inviscid.js";
 import {
   checkBounded,
   componentNames,
@@ -36,109 +24,9 @@ import {
   linearly,
   magnitudes,
   namedComponents,
-} from "./vectors.js";
-import { imposeWalls, readVector } from "./walls.js";
-
-const KEYS = [
-  ...FLUID_KEYS,
-  "density",
-  "temperature",
-  "sources",
-  "buoyancy",
-  "confinement",
-  "decay",
-  "solidTemperature",
-] as const;
-const SCALARS = ["density", "temperature"] as const;
-const DEFAULT_ADAPTATION = { vorticity: 0.15, density: [0.1, 0.3] };
-
-interface Source {
-  shape: Field;
-  /** The density, the temperature and then the velocity, where it sets them. */
-  values: (Field | undefined)[];
-}
-
-interface SmokeProblem extends FluidProblem {
-  scalars: Field[];
-  sourcesAt: (time: number) => Source[];
-  /** The density and the temperature inside a solid. */
-  solidScalarsAt: (time: number) => Field[];
-  /** Of the density and of the temperature. */
-  lifts: number[];
-  confinement: number;
-  decay: number;
-}
-
-/** Air that carries smoke and heat, on a tree that follows them. */
-export function createSmoke(options: SmokeOptions): Smoke {
-  const given = readObject(options, [], KEYS);
-  const shared = readFluidOptions(
-    { ...given, adapt: given.adapt ?? DEFAULT_ADAPTATION },
-    { isNodal: false, cfl: 2, knowsDensity: true },
-  );
-  const { dimension } = shared.refinement.lattice;
-  const field = (value: unknown, time: number, ...path: (string | number)[]): Field =>
-    toField(value ?? 0, { path, dimension, time });
-  const buoyancy =
-    optional(given.buoyancy, (value) => readObject(value, ["buoyancy"], SCALARS)) ?? {};
-  const [weight = 0, lift = 1] = SCALARS.map((key) =>
-    optional(buoyancy[key], (value) => readNumber(value, ["buoyancy", key], "a finite number")),
-  );
-  const sources = given.sources ?? [];
-  if (!Array.isArray(sources)) throw refuse(["sources"], "a list", sources);
-  const problem: SmokeProblem = {
-    ...shared,
-    scalars: SCALARS.map((key) => field(given[key], shared.startTime, key)),
-    sourcesAt: (time) =>
-      sources.map((item, index) => {
-        const path = ["sources", index];
-        const {
-          shape,
-          density = 1,
-          temperature,
-          velocity,
-        } = readObject(item, path, ["shape", ...SCALARS, "velocity"]);
-        const values = [
-          field(density, time, ...path, "density"),
-          optional(temperature, (value) => field(value, time, ...path, "temperature")),
-          ...(optional(velocity, (value) =>
-            readVector(value, [...path, "velocity"], { dimension, time }),
-          ) ?? []),
-        ];
-        return {
-          shape: toField(shape, { path: [...path, "shape"], dimension, time, isShape: true }),
-          values,
-        };
-      }),
-    solidScalarsAt: (time) => [
-      field(0, time, "solid"),
-      field(given.solidTemperature, time, "solidTemperature"),
-    ],
-    lifts: [-weight, lift],
-    confinement: readNonNegative(given.confinement, "confinement"),
-    decay: readNonNegative(given.decay, "decay"),
-  };
-  problem.sourcesAt(problem.startTime);
-  problem.solidScalarsAt(problem.startTime);
-  const { density, temperature, solidTemperature = 0 } = given;
-  return new SmokeFlow(problem, {
-    kind: "smoke",
-    identity: problem.identify({
-      density,
-      temperature,
-      sources,
-      buoyancy: problem.lifts,
-      confinement: problem.confinement,
-      decay: problem.decay,
-      solidTemperature,
-    }),
-    start: () => start(problem),
-    restore: (checkpoint, snapshot) => restoreInviscid(checkpoint, snapshot, [...SCALARS]),
-    acceleration: ({ arrays }) =>
-      SCALARS.reduce((sum, key, i) => sum + Math.abs(problem.lifts[i]) * largestOf(arrays[key]), 0),
-    step: (old, dt, time) => step(problem, old, dt, time),
-  });
-}
+} from "../vectors.js";
+import { imposeWalls } from "../walls.js";
+import { SCALARS, type SmokeProblem } from "./options.js";
 
 /** The tree follows the solid and the sources too. `fields` are the scalars and then the velocity. */
 function regrow(
@@ -177,7 +65,7 @@ function hold(
   if (solid) fillSolid(mesh, solidOn(arena, mesh, solid), problem.solidScalarsAt(time), fields);
 }
 
-function start(problem: SmokeProblem): Stage & { warnings: string[] } {
+export function start(problem: SmokeProblem): Stage & { warnings: string[] } {
   const { refinement, startTime } = problem;
   const firstFields = (arena: Arena, mesh: Mesh): MeshField[] => {
     const fields = [
@@ -220,7 +108,7 @@ function start(problem: SmokeProblem): Stage & { warnings: string[] } {
   return { ...stage, warnings };
 }
 
-function step(problem: SmokeProblem, old: State, dt: number, time: number): Stage {
+export function step(problem: SmokeProblem, old: State, dt: number, time: number): Stage {
   const { refinement, criteria } = problem;
   const around = problem.at(time);
   return nextStage(old.snapshot, (loaded, workshop) => {
@@ -316,14 +204,4 @@ function ownForces(
     }
   });
   return forces;
-}
-
-class SmokeFlow extends InviscidFluid implements Smoke {
-  get density(): SampledField {
-    return this.state.snapshot.view(this.state.arrays.density);
-  }
-
-  get temperature(): SampledField {
-    return this.state.snapshot.view(this.state.arrays.temperature);
-  }
 }

@@ -5,24 +5,20 @@
 //
 // u_d and τ are BDF2's blend of the velocities at two departure points, and its share of the step.
 // Where a wall or a solid holds u, u* is that plus τ grad q of the last step (Kim and Moin, 1985).
-import { type Arena, withArena } from "../../../kernels/arena.js";
-import { run } from "../../../kernels/pool.js";
-import type { BoundaryCondition, Conditions } from "../../../schemes/conditions.js";
-import { sampleField } from "../../../schemes/equation.js";
-import { nodeScheme } from "../../../schemes/node/index.js";
-import { type Field, fieldOf } from "../../../trees/field.js";
-import { MeshField } from "../../../trees/mesh-field.js";
-import type { Mesh } from "../../../trees/mesh.js";
-import { toField } from "../../fields/scalar.js";
-import { extendAcross } from "../../levelset/extension.js";
-import { Front } from "../../levelset/front.js";
-import { follow } from "../../levelset/transport.js";
-import type { Outcome } from "../../solvers/krylov.js";
-import { type MeshSolution, MeshSolver } from "../poisson/mesh-solve.js";
-import type { Arrays, State } from "../stepping/simulation.js";
-import type { Loaded } from "../stepping/snapshot.js";
-import { domainOf, fillSolid } from "./fluid.js";
-import type { FluidProblem, Surroundings } from "./options.js";
+import { type Arena, withArena } from "../../../../kernels/arena.js";
+import type { BoundaryCondition } from "../../../../schemes/conditions.js";
+import { sampleField } from "../../../../schemes/equation.js";
+import { type Field, fieldOf } from "../../../../trees/field.js";
+import { MeshField } from "../../../../trees/mesh-field.js";
+import type { Mesh } from "../../../../trees/mesh.js";
+import { toField } from "../../../fields/scalar.js";
+import { Front } from "../../../levelset/front.js";
+import { follow } from "../../../levelset/transport.js";
+import type { MeshSolution } from "../../poisson/mesh-solve.js";
+import type { Loaded } from "../../stepping/loaded.js";
+import type { Stage, State } from "../../stepping/simulation.js";
+import { fillSolid } from "../fluid.js";
+import type { FluidProblem, Surroundings } from "../options.js";
 import {
   addTo,
   beyond,
@@ -30,20 +26,18 @@ import {
   componentNames,
   linearly,
   namedComponents,
-} from "./vectors.js";
-import { areClosed, nodesOnWall } from "./walls.js";
+} from "../vectors.js";
+import { areClosed } from "../walls.js";
+import { NodalOperators, tangentialOn } from "./operators.js";
 
 /** The first velocity need not be free of divergence, so neither it nor the first q is used as history. */
 const STARTING_STEPS = 2;
-/** In cells: how far fields are continued into a solid. */
-export const REACH = 3;
-
 export interface ViscousProblem extends FluidProblem {
   viscosity: number;
 }
 
 export class ViscousStep {
-  readonly outcomes: Outcome[] = [];
+  readonly #operators: NodalOperators;
   readonly #mesh: Mesh;
   readonly #front: Front | undefined;
   readonly #around: Surroundings;
@@ -64,11 +58,12 @@ export class ViscousStep {
     this.#mesh = shape.mesh;
     this.#around = problem.at(time);
     this.#front = this.#around.solid && new Front(shape);
+    this.#operators = new NodalOperators(scratch, problem, this.#around, this.#mesh, this.#front);
     this.#ratio = old.report.steps < STARTING_STEPS ? 0 : dt / old.lastStep;
     this.#tau = (dt * (1 + this.#ratio)) / (1 + 2 * this.#ratio);
   }
 
-  run(): Arrays {
+  run(): Omit<Stage, "snapshot"> {
     const { scratch, problem, old, loaded } = this;
     const [mesh, tau] = [this.#mesh, this.#tau];
     const carry = (values: Float64Array): Float64Array =>
@@ -77,14 +72,14 @@ export class ViscousStep {
     const lastPotential = MeshField.copyOf(scratch, mesh, carry(old.arrays.potential));
     if (this.#ratio === 0) lastPotential.values.fill(0);
 
-    const lastGradient = this.#gradient(lastPotential);
+    const lastGradient = this.#operators.gradient(lastPotential);
     const slips = this.#front ? tangentialOn(scratch, this.#front, lastGradient) : lastGradient;
     const predicted = this.#transported().map((known, axis) =>
       this.#diffuse(axis, known, now[axis], lastGradient[axis], slips[axis]),
     );
-    const divergence = this.#divergence(predicted);
+    const divergence = this.#operators.divergence(predicted, problem.viscosity * tau);
     const potential = this.#findPotential(divergence, lastPotential);
-    const gradient = this.#gradient(potential);
+    const gradient = this.#operators.gradient(potential);
     const share = this.#safeShare(predicted, gradient);
 
     const velocity = predicted.map(({ values }, axis) =>
@@ -99,12 +94,17 @@ export class ViscousStep {
         velocity,
       );
     checkBounded(mesh, velocity, this.time);
-    return {
+    const arrays = {
       ...namedComponents(velocity),
       ...namedComponents(now, "Before"),
       potential: potential.values,
-      pressure: addTo(potential.values.slice(), -problem.viscosity, this.#continued(divergence, 0)),
+      pressure: addTo(
+        potential.values.slice(),
+        -problem.viscosity,
+        this.#operators.continued(divergence, 0),
+      ),
     };
+    return { arrays, outcomes: this.#operators.outcomes };
   }
 
   /** u_d + τ f */
@@ -167,7 +167,7 @@ export class ViscousStep {
       fields[axis] ? held(fields[axis], push) : this.#zero("neumann"),
     );
     const guess = addTo(last.slice(), tau, push.values);
-    return this.#solve(
+    return this.#operators.solve(
       this.problem.viscosity,
       1 / tau,
       known.map((value) => value / tau),
@@ -177,44 +177,11 @@ export class ViscousStep {
     );
   }
 
-  /**
-   * Finer differences would let fluid leak at walls and level jumps, and make the projection unstable.
-   * They are safe over the length that viscosity has just smoothed, and without them the error at a
-   * corner of a level jump is h² log h.
-   */
-  #divergence(velocity: MeshSolution[]): Float64Array {
-    const [mesh, front] = [this.#mesh, this.#front];
-    const divergence = this.scratch.doubles(mesh.count).fill(0);
-    const slots = mesh.doubles(this.scratch, front?.count);
-    const arms = front?.arms ?? this.scratch.struct("Arms", { stride: mesh.stride, ...mesh.arms });
-    velocity.forEach((component, axis) => {
-      slots.set(component.values);
-      // No arm ends between a solid and a node on a wall.
-      if (front)
-        slots.set(
-          component.onFront(front).map((value) => value || 0),
-          mesh.slots,
-        );
-      run(
-        "addSpanSlopes",
-        mesh.tasks,
-        mesh.tasks,
-        mesh.pointer,
-        arms,
-        mesh.fillGhosts(slots),
-        axis,
-        this.problem.viscosity * this.#tau,
-        divergence,
-      );
-    });
-    return divergence;
-  }
-
   #findPotential(divergence: Float64Array, last: MeshField): MeshField {
     const onWalls = this.#around.walls.map(({ isOutflow }) =>
       this.#zero(isOutflow ? "dirichlet" : "neumann"),
     );
-    const solution = this.#solve(
+    const solution = this.#operators.solve(
       1,
       0,
       divergence.map((value) => -value / this.#tau),
@@ -223,72 +190,11 @@ export class ViscousStep {
       onWalls,
     );
     const onFront = this.#front && solution.onFront(this.#front);
-    return MeshField.copyOf(this.scratch, this.#mesh, this.#continued(solution.values, 2, onFront));
-  }
-
-  /** Into any solid. */
-  #continued(values: Float64Array, degree: number, onFront?: Float64Array): Float64Array {
-    const extending = { from: "inside", degree, reach: REACH, onFront } as const;
-    return this.#front
-      ? extendAcross(this.scratch, this.#front, values, extending).field.values
-      : values;
-  }
-
-  /** (shift − coefficient Δ) x = source */
-  #solve(
-    coefficient: number,
-    shift: number,
-    source: Float64Array,
-    guess: Float64Array,
-    onSolid: BoundaryCondition,
-    onWalls: BoundaryCondition[],
-  ): MeshSolution {
-    const { scratch, problem } = this;
-    const [mesh, front] = [this.#mesh, this.#front];
-    const nodal = (values: Float64Array): Field =>
-      MeshField.copyOf(scratch, mesh, values).asField(["velocity"], "linear");
-    const walls = onWalls.map((condition, wall) =>
-      mesh.lattice.box.periodic[wall >> 1] ? undefined : condition,
+    return MeshField.copyOf(
+      this.scratch,
+      this.#mesh,
+      this.#operators.continued(solution.values, 2, onFront),
     );
-    const conditions: Conditions = {
-      parts: [{ name: undefined, where: undefined, condition: onSolid }],
-      walls,
-      jumps: undefined,
-    };
-    const data = { sources: [nodal(source)], conditions };
-    const solver = mesh.keep(
-      `solver ${coefficient} ${shift > 0} ${onWalls.map(({ kind }) => kind).join()}`,
-      () => {
-        const [k, reaction] = [coefficient, 0].map((value) =>
-          toField(value, { path: ["viscosity"], dimension: mesh.dimension }),
-        );
-        const poisson = {
-          time: undefined,
-          refinement: problem.refinement,
-          equation: { coefficient: k, reaction, interface: undefined, conditions, degree: 2 },
-          nonlinear: undefined,
-          scheme: nodeScheme,
-          solver: problem.solver,
-          onProgress: () => undefined,
-        };
-        return mesh.arena.adopt(
-          new MeshSolver(mesh, poisson, front && domainOf(problem.refinement, this.#around)),
-        );
-      },
-    );
-    const solution = solver.solve(scratch, data, nodal(guess), shift);
-    this.outcomes.push(solution.outcome);
-    return solution;
-  }
-
-  /** It has no part across a wall that holds the flow. */
-  #gradient(potential: MeshField): MeshField[] {
-    const slopes = potential.slopes();
-    this.#around.walls.forEach(({ held }, wall) => {
-      if (held[wall >> 1])
-        for (const node of nodesOnWall(this.#mesh, wall)) slopes[wall >> 1].slots[node] = 0;
-    });
-    return slopes;
   }
 
   /**
@@ -312,23 +218,6 @@ export class ViscousStep {
   #zero(kind: "dirichlet" | "neumann"): BoundaryCondition {
     return { kind, value: toField(0, { path: ["walls"], dimension: this.#mesh.dimension }) };
   }
-}
-
-/** A vector field without its part along the normals of a front. */
-function tangentialOn(arena: Arena, { mesh, shape }: Front, field: MeshField[]): MeshField[] {
-  const normals = shape.slopes();
-  const result = field.map(({ values }) => MeshField.copyOf(arena, mesh, values));
-  for (let node = 0; node < mesh.count; node++) {
-    let along = 0;
-    let square = Number.MIN_VALUE;
-    for (let axis = 0; axis < mesh.dimension; axis++) {
-      along += field[axis].slots[node] * normals[axis].slots[node];
-      square += normals[axis].slots[node] ** 2;
-    }
-    for (let axis = 0; axis < mesh.dimension; axis++)
-      result[axis].slots[node] -= (along * normals[axis].slots[node]) / square;
-  }
-  return result;
 }
 
 /** In proportion. */

@@ -1,10 +1,10 @@
 // Two fluids at a sharp interface (Weynans, 2018, III.3): the pressure jumps by σ κ, and along each
 // grid line its slope over the density is continuous. Viscosity is explicit, and smoothed over three cells.
-import type { Arena } from "../../../kernels/arena.js";
-import { MeshField } from "../../../trees/mesh-field.js";
-import type { Tree } from "../../../trees/tree.js";
-import type { Front } from "../../levelset/front.js";
-import type { FaceFlow } from "./face-projection.js";
+import type { Arena } from "../../../../kernels/arena.js";
+import { MeshField } from "../../../../trees/mesh-field.js";
+import type { Tree } from "../../../../trees/tree.js";
+import type { Front } from "../../../levelset/front.js";
+import type { FaceFlow } from "../face-projection.js";
 
 /** In cells, on either side. */
 const SMOOTHING = 1.5;

@@ -1,0 +1,130 @@
+// The three ways in which a level set changes. Each gives a new state, and leaves the old one whole.
+import type { Arena } from "../../../kernels/arena.js";
+import { InputError } from "../../../kernels/errors.js";
+import type { Field } from "../../../trees/field.js";
+import { MeshField } from "../../../trees/mesh-field.js";
+import { moveNormally, type NormalMotion } from "../../levelset/normal-motion.js";
+import {
+  carryParticles,
+  correctShape,
+  type Seeding,
+  settleParticles,
+} from "../../levelset/particles.js";
+import { reinitialize } from "../../levelset/reinitialize.js";
+import { transported, type Velocity } from "../../levelset/transport.js";
+import type { Loaded } from "../stepping/loaded.js";
+import { DEFAULT_SWEEPS } from "./start.js";
+import { freshParticles, NO_HISTORY, type State } from "./state.js";
+import type { ReinitializeOptions } from "./types.js";
+
+/** Beyond this ratio of slope to 1, either way, sweeps alone would be slow to find the distance. */
+const WILD_SLOPE = 2;
+
+export function advected(
+  state: State,
+  seeding: Seeding | undefined,
+  components: (Field | Float64Array)[],
+  dt: number,
+  extrapolates = false,
+): State {
+  let { particles } = state;
+  let history = NO_HISTORY;
+  const snapshot = state.snapshot.next((loaded, { scratch, grow }) => {
+    const flow = components.map((component, axis) =>
+      component instanceof Float64Array
+        ? atMidStep(scratch, loaded, component, axis, extrapolates ? state : NO_HISTORY, dt)
+        : component,
+    );
+    const carried = seeding && carryParticles(loaded.shape, particles, flow, dt);
+    const shape = grow({
+      shape: transported(loaded.shape, flow, dt),
+      rules: carried && [carried.rule],
+    });
+    if (extrapolates)
+      history = { earlier: carryOver(scratch, loaded, components, shape), lastStep: dt };
+    return carried ? correctShape(shape, (particles = carried.particles)) : shape;
+  });
+  return { ...state, snapshot, time: state.time + dt, particles, ...history };
+}
+
+export function moved(
+  state: State,
+  seeding: Seeding | undefined,
+  rule: NormalMotion,
+  dt: number,
+): State {
+  const end = state.time + dt;
+  const isNear =
+    state.wasDistance && state.snapshot.use(({ front }) => front.steepness.deviation < 0.05);
+  let { snapshot, time } = isNear
+    ? state
+    : reinitialized(state, seeding, 2 * DEFAULT_SWEEPS, undefined);
+  while (time < end) {
+    const start = time;
+    snapshot = snapshot.next(({ front }, { scratch, grow }) => {
+      const next = moveNormally(scratch, front, rule, [start, end], (shape) =>
+        grow({ shape: shape.asFieldAnywhere(["shape"]) }),
+      );
+      time = next.time;
+      return next.front.shape;
+    });
+    if (time === start)
+      throw new InputError(["speed"], `is too large for a step to change the time ${start}`);
+  }
+  // Particles cannot follow a front that moves through the material.
+  const particles = freshParticles(snapshot, seeding);
+  return { ...state, snapshot, time, wasDistance: true, particles, ...NO_HISTORY };
+}
+
+export function reinitialized(
+  state: State,
+  seeding: Seeding | undefined,
+  sweeps: number,
+  far: ReinitializeOptions["far"],
+): State {
+  const reinitializations = state.reinitializations + 1;
+  let { particles } = state;
+  const snapshot = state.snapshot.next(({ front }) => {
+    const fromScratch =
+      !state.wasDistance || Math.abs(Math.log(front.steepness.mean)) > Math.log(WILD_SLOPE);
+    const distance = reinitialize(front, { sweeps, far, fromScratch });
+    if (!seeding) return distance;
+    const settled = settleParticles(distance, particles, seeding, reinitializations);
+    particles = settled.particles;
+    return settled.shape;
+  });
+  return { ...state, snapshot, wasDistance: true, reinitializations, particles };
+}
+
+/** Equation (8) of Mirzadeh and others (2016), for unequal steps, if there was an earlier one. */
+function atMidStep(
+  scratch: Arena,
+  { mesh }: Loaded,
+  now: Float64Array,
+  axis: number,
+  { earlier, lastStep }: Pick<State, "earlier" | "lastStep">,
+  dt: number,
+): Velocity[number] {
+  const ahead = (value: number, node: number): number =>
+    value + (dt / (2 * lastStep)) * (value - earlier[axis * mesh.count + node]);
+  const field = MeshField.copyOf(scratch, mesh, lastStep > 0 ? now.map(ahead) : now);
+  return field.asFieldAnywhere(["velocity", axis]);
+}
+
+/** The listed components on the new mesh, axis by axis. */
+function carryOver(
+  scratch: Arena,
+  { mesh }: Loaded,
+  components: unknown[],
+  { mesh: next }: MeshField,
+): Float64Array<ArrayBuffer> {
+  const carried = new Float64Array(components.length * next.count);
+  components.forEach((component, axis) => {
+    if (component instanceof Float64Array)
+      carried.set(
+        MeshField.copyOf(scratch, mesh, component).atAnywhere(scratch, next.points),
+        axis * next.count,
+      );
+  });
+  return carried;
+}

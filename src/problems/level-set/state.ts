@@ -1,0 +1,76 @@
+// All that a level set holds at one time, and its form in a checkpoint.
+import type { Field } from "../../../trees/field.js";
+import type { Refinement } from "../../../trees/rules.js";
+import { NO_PARTICLES, type Particles, reseed, type Seeding } from "../../levelset/particles.js";
+import { Checkpoint, type Identity, writeCheckpoint } from "../stepping/checkpoint.js";
+import { repeated, restoreList } from "../stepping/serial-form.js";
+import { Snapshot } from "../stepping/snapshot.js";
+import { namedParticles, restoreParticles } from "./seeding.js";
+import { firstSnapshot } from "./start.js";
+import type { Moment } from "./view.js";
+
+export const KIND = "level-set";
+
+export interface State extends Moment {
+  /** Whether it has ever been made a distance. */
+  wasDistance: boolean;
+  reinitializations: number;
+  particles: Particles;
+  /** The velocity that `extrapolate` was last given, axis by axis on this tree, and how long ago. */
+  earlier: Float64Array;
+  lastStep: number;
+}
+
+export const NO_HISTORY = { earlier: new Float64Array(), lastStep: 0 };
+
+/** Particles need a distance, so with them the shape is made one at once. */
+export function firstState(
+  refinement: Refinement,
+  shape: Field,
+  time: number,
+  seeding: Seeding | undefined,
+): { state: State; warnings: string[] } {
+  const wasDistance = seeding !== undefined;
+  const { snapshot, warnings } = firstSnapshot(refinement, shape, wasDistance);
+  const particles = freshParticles(snapshot, seeding);
+  const state = { snapshot, time, wasDistance, reinitializations: 0, particles, ...NO_HISTORY };
+  return { state, warnings };
+}
+
+export function freshParticles(snapshot: Snapshot, seeding: Seeding | undefined): Particles {
+  return seeding
+    ? snapshot.use(({ shape }) => reseed(shape, NO_PARTICLES, seeding.perCell, 0))
+    : NO_PARTICLES;
+}
+
+export function saveState(state: State, identity: Identity): Uint8Array {
+  const { snapshot, time, reinitializations, lastStep, wasDistance, particles, earlier } = state;
+  const form = snapshot.serialForm();
+  const axes = lastStep > 0 ? snapshot.refinement.lattice.dimension : 0;
+  return writeCheckpoint(KIND, identity, {
+    numbers: { time, reinitializations, lastStep, wasDistance: Number(wasDistance) },
+    arrays: {
+      ...form.saved(),
+      ...namedParticles(particles),
+      earlier: repeated(form.nodes, axes).join(earlier),
+    },
+  });
+}
+
+export function restoreState(checkpoint: Checkpoint, refinement: Refinement): State {
+  const snapshot = Snapshot.restore(refinement, checkpoint);
+  const lastStep = checkpoint.number("lastStep");
+  const { dimension } = refinement.lattice;
+  return {
+    snapshot,
+    time: checkpoint.number("time"),
+    wasDistance: checkpoint.number("wasDistance") > 0,
+    reinitializations: checkpoint.number("reinitializations"),
+    particles: restoreParticles(checkpoint),
+    earlier:
+      lastStep > 0
+        ? restoreList(checkpoint, "earlier", repeated(snapshot.serialForm().nodes, dimension))
+        : checkpoint.doubles("earlier", 0),
+    lastStep,
+  };
+}
