@@ -1,34 +1,36 @@
 import { fileURLToPath } from "node:url";
 import { defineConfig } from "vitest/config";
+import tsconfig from "./tsconfig.json" with { type: "json" };
 
-const source = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
+/** The package's entry points, in the source. */
+const alias = Object.entries(tsconfig.compilerOptions.paths).map(([name, [path]]) => ({
+  find: new RegExp(`^${name}$`),
+  replacement: fileURLToPath(new URL(path, import.meta.url)),
+}));
+
+/** These count the threads or the resident memory of their process. */
+const alone = ["test/poisson/{invariance,bad-input}.test.ts"];
+const setupFiles = ["test/support/one-core.ts"];
 
 export default defineConfig({
-  resolve: {
-    alias: {
-      "supratree/geometry": source("src/geometry/index.ts"),
-      "supratree/two-point": source("src/problems/two-point/index.ts"),
-      "supratree/electroporation": source("src/problems/electroporation/index.ts"),
-      "supratree/formats": source("src/io/formats.ts"),
-      "supratree/integral": source("src/problems/integral/index.ts"),
-      "supratree/maxwell": source("src/problems/maxwell/index.ts"),
-      "supratree/io": source("src/io/index.ts"),
-      supratree: source("src/index.ts"),
-    },
-  },
+  resolve: { alias },
   test: {
     testTimeout: 120_000,
-    // Most tests are too small for the pool's threads, so the files fill the cores.
     maxWorkers: "100%",
+    tags: [{ name: "large", description: "Left to `npm run test:large`.", timeout: 300_000 }],
     projects: [
       {
         extends: true,
         test: {
           name: "unit",
           include: ["test/**/*.test.ts"],
-          exclude: ["test/system/**", "test/mpi/**"],
+          exclude: ["test/system/**", "test/mpi/**", ...alone],
+          setupFiles,
+          // Files share a process, so that the library is loaded and compiled once for each core.
+          isolate: false,
         },
       },
+      { extends: true, test: { name: "unit-alone", include: alone, setupFiles } },
       {
         extends: true,
         test: {

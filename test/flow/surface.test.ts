@@ -4,6 +4,7 @@ import { createTwoFluids, createWater } from "supratree";
 import { expect, test } from "vitest";
 import { standingWave } from "../../verify/losasso.js";
 import { command, problemFile } from "../cli/command.js";
+import { LARGE } from "../support/large.js";
 import { fastest, unitBox } from "./support.js";
 
 test.each([2, 3])("still water stays still across level jumps in %iD", (dimension) => {
@@ -105,7 +106,7 @@ function drop(dimension: number, max: number) {
   return fastest(flow);
 }
 
-test("a drop has Laplace's pressure, and its spurious currents fall with refinement", () => {
+test("a drop has Laplace's pressure, and its spurious currents fall with refinement", LARGE, () => {
   const currents = [5, 6, 7].map((level) => drop(2, level));
   expect(currents[0]).toBeLessThan(1e-3);
   expect(currents[1]).toBeLessThan(currents[0] / 2);
@@ -114,7 +115,7 @@ test("a drop has Laplace's pressure, and its spurious currents fall with refinem
 });
 
 // Hysing and others (2009), case 1.
-test("a bubble rises as in the benchmark", () => {
+test("a bubble rises as in the benchmark", LARGE, () => {
   const flow = createTwoFluids({
     box: { min: [0, 0], max: [1, 2] },
     levels: { min: 4, max: 5 },

@@ -3,6 +3,7 @@ import { circle } from "supratree/geometry";
 import { expect, test } from "vitest";
 import type { Check } from "../../verify/check.js";
 import { cavity, cavityChecks, cylinder, vortex } from "../../verify/gibou.js";
+import { LARGE } from "../support/large.js";
 import { fastest, unitBox } from "./support.js";
 
 const misses = (checks: Check[]) => checks.filter(({ passes }) => !passes);
@@ -16,7 +17,7 @@ test("level jumps add no factor of log h to the vortex's error", () => {
   expect(order.computed).toBeGreaterThan(1.85);
 });
 
-test("the cavity is near Botella and Peyret's on a coarse tree", () => {
+test("the cavity is near Botella and Peyret's on a coarse tree", LARGE, () => {
   expect(misses(cavityChecks(cavity(6, 35), 0.1))).toEqual([]);
 });
 

@@ -4,6 +4,7 @@ import { kernels } from "../../kernels/runtime.js";
 import { enrightLoss } from "../../verify/enright.js";
 import { fittedOrder, fullQuadratic, thrown } from "../support/exact.js";
 import { cube, DIMENSIONS, each, randomCells } from "../support/grids.js";
+import { LARGE, largeIf } from "../support/large.js";
 import { distance, largest, listOf } from "../support/vectors.js";
 
 const { cos, hypot, PI, sin, sqrt } = Math;
@@ -116,7 +117,7 @@ describe.each(DIMENSIONS)("a level set in %iD", (dimension) => {
     expect(errors[1]).toBeLessThan(2e-3);
   });
 
-  it("moves by curvature and along its normals to second order", () => {
+  it("moves by curvature and along its normals to second order", largeIf(dimension === 3), () => {
     const errors = finer.map((max) => {
       const ball = make(max, `${radius}^2 - 0.09`);
       ball.move({ curvature: 1 / (dimension - 1) }, 0.0138);
@@ -156,19 +157,23 @@ describe.each(DIMENSIONS)("a level set in %iD", (dimension) => {
   it.each([
     ["marching", 0.8, 3e-2],
     ["sweeping", 1.6, 2e-3],
-  ] as const)("finds the distance in the whole box by %s", (far, order, cap) => {
-    const errors = finer.map((max) => {
-      const ball = make(max, `1e6 * (${radius}^2 - 0.04)`, {
-        levels: { min: max - 2, max },
-        lipschitz: 5e5 * 2 ** (max - finer[0]),
+  ] as const)(
+    "finds the distance in the whole box by %s",
+    largeIf(dimension === 3),
+    (far, order, cap) => {
+      const errors = finer.map((max) => {
+        const ball = make(max, `1e6 * (${radius}^2 - 0.04)`, {
+          levels: { min: max - 2, max },
+          lipschitz: 5e5 * 2 ** (max - finer[0]),
+        });
+        ball.reinitialize({ far });
+        const exact = atNodes(ball, (...p) => fromMiddle(...p) - 0.2);
+        return largest(exact.map((value, i) => (value > 0 ? value - ball.values[i] : 0)));
       });
-      ball.reinitialize({ far });
-      const exact = atNodes(ball, (...p) => fromMiddle(...p) - 0.2);
-      return largest(exact.map((value, i) => (value > 0 ? value - ball.values[i] : 0)));
-    });
-    expect(fittedOrder(sizes, errors)).toBeGreaterThan(order);
-    expect(errors.at(-1)).toBeLessThan(cap);
-  });
+      expect(fittedOrder(sizes, errors)).toBeGreaterThan(order);
+      expect(errors.at(-1)).toBeLessThan(cap);
+    },
+  );
 
   describe.each(["inside", "outside"] as const)("extended from the %s", (from) =>
     it.each([0, 1, 2] as const)("has the order of degree %i", (degree) => {
@@ -357,7 +362,7 @@ it("returns a disc from a vortex, with errors of area and of shape that fall", (
   }
 });
 
-it("loses far less of Enright's sphere with particles", () => {
+it("loses far less of Enright's sphere with particles", LARGE, () => {
   const [without, helped] = [false, true].map((particles) => enrightLoss(6, particles));
   expect(helped).toBeLessThan(without / 2);
   expect(helped).toBeLessThan(0.1);

@@ -12,6 +12,7 @@ import { frankChecks, turnedDendrite } from "../../verify/mirzadeh.js";
 import { thrown } from "../support/exact.js";
 import { melting } from "../support/fronts.js";
 import { cube, DIMENSIONS, each } from "../support/grids.js";
+import { LARGE, largeIf } from "../support/large.js";
 
 describe.each(DIMENSIONS)("the Stefan problem in %iD", (dimension) => {
   const max = dimension === 2 ? 6 : 5;
@@ -19,30 +20,34 @@ describe.each(DIMENSIONS)("the Stefan problem in %iD", (dimension) => {
   const radiusOf = (volume: number) =>
     (volume / (dimension === 2 ? Math.PI : (4 * Math.PI) / 3)) ** (1 / dimension);
 
-  it("follows Frank's solution", () => {
+  it("follows Frank's solution", largeIf(dimension === 3), () => {
     const checks = frankChecks(dimension, dimension === 2 ? [6, 7, 8] : [4, 5, 6]);
     expect(checks.filter(({ passes }) => !passes)).toEqual([]);
   });
 
-  it("keeps the energy of an insulated box as two seeds merge and reach its walls", () => {
-    const stefan = createStefan({
-      ...grid,
-      solid: [-0.5, 0.45].map((x) => `hypot(x - ${x}, y, z) - 0.35`),
-      temperature: { solid: -0.4, liquid: -0.9 },
-      diffusivity: { solid: 2, liquid: 1 },
-      latentHeat: 1.5,
-      surfaceTension: 0.01,
-    });
-    const energy = () =>
-      createLevelSet({ ...grid, levels: { min: max, max }, shape: -1 }).integral((x, y, z) =>
-        stefan.temperatureAt(x, y, z),
-      ) -
-      1.5 * stefan.levelSet.volume();
-    const before = energy();
-    stefan.advanceTo(0.25);
-    expect(Math.max(stefan.levelSet.at(0, 0, 0), stefan.levelSet.at(-1, 0, 0))).toBeLessThan(0);
-    expect(Math.abs(energy() / before - 1)).toBeLessThan(dimension === 2 ? 0.02 : 0.05);
-  });
+  it(
+    "keeps the energy of an insulated box as two seeds merge and reach its walls",
+    largeIf(dimension === 3),
+    () => {
+      const stefan = createStefan({
+        ...grid,
+        solid: [-0.5, 0.45].map((x) => `hypot(x - ${x}, y, z) - 0.35`),
+        temperature: { solid: -0.4, liquid: -0.9 },
+        diffusivity: { solid: 2, liquid: 1 },
+        latentHeat: 1.5,
+        surfaceTension: 0.01,
+      });
+      const energy = () =>
+        createLevelSet({ ...grid, levels: { min: max, max }, shape: -1 }).integral((x, y, z) =>
+          stefan.temperatureAt(x, y, z),
+        ) -
+        1.5 * stefan.levelSet.volume();
+      const before = energy();
+      stefan.advanceTo(0.25);
+      expect(Math.max(stefan.levelSet.at(0, 0, 0), stefan.levelSet.at(-1, 0, 0))).toBeLessThan(0);
+      expect(Math.abs(energy() / before - 1)).toBeLessThan(dimension === 2 ? 0.02 : 0.05);
+    },
+  );
 
   it.runIf(dimension === 2)("leaves no ripples ringing in the neck of two merged seeds", () => {
     const stefan = createStefan({
@@ -63,26 +68,31 @@ describe.each(DIMENSIONS)("the Stefan problem in %iD", (dimension) => {
     }
   });
 
-  it("holds a seed of the critical radius, melts a smaller one away, and carries on", () => {
-    const [held, small] = [0.5, 0.25].map((radius) => {
-      const undercooling = -0.1 * (dimension - 1);
-      const stefan = createStefan({
-        ...grid,
-        solid: `hypot(x, y, z) - ${radius}`,
-        temperature: undercooling,
-        surfaceTension: 0.05,
-        walls: { dirichlet: undercooling },
+  it(
+    "holds a seed of the critical radius, melts a smaller one away, and carries on",
+    largeIf(dimension === 3),
+    () => {
+      const [held, small] = [0.5, 0.25].map((radius) => {
+        const undercooling = -0.1 * (dimension - 1);
+        const stefan = createStefan({
+          ...grid,
+          solid: `hypot(x, y, z) - ${radius}`,
+          temperature: undercooling,
+          surfaceTension: 0.05,
+          walls: { dirichlet: undercooling },
+        });
+        stefan.advanceTo(radius === 0.5 ? 0.3 : 3);
+        return stefan;
       });
-      stefan.advanceTo(radius === 0.5 ? 0.3 : 3);
-      return stefan;
-    });
-    expect(radiusOf(held.levelSet.volume())).toBeCloseTo(0.5, 2);
-    expect(small.levelSet.volume()).toBe(0);
-    expect(small.temperatureAt(0, 0, 0)).toBeCloseTo(-0.1 * (dimension - 1), 3);
-  });
+      expect(radiusOf(held.levelSet.volume())).toBeCloseTo(0.5, 2);
+      expect(small.levelSet.volume()).toBe(0);
+      expect(small.temperatureAt(0, 0, 0)).toBeCloseTo(-0.1 * (dimension - 1), 3);
+    },
+  );
 
   it.each([0.02, 2])(
     "has a flat front with kinetics of %d travel at its exact speed",
+    largeIf(dimension === 3),
     (kinetics) => {
       // Beyond unit undercooling, V = (undercooling − 1) / ε, and the solid is at −ε V.
       const liquid = `-${kinetics} - 1 + exp(-max(x - t + 0.5, 0))`;
@@ -146,7 +156,7 @@ it.each([
   expect(Math.abs(places[0] / lambda - 1)).toBeLessThan(2e-3);
 });
 
-it("grows a dendrite at one speed however it is turned", () => {
+it("grows a dendrite at one speed however it is turned", LARGE, () => {
   expect(turnedDendrite(9)).toMatchObject({ passes: true });
 });
 
@@ -157,7 +167,7 @@ const ice: StefanOptions = {
   temperature: { solid: 0, liquid: 0.1 },
 };
 
-it("keeps its memory flat over 1,000 steps", () => {
+it("keeps its memory flat over 1,000 steps", LARGE, () => {
   const stefan = createStefan({ ...ice, timeStep: 1e-4 });
   stefan.advanceTo(0.002);
   const pages = kernels.heapPagesInUse();

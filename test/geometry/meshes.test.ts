@@ -12,6 +12,7 @@ import {
 } from "supratree/geometry";
 import { Triangle, Vector3 } from "three";
 import { describe, expect, test } from "vitest";
+import { LARGE } from "../support/large.js";
 import { largestGap, SAVINGS } from "./compare.js";
 import {
   binaryPly,
@@ -233,22 +234,26 @@ test("a shell within another is a cavity, and `fit` places it", () => {
   ).toBeLessThan(2e-3);
 });
 
-test("a sphere within a sphere, both from STL, has its capacitance to 0.5%, on any threads", () => {
-  const domain = difference(stl(globe(0.9, 64)), named("core", stl(globe(0.4, 64))));
-  const solve = (threads: number, max: number) =>
-    solvePoisson({
-      box,
-      levels: { min: 4, max },
-      domain,
-      boundary: [{ part: "core", dirichlet: 1 }, { dirichlet: 0 }],
-      threads,
-    });
-  const exact = (4 * Math.PI) / (1 / 0.4 - 1 / 0.9);
-  expect(Math.abs(solve(2, 7).flux("core") / exact + 1)).toBeLessThan(0.005);
-  expect(
-    Buffer.from(solve(1, 4).values.buffer).equals(Buffer.from(solve(3, 4).values.buffer)),
-  ).toBe(true);
-});
+test(
+  "a sphere within a sphere, both from STL, has its capacitance to 0.5%, on any threads",
+  LARGE,
+  () => {
+    const domain = difference(stl(globe(0.9, 64)), named("core", stl(globe(0.4, 64))));
+    const solve = (threads: number, max: number) =>
+      solvePoisson({
+        box,
+        levels: { min: 4, max },
+        domain,
+        boundary: [{ part: "core", dirichlet: 1 }, { dirichlet: 0 }],
+        threads,
+      });
+    const exact = (4 * Math.PI) / (1 / 0.4 - 1 / 0.9);
+    expect(Math.abs(solve(2, 7).flux("core") / exact + 1)).toBeLessThan(0.005);
+    expect(
+      Buffer.from(solve(1, 4).values.buffer).equals(Buffer.from(solve(3, 4).values.buffer)),
+    ).toBe(true);
+  },
+);
 
 describe("oriented points", () => {
   const points = cloud(0.7, 2000);

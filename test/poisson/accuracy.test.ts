@@ -12,6 +12,7 @@ import { corner, KNOWN, knownChecks, solveKnown } from "../../verify/accuracy.js
 import { random } from "../../verify/grids.js";
 import { command, problemFile } from "../cli/command.js";
 import { cube } from "../support/grids.js";
+import { LARGE, largeIf } from "../support/large.js";
 
 const WAVE = "exp(x) * sin(3 * y)";
 const square = { box: cube(2), source: `8 * ${WAVE}`, boundary: { dirichlet: WAVE } };
@@ -29,11 +30,14 @@ function failureOf(options: AccuracyOptions): AccuracyError {
 // The others take seconds each, and are left to `npm run verify`.
 const QUICK = Object.keys(KNOWN).filter((name) => !/layer in 3D|edge/.test(name));
 
-it.each(QUICK)("meets an accuracy for %s, and knows its error", (name) => {
-  expect(knownChecks(name, KNOWN[name].accuracies[0]).filter(({ passes }) => !passes)).toEqual([]);
-});
+for (const name of QUICK) {
+  it(`meets an accuracy for ${name}, and knows its error`, largeIf(name.endsWith("3D")), () => {
+    const checks = knownChecks(name, KNOWN[name].accuracies[0]);
+    expect(checks.filter(({ passes }) => !passes)).toEqual([]);
+  });
+}
 
-it("meets an accuracy at corners that lie anywhere among the nodes", () => {
+it("meets an accuracy at corners that lie anywhere among the nodes", LARGE, () => {
   const next = random(3);
   for (let trial = 0; trial < 14; trial++) {
     const [a, b, angle] = [0.3 * next(), 0.3 * next(), 6 * next()];
@@ -155,7 +159,7 @@ it("reports each pass as it ends, and keeps to the levels and the rules", () => 
   expect([Math.min(...new Set(tree.levels)) >= 8, tree.depth <= 10]).toEqual([true, true]);
 });
 
-it("gives the same bits on any number of threads", () => {
+it("gives the same bits on any number of threads", LARGE, () => {
   const [one, three] = [1, 3].map((threads) =>
     solvePoisson({ ...square, source: "100 * exp(-400 * (x^2 + y^2))", accuracy: 1e-6, threads }),
   );

@@ -10,6 +10,7 @@ import { describe, expect, it } from "vitest";
 import { poissonSystem } from "../../src/problems/poisson/poisson.js";
 import * as exact from "../support/exact.js";
 import { cube, DIMENSIONS, each, random, randomGrid, subdivided } from "../support/grids.js";
+import { LARGE, largeIf } from "../support/large.js";
 import { distance } from "../support/vectors.js";
 
 const {
@@ -56,7 +57,7 @@ describe.each(DIMENSIONS)("in %iD", (dimension) => {
     it("has its order on a random non-graded tree", () =>
       expectOrders((times) => ({ ...grid(1, times), walls: { dirichlet: u.value } })));
 
-    it("has it with Neumann and Robin walls, and a reaction", () => {
+    it("has it with Neumann and Robin walls, and a reaction", largeIf(dimension === 3), () => {
       const condition = (wall: number) => {
         const slope = outwardSlope(u, wall);
         const value = (x: number, y: number, z: number) =>
@@ -75,7 +76,7 @@ describe.each(DIMENSIONS)("in %iD", (dimension) => {
       }));
     });
 
-    it("has it in a curved domain that meets the walls", () => {
+    it("has it in a curved domain that meets the walls", largeIf(dimension === 3), () => {
       const domain = "hypot(x - 0.4, 1.2 * y, z) - 0.9";
       const base = buildTree({
         box: cube(dimension),
@@ -128,7 +129,7 @@ describe.each(DIMENSIONS)("in %iD", (dimension) => {
       boundary: { dirichlet: u.value },
     };
 
-    it("gives the same bits on 1, 2, 3 and 7 threads", () => {
+    it("gives the same bits on 1, 2, 3 and 7 threads", LARGE, () => {
       const levels = { min: 11 - 2 * dimension, max: 17 - 3 * dimension - (dimension - 2) };
       const results = [1, 7, 3, 2].map((threads) => {
         const solution = solvePoisson({ ...ball, levels, threads });

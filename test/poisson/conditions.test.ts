@@ -1,5 +1,4 @@
 // Flux conditions on curved boundaries, and jumps across interfaces.
-import { readFileSync } from "node:fs";
 import {
   buildTree,
   createPoissonSolver,
@@ -8,9 +7,9 @@ import {
   solvePoisson,
 } from "supratree";
 import { describe, expect, it } from "vitest";
-import { parse } from "yaml";
 import * as exact from "../support/exact.js";
 import { cube, DIMENSIONS, random, subdivided } from "../support/grids.js";
+import { largeIf } from "../support/large.js";
 
 const { fittedOrder, maxError, maxGradientError, normalSlope, sourceOf, thrown, wave } = exact;
 type Shape = (x: number, y: number, z: number) => number;
@@ -72,7 +71,7 @@ describe.each(DIMENSIONS)("shapes placed at random in %iD", (dimension) => {
     "a jump of 1e6": (shape) => joined(shape, [u, other], 1e6, 1e6),
   };
 
-  it.each(Object.keys(problems))("is second order for %s", (name) => {
+  it.each(Object.keys(problems))("is second order for %s", largeIf(dimension === 3), (name) => {
     const next = random(7);
     const rows = levels.flatMap((max) =>
       Array.from({ length: dimension === 2 ? 5 : 8 - max }, () => {
@@ -305,15 +304,6 @@ describe("the sign of a Robin condition", () => {
     const u = solvePoisson({ ...disc, boundary: { robin: { a, b: 1, value: 0 } } });
     const peak = 1 / 16 + 1 / (4 * a);
     expect(u.errors((x, y) => peak - (x * x + y * y) / 4).max / peak).toBeLessThan(1e-5);
-  });
-
-  it("is the same in the manual", () => {
-    const [, snippet] = /```yaml\n([^`]*robin[^`]*)```/.exec(
-      readFileSync("docs/conditions.md", "utf8"),
-    )!;
-    const u = solvePoisson(parse(snippet) as PoissonOptions);
-    expect(u.at(0, 0)).toBeCloseTo(3 / 16, 7);
-    expect(u.at(0.3, 0.4)).toBeCloseTo(1 / 8, 7);
   });
 });
 

@@ -2,6 +2,7 @@ import { ConvergenceError, InputError, type NonlinearTerm, solvePoisson } from "
 import { describe, expect, it } from "vitest";
 import { lastOrder, sourceOf, thrown, wave } from "../support/exact.js";
 import { cube, DIMENSIONS, randomGrid } from "../support/grids.js";
+import { largeIf } from "../support/large.js";
 
 describe.each(DIMENSIONS)("a semilinear problem in %iD", (dimension) => {
   const u = wave(dimension, [2, 1.5, 1]);
@@ -16,7 +17,7 @@ describe.each(DIMENSIONS)("a semilinear problem in %iD", (dimension) => {
   ];
 
   describe.each(["node", "losasso2"] as const)("with %s", (scheme) =>
-    it.each(terms)("is second order by %s", (_, nonlinear, term) => {
+    it.each(terms)("is second order by %s", largeIf(dimension === 3), (_, nonlinear, term) => {
       const errors = (dimension === 2 ? [3, 4] : [2, 3]).map((times) => {
         const solution = solvePoisson({
           ...randomGrid(cube(dimension), { min: 2, times }),

@@ -2,6 +2,7 @@ import { buildTree, type PoissonOptions, solvePoisson } from "supratree";
 import { describe, expect, it } from "vitest";
 import * as exact from "../support/exact.js";
 import { cube, DIMENSIONS, each, randomGrid, subdivided } from "../support/grids.js";
+import { largeIf } from "../support/large.js";
 
 const { lastOrder, maxError, maxGradientError, outwardSlope, sourceOf, WALLS, wave } = exact;
 
@@ -31,22 +32,25 @@ describe.each(DIMENSIONS)("the node scheme on random non-graded trees in %iD", (
     }
   }
 
-  it.each([1, 2, 3])("is second order with a variable coefficient, seed %i", (seed) =>
-    expectSecondOrder(
-      u,
-      { coefficient: k.value, source: sourceOf(u, k), walls: { dirichlet: u.value } },
-      seed,
-    ),
+  it.each([1, 2, 3])(
+    "is second order with a variable coefficient, seed %i",
+    largeIf(dimension === 3),
+    (seed) =>
+      expectSecondOrder(
+        u,
+        { coefficient: k.value, source: sourceOf(u, k), walls: { dirichlet: u.value } },
+        seed,
+      ),
   );
 
-  it("is second order with Neumann walls and a reaction", () => {
+  it("is second order with Neumann walls and a reaction", largeIf(dimension === 3), () => {
     const reaction = (x: number) => 2 + x;
     const neumann = walls((wall) => ({ neumann: outwardSlope(u, wall) }));
     const source = sourceOf(u, k, reaction);
     expectSecondOrder(u, { coefficient: k.value, reaction, source, walls: neumann }, 4);
   });
 
-  it("is second order with Robin walls", () => {
+  it("is second order with Robin walls", largeIf(dimension === 3), () => {
     const robin = walls((wall) => ({
       robin: {
         a: "2 + y",
@@ -58,7 +62,7 @@ describe.each(DIMENSIONS)("the node scheme on random non-graded trees in %iD", (
     expectSecondOrder(u, { coefficient: k.value, source: sourceOf(u, k), walls: robin }, 5);
   });
 
-  it("is second order across periodic seams", () => {
+  it("is second order across periodic seams", largeIf(dimension === 3), () => {
     const periodic = wave(dimension, [Math.PI, 1.5, Math.PI]);
     const box = { ...cube(dimension), periodic: [true, false, true].slice(0, dimension) };
     expectSecondOrder(

@@ -6,25 +6,30 @@ type Point = [x: number, y: number, z: number];
 export interface Smooth {
   value: (...point: Point) => number;
   gradient: (...point: Point) => number[];
-  /** The second derivative along each axis. */
-  bends: (...point: Point) => number[];
+  laplacian: (...point: Point) => number;
 }
 
-/** offset + the product of sin(k x + phase) over the axes. */
+/** offset + the product of sin(k x + phase) over the axes. Solves call it millions of times. */
 export function wave(dimension: number, k: number[], phase = [0.3, 0.7, 1.1], offset = 0): Smooth {
-  const product = (point: Point, turned: number) => {
-    let value = 1;
-    for (let axis = 0; axis < dimension; axis++) {
-      const angle = k[axis] * point[axis] + phase[axis];
-      value *= axis === turned ? k[axis] * Math.cos(angle) : Math.sin(angle);
-    }
-    return value;
-  };
-  const axes = [0, 1, 2].slice(0, dimension);
+  const { cos, sin } = Math;
+  const [kx, ky, kz] = k;
+  const [px, py, pz] = phase;
+  const flat = dimension === 2;
+  const product = (x: number, y: number, z: number) =>
+    sin(kx * x + px) * sin(ky * y + py) * (flat ? 1 : sin(kz * z + pz));
+  const bend = -(kx * kx + ky * ky + (flat ? 0 : kz * kz));
   return {
-    value: (...point) => offset + product(point, -1),
-    gradient: (...point) => axes.map((axis) => product(point, axis)),
-    bends: (...point) => axes.map((axis) => -(k[axis] ** 2) * product(point, -1)),
+    value: (x, y, z) => offset + product(x, y, z),
+    gradient(x, y, z) {
+      const sx = sin(kx * x + px);
+      const sy = sin(ky * y + py);
+      const dx = kx * cos(kx * x + px) * sy;
+      const dy = sx * (ky * cos(ky * y + py));
+      if (flat) return [dx, dy];
+      const sz = sin(kz * z + pz);
+      return [dx * sz, dy * sz, sx * sy * (kz * cos(kz * z + pz))];
+    },
+    laplacian: (x, y, z) => bend * product(x, y, z),
   };
 }
 
@@ -38,19 +43,22 @@ export function fullQuadratic(dimension: number): Smooth {
         0,
         dimension,
       ),
-    bends: () => [2, 4, -2].slice(0, dimension),
+    laplacian: () => (dimension === 2 ? 6 : 4),
   };
 }
 
-export const ONE: Smooth = { value: () => 1, gradient: () => [0, 0, 0], bends: () => [0, 0, 0] };
+export const ONE: Smooth = { value: () => 1, gradient: () => [0, 0, 0], laplacian: () => 0 };
 
 /** −div(k grad u) + reaction u */
 export function sourceOf(u: Smooth, k = ONE, reaction?: Smooth["value"]): Smooth["value"] {
   return (x, y, z) => {
-    const [slopes, rises] = [u.gradient(x, y, z), k.gradient(x, y, z)];
-    const laplacian = u.bends(x, y, z).reduce((sum, bend) => sum + bend);
-    const drift = slopes.reduce((sum, slope, axis) => sum + slope * rises[axis], 0);
-    return -k.value(x, y, z) * laplacian - drift + (reaction?.(x, y, z) ?? 0) * u.value(x, y, z);
+    let source = -k.value(x, y, z) * u.laplacian(x, y, z);
+    if (k !== ONE) {
+      const slopes = u.gradient(x, y, z);
+      const rises = k.gradient(x, y, z);
+      for (let axis = 0; axis < slopes.length; axis++) source -= slopes[axis] * rises[axis];
+    }
+    return reaction ? source + reaction(x, y, z) * u.value(x, y, z) : source;
   };
 }
 
@@ -71,10 +79,6 @@ export const WALLS = ["xMin", "xMax", "yMin", "yMax", "zMin", "zMax"] as const;
 
 /** The order between the last two errors, each on a grid twice as fine as the one before. */
 export const lastOrder = (errors: number[]) => Math.log2(errors.at(-2)! / errors.at(-1)!);
-
-/** The order from the first error to the last. */
-export const meanOrder = (errors: number[]) =>
-  Math.log2(errors[0] / errors.at(-1)!) / (errors.length - 1);
 
 /** What a call throws. */
 export function thrown(call: () => unknown) {
