@@ -18,8 +18,8 @@ domain:
     - polygon: { points: [[0, 0], [-0.7, 0], [0, -0.7]] }
     - { file: ring.csv, fit: { min: [0, 0], max: [0.5, 0.5] } }
 coefficient: { shape: x, inside: 1, outside: 2, steepness: 3 }
-source: { grid: { file: grid.csv, min: [-1, -1], max: [1, 1] } }
-reaction: { grid: { values: [[1, 2], [3, 4]], min: [-1, -1], max: [1, 1] } }
+source: { gridded: { file: grid.csv, min: [-1, -1], max: [1, 1] } }
+reaction: { gridded: { values: [[1, 2], [3, 4]], min: [-1, -1], max: [1, 1] } }
 boundary: [{ where: x, neumann: 0 }, { dirichlet: 0 }]
 penalization: { shape: { halfSpace: { point: [0.4, 0], normal: [-1, 0] } }, value: 0 }
 nonlinear: { term: u^3 }

@@ -8,9 +8,6 @@ import { BALL, command, DISC, problemFile, solve } from "./command.js";
 /** If a solve of this starts, the exit code is 5. */
 const UNSOLVABLE = `${DISC}solver: { tolerance: 1e-30, maxIterations: 1 }`;
 
-const isSimulation = (name: string) =>
-  readFileSync(join("examples", name), "utf8").includes("supratree run");
-
 afterEach(() => void vi.unstubAllEnvs());
 
 test("prints its version", async () => {
@@ -24,13 +21,6 @@ test("the problem in the help solves", async () => {
   const [problem] = /^ {2}box:.*?\n\n/ms.exec(help.stdout)!;
   expect((await solve(problem, "--probe", "0,0")).stdout).toContain("u(0, 0) = 0.562");
 });
-
-test.each(readdirSync("examples").filter((name) => name.endsWith(".yaml") && !isSimulation(name)))(
-  "the example %s solves without a warning",
-  async (name) => {
-    expect(await command(["solve", join("examples", name)])).toMatchObject({ code: 0, stderr: "" });
-  },
-);
 
 test("writes each format, whatever the case of its extension, and says so", async () => {
   const folder = scratchFolder();

@@ -123,8 +123,10 @@ test("a spoilt formula", () =>
 
 test("a spoilt problem file", () => {
   const file = scratchFile("problem.yaml");
-  const manual = /```yaml\n([^`]*)/.exec(readFileSync("docs/geometry.md", "utf8"))?.[1];
-  const good = `${manual}source: &s { grid: { values: [[[1]]], centered: true, min: [0, 0, 0], max: [1, 1, 1] } }\nreaction: *s\n`;
+  const manual = /```yaml\n([^`]*difference[^`]*)/.exec(
+    readFileSync("docs/problem-files.md", "utf8"),
+  )?.[1];
+  const good = `${manual}source: &s { gridded: { values: [[[1]]], centered: true, min: [0, 0, 0], max: [1, 1, 1] } }\nreaction: *s\n`;
   return fuzz(good, async (bytes) => {
     writeFileSync(file, bytes);
     const problem = new ProblemFile(file);

@@ -64,7 +64,10 @@ test("files are named from the problem's folder, with any case of extension and 
   writeFileSync(join(folder, "data", "source.csv"), "4;4\n4;4\n");
   const problem = withDomain(
     "\n  file: data\\Disc.SVG\n  fit: { min: [-0.75, -0.75], max: [0.75, 0.75] }",
-  ).replace("source: 4", "source: { grid: { file: data/source.csv, min: [-1, -1], max: [1, 1] } }");
+  ).replace(
+    "source: 4",
+    "source: { gridded: { file: data/source.csv, min: [-1, -1], max: [1, 1] } }",
+  );
   writeFileSync(join(folder, "problem.yaml"), problem);
   const { stdout, stderr } = await command([
     "solve",
@@ -98,7 +101,9 @@ test("supratree run takes a list of shapes", async () => {
 });
 
 test("the manual's problem conserves heat between its parts", async () => {
-  const text = /```yaml\n([^`]*)/.exec(readFileSync("docs/geometry.md", "utf8"))?.[1] ?? "";
+  const text =
+    /```yaml\n([^`]*difference[^`]*)/.exec(readFileSync("docs/problem-files.md", "utf8"))?.[1] ??
+    "";
   const u = solvePoisson((await resolveShapes(parse(text), noFiles)) as never);
   expect(u.flux("lid")).toBeGreaterThan(1);
   expect(u.flux("core") / u.flux("lid")).toBeCloseTo(-1, 1);

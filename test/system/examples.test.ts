@@ -1,11 +1,25 @@
-import { execFileSync } from "node:child_process";
-import { readdirSync, readFileSync } from "node:fs";
+// Every example, against the built package. The playground has a test file of its own.
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { transformSync } from "esbuild";
 import { expect, it } from "vitest";
-import { problemFile } from "../cli/command.js";
+import { shell, usersProject } from "../docs/reader.js";
+
+const EXAMPLES = readdirSync("examples");
+const textOf = (example: string) => readFileSync(join("examples", example), "utf8");
+
+/** What a command prints in a user's project, where the example has this text. */
+function outputWith(example: string, text: string, command: string): string {
+  const folder = usersProject();
+  writeFileSync(join(folder, "examples", example), text);
+  const { status, stdout, stderr } = shell(folder, command);
+  expect({ status, stderr }).toEqual({ status: 0, stderr: "" });
+  return stdout;
+}
 
 function numbersFrom(example: string) {
-  const output = execFileSync("npx", ["tsx", `examples/${example}`], { encoding: "utf8" });
-  return output
+  const { code } = transformSync(textOf(example), { loader: "ts" });
+  return outputWith("program.mjs", code, "node examples/program.mjs")
     .trim()
     .split("\n")
     .map((line) => Array.from(line.matchAll(/-?\d+\.?\d*(e[+-]?\d+)?/g), ([text]) => Number(text)));
@@ -67,27 +81,56 @@ const CHECKS: Record<string, (rows: number[][]) => void> = {
   },
 };
 
-it.each(readdirSync("examples").filter((name) => name.endsWith(".ts")))(
-  "%s prints the right numbers",
-  (example) => CHECKS[example](numbersFrom(example)),
+/** Simulations are cut short. Each has its end, a probe, and the bounds on the value there. */
+const STARTS: Record<string, [end: number, probe: string, least: number, most: number]> = {
+  // The lid's speed, the source's density, a free fall at the column's top, and a bubble on its way.
+  "cavity.yaml": [0.4, "0.5,1", 0.99, 1.01],
+  "smoke.yaml": [0.04, "0.5,0.1", 0.99, 1.01],
+  "dam-break.yaml": [0.04, "0.14,0.18", 0.25, 0.4],
+  "bubble.yaml": [0.04, "0.5,0.5", 0.01, 0.03],
+  // The core of the larger block warms, but cannot pass its melting point.
+  "ice.yaml": [100, "0.035,0.03", 269, 273.15],
+  // The seed is near −1 / radius, and its radius has grown from 25.
+  "dendrite.yaml": [500, "0,0", -1 / 25, -1 / 75],
+  // The front passes through the place to which the velocity carries its point (0.5, 0.35, 0.35).
+  "enright.yaml": [0.04, "0.5512,0.3541,0.3541", -0.001, 0.001],
+};
+
+/** The command that a problem file's comments suggest, or else a plain solve. */
+const commandFor = (example: string) =>
+  /^#.*?(supratree (solve|run) .*)/m.exec(textOf(example))?.[1] ??
+  `supratree solve examples/${example}`;
+
+const problems = EXAMPLES.filter((name) => name.endsWith(".yaml"));
+const simulations = problems.filter((name) => commandFor(name).startsWith("supratree run"));
+
+it("every file is run here, or is read by one that is", () => {
+  const isCovered = (name: string) =>
+    name in CHECKS ||
+    problems.some((problem) => problem === name || textOf(problem).includes(`file: ${name}`));
+  expect(EXAMPLES.filter((name) => !isCovered(name))).toEqual(["playground"]);
+});
+
+it.each(Object.keys(CHECKS))("%s prints the right numbers", (example) =>
+  CHECKS[example](numbersFrom(example)),
 );
 
-it.each([
-  // The lid's speed, the source's density, a free fall at the column's top, and a bubble on its way.
-  ["cavity", 0.4, "0.5,1", 0.99, 1.01],
-  ["smoke", 0.04, "0.5,0.1", 0.99, 1.01],
-  ["dam-break", 0.04, "0.14,0.18", 0.25, 0.4],
-  ["bubble", 0.04, "0.5,0.5", 0.01, 0.03],
-])("%s.yaml starts as it should", (name, end, probe, least, most) => {
-  const text = readFileSync(`examples/${name}.yaml`, "utf8").replace(/end: [\d.]+/, `end: ${end}`);
-  const args = ["dist/src/cli/main.js", "run", problemFile(text), "--probe", probe, "--json"];
-  const { report, probes } = JSON.parse(execFileSync(process.execPath, args, { encoding: "utf8" }));
+it.each(problems.filter((name) => !simulations.includes(name)))(
+  "%s solves without a warning",
+  (example) => expect(outputWith(example, textOf(example), commandFor(example))).toMatch(/^Solved/),
+);
+
+it.each(simulations)("%s starts as it should", (example) => {
+  const [end, probe, least, most] = STARTS[example];
+  const text = textOf(example).replace(/end: [\d.]+/, `end: ${end}`);
+  const command = `${commandFor(example)} --probe ${probe} --json`;
+  const { report, probes } = JSON.parse(outputWith(example, text, command));
   expect(report.warnings).toEqual([]);
   expect(probes[0].value).toBeGreaterThan(least);
   expect(probes[0].value).toBeLessThan(most);
 });
 
 it("the README shows the first example as it is", () => {
-  const [, code] = /```ts\n(.*?)```/s.exec(readFileSync("README.md", "utf8"))!;
-  expect(readFileSync("examples/disc.ts", "utf8")).toContain(code);
+  const [, code] = /```ts\n(.*?) \/\/ .*?```/s.exec(readFileSync("README.md", "utf8"))!;
+  expect(textOf("disc.ts")).toContain(code);
 });
