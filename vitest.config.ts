@@ -8,8 +8,8 @@ const alias = Object.entries(tsconfig.compilerOptions.paths).map(([name, [path]]
   replacement: fileURLToPath(new URL(path, import.meta.url)),
 }));
 
-/** These count the threads or the resident memory of their process. */
-const alone = ["test/poisson/{invariance,bad-input}.test.ts"];
+/** These count the threads of their process, or measure or exhaust its memory. */
+const alone = ["test/poisson/{invariance,bad-input,accuracy-memory}.test.ts"];
 const setupFiles = ["test/support/one-core.ts"];
 
 export default defineConfig({
