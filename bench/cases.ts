@@ -10,6 +10,8 @@ export interface Case {
   levels: { min: number; max: number };
   domain?: Formula;
   lipschitz?: number;
+  /** Whether the coefficient is `varied` rather than 1. */
+  varies?: boolean;
   /** Root cells a side. */
   cells?: number;
 }
@@ -17,12 +19,22 @@ export interface Case {
 const star: Formula = (x, y) => sqrt(x * x + y * y) - 0.6 - 0.15 * cos(5 * atan2(y, x));
 export const RADIUS = 0.75;
 const sphere: Formula = (x, y, z) => sqrt(x * x + y * y + z * z) - RADIUS;
+const ellipse: Formula = (x, y) => sqrt(0.45 * x * x + y * y) - 0.6;
+const torus: Formula = (x, y, z) => sqrt((sqrt(x * x + y * y) - 0.55) ** 2 + z * z) - 0.3;
+const aroundBall: Formula = (x, y, z) => 0.5 - sqrt((x - 0.2) ** 2 + (y + 0.1) ** 2 + z * z);
+
+const FLAT_BAND = { dimension: 2, levels: { min: 9, max: 14 }, lipschitz: 2 };
+const SOLID_BAND = { dimension: 3, levels: { min: 6, max: 9 }, lipschitz: 1.2 };
 
 export const CASES = {
   box2: { dimension: 2, levels: { min: 10, max: 10 } },
   box3: { dimension: 3, levels: { min: 7, max: 7 } },
-  star2: { dimension: 2, levels: { min: 9, max: 14 }, domain: star, lipschitz: 2 },
-  sphere3: { dimension: 3, levels: { min: 6, max: 9 }, domain: sphere, lipschitz: 1.2 },
+  star2: { ...FLAT_BAND, domain: star },
+  sphere3: { ...SOLID_BAND, domain: sphere },
+  varied2: { ...FLAT_BAND, domain: ellipse, varies: true },
+  varied3: { ...SOLID_BAND, domain: torus, varies: true },
+  exterior2: { ...FLAT_BAND, domain: aroundBall },
+  exterior3: { ...SOLID_BAND, domain: aroundBall },
   // About ten times larger or smaller than those.
   box2Large: { dimension: 2, levels: { min: 7, max: 7 }, cells: 25 },
   box3Large: { dimension: 3, levels: { min: 4, max: 4 }, cells: 17 },
@@ -34,6 +46,9 @@ export const CASES = {
     lipschitz: 1.2,
     cells: 5,
   },
+  // Over 20 million unknowns.
+  box3Huge: { dimension: 3, levels: { min: 4, max: 4 }, cells: 18 },
+  sphere3Huge: { ...SOLID_BAND, levels: { min: 6, max: 9 }, domain: sphere, cells: 3 },
 } satisfies Record<string, Case>;
 
 export type CaseName = keyof typeof CASES;
@@ -50,12 +65,30 @@ export function source(dimension: number): Formula {
   };
 }
 
+/** It spans a factor of 55. */
+const varied: Formula = (x, y, z) => exp(2 * sin(2 * x + y - z));
+
+/** −div(k grad u) = k (−Δu − grad log k · grad u). */
+function variedSource(dimension: number): Formula {
+  return (x, y, z) => {
+    const s = sin(3 * x);
+    const c = cos(2 * y);
+    const along = cos(z);
+    const phase = 2 * x + y - z;
+    const slopeX = (y * s + 3 * cos(3 * x)) * c;
+    const slopeY = (x * c - 2 * sin(2 * y)) * s;
+    const laplacian = (-x * x - y * y - 11 - dimension) * s * c + 2 * y * slopeX + 2 * x * slopeY;
+    const drift = 2 * cos(phase) * ((2 * slopeX + slopeY) * along + s * c * sin(z));
+    return -exp(x * y + 2 * sin(phase)) * (laplacian * along + drift);
+  };
+}
+
 export function optionsOf(
   name: CaseName,
   threads: number,
   scheme: SchemeName = "node",
 ): PoissonOptions {
-  const { dimension, levels, domain, lipschitz, cells = 1 }: Case = CASES[name];
+  const { dimension, levels, domain, lipschitz, varies, cells = 1 }: Case = CASES[name];
   const each = (value: number): number[] => Array<number>(dimension).fill(value);
   return {
     box: { min: each(-1), max: each(1), cells: each(cells) },
@@ -64,7 +97,8 @@ export function optionsOf(
     lipschitz,
     threads,
     scheme,
-    source: source(dimension),
+    coefficient: varies ? varied : 1,
+    source: (varies ? variedSource : source)(dimension),
     boundary: { dirichlet: exact },
     solver: { tolerance: 1e-8 },
   };

@@ -1,19 +1,9 @@
 // The cost of a step of a moving front, beside a Poisson solve on the same tree.
-import { createStefan, solvePoisson, type Stefan, type Tree } from "supratree";
+import { solvePoisson, type Tree } from "supratree";
 import { enrightSphere, enrightStep, enrightSteps } from "../verify/enright.js";
 import { exact, source } from "./cases.js";
-
-const REPEATS = 3;
-
-/** `work` may restart the clock. */
-function bestOf(work: (restart: () => void) => unknown): number {
-  const times = Array.from({ length: REPEATS }, () => {
-    let start = performance.now();
-    work(() => (start = performance.now()));
-    return (performance.now() - start) / 1000;
-  });
-  return Math.min(...times);
-}
+import { crystalStep } from "./crystal.js";
+import { bestOf } from "./timing.js";
 
 /** Building the tree is left out, as only a slow callback can repeat it. That counts against the fronts. */
 function poissonSeconds(tree: Tree): number {
@@ -37,25 +27,12 @@ function enright(level: number, side: number): [number, Tree] {
   return [bestOf(() => enrightStep(sphere, level)), sphere.tree];
 }
 
-function crystal(dimension: number, max: number): [number, Tree] {
-  const each = (value: number): number[] => Array<number>(dimension).fill(value);
-  const stefan: Stefan = createStefan({
-    box: { min: each(-1), max: each(1) },
-    levels: { min: 4, max },
-    solid: "hypot(x, y, z) - 0.3",
-    temperature: { solid: 0, liquid: -0.5 },
-    surfaceTension: { value: 2e-3, anisotropy: 0.4 },
-  });
-  for (let step = 0; step < 12; step++) stefan.step();
-  return [bestOf(() => stefan.step()), stefan.levelSet.tree];
-}
-
 const CASES: Record<string, () => [number, Tree]> = {
   "Enright, level 7": () => enright(7, 1),
   "Enright, level 7, in 512 times the box": () => enright(7, 8),
   "Enright, level 8": () => enright(8, 1),
-  "Stefan, 2D, level 13": () => crystal(2, 13),
-  "Stefan, 3D, level 8": () => crystal(3, 8),
+  "Stefan, 2D, level 13": () => crystalStep(2),
+  "Stefan, 3D, level 8": () => crystalStep(3),
 };
 
 const rows = Object.entries(CASES).map(([name, measure]) => {

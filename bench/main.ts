@@ -1,4 +1,5 @@
 // `npm run bench -- [section ...]`. The method is in docs/performance.md.
+import { bandwidth } from "./bandwidth.js";
 import {
   coldStart,
   type Figures,
@@ -11,9 +12,13 @@ import {
   p4est,
   prepare,
   projection,
+  stefanStep,
 } from "./runners.js";
+import type { CaseName } from "./cases.js";
 import { speedOnRanks, trafficOnRanks } from "./ranks.js";
 import { timeToAccuracy } from "./time-to-accuracy.js";
+
+const ROUNDS = 3;
 
 const round = (value: number): number => Number(value.toPrecision(3));
 
@@ -37,11 +42,38 @@ function besideHypre(name: string, peer: Figures, own: Figures): object {
   };
 }
 
+/** The machine's pace drifts, so both sides run in turns. This is the round with the middle ratio. */
+function inTurnsWithHypre(name: CaseName): object {
+  const rounds = Array.from({ length: ROUNDS }, () => ({
+    peer: hypre(name),
+    own: ours("solve", name),
+  }));
+  const ratioOf = ({ peer, own }: (typeof rounds)[number]): number => own.seconds / peer.seconds;
+  rounds.sort((a, b) => ratioOf(a) - ratioOf(b));
+  const { peer, own } = rounds[ROUNDS >> 1];
+  return {
+    ...besideHypre(name, peer, own),
+    rounds: rounds.map((each) => round(ratioOf(each))).join(" "),
+  };
+}
+
 const sections: Record<string, () => object[]> = {
-  hypre: () =>
+  hypre: () => (["box2", "box3", "star2", "sphere3"] as const).map(inTurnsWithHypre),
+
+  others: () => (["varied2", "varied3", "exterior2", "exterior3"] as const).map(inTurnsWithHypre),
+
+  stages: () =>
     (["box2", "box3", "star2", "sphere3"] as const).map((name) =>
-      besideHypre(name, hypre(name), ours("solve", name)),
+      rounded({ name, ...ours("stages", name) }),
     ),
+
+  bandwidth: () => (["box3", "sphere3"] as const).flatMap(bandwidth).map(rounded),
+
+  largest: () =>
+    (["box3Huge", "sphere3Huge"] as const).map((name) => {
+      const { bytes, unknowns, ...rest } = ours("largest", name);
+      return rounded({ name, unknowns, ...rest, "bytes an unknown": bytes / unknowns });
+    }),
 
   accuracy: () => (["star2", "sphere3"] as const).flatMap(timeToAccuracy).map(rounded),
 
@@ -161,13 +193,22 @@ const sections: Record<string, () => object[]> = {
       };
     }),
 
-  threads: () =>
-    (["box3", "sphere3"] as const).map((name) => ({
-      name,
-      "two threads over one": round(
-        ours("solve", name, 1).seconds / ours("solve", name, 2).seconds,
-      ),
-    })),
+  threads() {
+    const work: Record<string, (threads: number) => number> = {
+      box3: (threads) => ours("solve", "box3", threads).seconds,
+      sphere3: (threads) => ours("solve", "sphere3", threads).seconds,
+      "a Stefan step, 2D": (threads) => stefanStep(2, threads),
+      "a Stefan step, 3D": (threads) => stefanStep(3, threads),
+    };
+    return Object.entries(work).map(([name, seconds]) => {
+      const gains = Array.from({ length: ROUNDS }, () => round(seconds(1) / seconds(2)));
+      return {
+        name,
+        "two threads over one": gains.sort((a, b) => a - b)[ROUNDS >> 1],
+        rounds: gains.join(" "),
+      };
+    });
+  },
 
   cold: () => [
     { process: "node alone", seconds: round(coldStart("-e", "0")) },

@@ -1,41 +1,66 @@
 // One measurement of the built package, in a process of its own: `measure KIND CASE THREADS SCHEME CONDITION`.
-import { buildTree, type SchemeName, solvePoisson } from "supratree";
+import { buildTree, type SchemeName, type Solution, solvePoisson } from "supratree";
 import { type CaseName, exactValues, optionsOf, withCondition } from "./cases.js";
 import { peakResidentBytes } from "./memory.js";
+import { bestOf } from "./timing.js";
 
-const REPEATS = 3;
 const [kind, name, threads, scheme, condition] = process.argv.slice(2);
 const options = withCondition(
   optionsOf(name as CaseName, Number(threads), scheme as SchemeName),
   condition,
 );
 
-function bestOf<T>(work: () => T): { seconds: number; result: T } {
-  const runs = Array.from({ length: REPEATS }, () => {
-    const start = performance.now();
-    const result = work();
-    return { seconds: (performance.now() - start) / 1000, result };
-  });
-  return runs.reduce((best, run) => (run.seconds < best.seconds ? run : best));
+function errorOf({ points, tree, values }: Solution): number {
+  const truth = exactValues(points, tree.dimension, values.length);
+  return truth.reduce((most, value, i) => Math.max(most, Math.abs(value - values[i])), 0);
 }
 
 const measurements: Record<string, () => object> = {
   solve() {
-    const { seconds, result } = bestOf(() => solvePoisson(options));
-    const truth = exactValues(result.points, result.tree.dimension, result.values.length);
-    const error = truth.reduce(
-      (most, value, i) => Math.max(most, Math.abs(value - result.values[i])),
-      0,
-    );
-    return { ...result.report, seconds, error };
+    let solution!: Solution;
+    const seconds = bestOf(() => (solution = solvePoisson(options)));
+    return { ...solution.report, seconds, error: errorOf(solution) };
+  },
+  /** Each stage's share of the time. */
+  stages() {
+    const runs: Record<string, number>[] = [];
+    const seconds = bestOf(() => {
+      const spent: Record<string, number> = {};
+      let [running, since] = ["tree", performance.now()];
+      const enter = (stage: string): void => {
+        spent[running] = (spent[running] ?? 0) + (performance.now() - since) / 1000;
+        [running, since] = [stage, performance.now()];
+      };
+      solvePoisson({ ...options, onProgress: ({ stage }) => enter(stage) });
+      enter("done");
+      runs.push(spent);
+    });
+    const total = (spent: object): number =>
+      Object.values(spent).reduce((a: number, b: number) => a + b, 0);
+    const quickest = runs.reduce((best, run) => (total(run) < total(best) ? run : best));
+    const shares = Object.entries(quickest).map(([stage, time]) => [stage, time / seconds]);
+    return { seconds, ...Object.fromEntries(shares) };
+  },
+  largest() {
+    const idle = process.memoryUsage.rss();
+    const solution = solvePoisson(options);
+    const { unknowns, iterations, seconds } = solution.report;
+    return {
+      unknowns,
+      iterations,
+      seconds,
+      bytes: peakResidentBytes() - idle,
+      error: errorOf(solution),
+    };
   },
   tree() {
     const { box, levels, lipschitz, domain: shape, threads } = options;
-    const { seconds, result } = bestOf(() => {
+    let counts = {};
+    const seconds = bestOf(() => {
       const tree = buildTree({ box, levels, lipschitz, shape, threads });
-      return { leaves: tree.leafCount, nodes: tree.nodeCount };
+      counts = { leaves: tree.leafCount, nodes: tree.nodeCount };
     });
-    return { seconds, ...result };
+    return { seconds, ...counts };
   },
   memory() {
     const idle = process.memoryUsage.rss();

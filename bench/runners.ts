@@ -29,6 +29,7 @@ export function prepare(): void {
       "bench/mpi-solve.ts",
       "bench/projection.ts",
       "bench/fronts.ts",
+      "bench/stefan-step.ts",
       "bench/flows.ts",
       "bench/geometry.ts",
       "examples/disc.ts",
@@ -44,7 +45,7 @@ export function prepare(): void {
 }
 
 export function ours(
-  kind: "solve" | "tree" | "memory",
+  kind: "solve" | "stages" | "largest" | "tree" | "memory",
   name: CaseName,
   threads = 2,
   scheme = "node",
@@ -78,6 +79,10 @@ export function fronts(): (Figures & { name: string })[] {
   return figuresFrom(process.execPath, `${BUILD}/fronts.js`) as unknown as ReturnType<
     typeof fronts
   >;
+}
+
+export function stefanStep(dimension: number, threads: number): number {
+  return figuresFrom(process.execPath, `${BUILD}/stefan-step.js`, dimension, threads).seconds;
 }
 
 export function flows(part: string): Record<string, string | number>[] {

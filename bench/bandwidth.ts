@@ -1,0 +1,94 @@
+// The bytes that each kernel of a solve must move, over its time, beside a plain stream through memory.
+// It reaches into the source, as the package exports no kernel.
+import { type Arena, withArena } from "../kernels/arena.js";
+import { run, withThreads } from "../kernels/pool.js";
+import { kernels, PAGE_BYTES } from "../kernels/runtime.js";
+import { VectorSpace } from "../kernels/vectors.js";
+import { shiftOperator } from "../schemes/shift.js";
+import { readPoissonOptions } from "../src/problems/poisson/options.js";
+import { Setup } from "../src/problems/poisson/setup.js";
+import { coarsen } from "../src/solvers/coarsen.js";
+import { joinFamilies, suitsFamilies } from "../src/solvers/families.js";
+import { type CaseName, optionsOf } from "./cases.js";
+
+const REPEATS = 9;
+/** Far beyond any cache. */
+const STREAMED_DOUBLES = 2 ** 25;
+
+type Row = Record<string, string | number>;
+
+export function bandwidth(name: CaseName): Row[] {
+  return withThreads(2, () => {
+    const setup = new Setup(readPoissonOptions(optionsOf(name, 2)), false);
+    try {
+      return withArena((arena) => measure(arena, setup).map((row) => ({ name, ...row })));
+    } finally {
+      setup.dispose();
+    }
+  });
+}
+
+function measure(arena: Arena, { discretization: { operator }, space }: Setup): Row[] {
+  const stream = new VectorSpace(arena, STREAMED_DOUBLES);
+  const [sums, terms] = [stream.ones(arena), stream.ones(arena)];
+  /** Each kernel runs right after the stream, which has emptied the caches. */
+  const rate = (kernel: string, bytes: number, work: () => unknown): Row => {
+    let [streaming, seconds] = [Infinity, Infinity];
+    for (let repeat = 0; repeat < REPEATS; repeat++) {
+      streaming = Math.min(
+        streaming,
+        secondsOf(() => stream.combine(sums, 1, sums, 1, terms)),
+      );
+      seconds = Math.min(seconds, secondsOf(work));
+    }
+    const peak = (24 * STREAMED_DOUBLES) / streaming;
+    return {
+      kernel,
+      "bytes a row": bytes / space.size,
+      "ns a row": (1e9 * seconds) / space.size,
+      "stream GB/s": peak / 1e9,
+      share: bytes / seconds / peak,
+    };
+  };
+
+  const { matrix, layout } = operator;
+  const { rows, chunks, pointer } = matrix;
+  const matrixBytes = storedBytes(() => shiftOperator(arena, operator, 0));
+  const coarsening = layout && suitsFamilies(matrix, layout) ? joinFamilies : coarsen;
+  const coarse = layout && coarsening(arena, arena, matrix, layout);
+  if (!coarse) throw new Error("The case has no coarse level.");
+  const { transfer } = coarse;
+  const coarseRows = coarse.matrix.rows;
+  // A family's index and weight for each row. Interpolation on a box has next to no matrix.
+  const transferBytes = 4 * coarseRows + (coarsening === joinFamilies ? 8 * rows : 0);
+
+  const [out, b, z] = [0, 1, 2].map(() => space.floats(arena).fill(1));
+  const [image, x, r] = [0, 1, 2].map(() => space.ones(arena));
+  const correction = arena
+    .floats(coarseRows + 4)
+    .fill(1)
+    .subarray(0, coarseRows);
+  return [
+    rate("smoothing sweep", matrixBytes + 12 * rows, () =>
+      run("relax", chunks, pointer, out, b, z, 1, 1, -1),
+    ),
+    rate("restriction", transferBytes + 4 * rows, () => transfer.restrict(correction, z)),
+    rate("prolongation", transferBytes + 8 * rows, () => transfer.prolong(out, correction)),
+    rate("product in f64", matrixBytes + 12 * rows, () => matrix.multiply(image, z)),
+    rate("Krylov update", 48 * rows, () => space.advance(1, z, image, x, r, out)),
+    rate("inner products", 16 * rows, () => space.dots(image, r)),
+  ];
+}
+
+function secondsOf(work: () => unknown): number {
+  const start = performance.now();
+  work();
+  return (performance.now() - start) / 1000;
+}
+
+/** What `build` leaves in the kernels' memory. */
+function storedBytes(build: () => unknown): number {
+  const before = kernels.heapPagesInUse();
+  build();
+  return (kernels.heapPagesInUse() - before) * PAGE_BYTES;
+}
