@@ -3,7 +3,10 @@
 // A task owns a range of `out` and reads every chunk that touches it. Each entry receives its terms
 // in the order of the streams, however the ranges are cut.
 import { Floats, isNull, shareStart } from "./arrays";
-import { Block, Matrix } from "./matrix";
+import { Block, Matrix, MAX_BLOCK_ROWS } from "./matrix";
+import { local, reserve } from "./thread";
+
+const PACKED = reserve(4 * (MAX_BLOCK_ROWS + 8));
 
 /** Records the least and the greatest column of each chunk. */
 export function measureReach(task: i32, matrix: Matrix): void {
@@ -45,14 +48,20 @@ export function multiplyTransposed(
   for (let chunk = 0; chunk < matrix.chunks; chunk++) {
     if (!matrix.touches(chunk, low, high)) continue;
     const owned = matrix.reach[2 * chunk] >= low && matrix.reach[2 * chunk + 1] < high;
+    const hasRoom = owned && matrix.reach[2 * chunk + 1] + 8 <= high;
     for (let stream = matrix.passes * chunk; stream < matrix.passes * (chunk + 1); stream++) {
       for (let block = matrix.streams[stream]; !isNull(block); block = block.next()) {
-        if (block.count > 1) scatterRun(block, out, x, low, high);
-        else scatterRow(block, out, x, low, high, owned);
+        if (block.count === 1) scatterRow(block, out, x, low, high, owned);
+        else if (hasRoom) scatterPaddedRun(block, out, x);
+        else scatterRun(block, out, x, low, high);
       }
     }
   }
-  if (!isNull(scale)) for (let i = low; i < high; i++) out[i] *= scale[i];
+  if (isNull(scale)) return;
+  let i = low;
+  for (; i + 4 <= high; i += 4)
+    v128.store(out.address(i), f32x4.mul(v128.load(out.address(i)), v128.load(scale.address(i))));
+  for (; i < high; i++) out[i] *= scale[i];
 }
 
 /** @inline */
@@ -72,6 +81,34 @@ function scatterRow(block: Block, out: Floats, x: Floats, low: i32, high: i32, o
   for (let e = 0; e < size; e++) {
     const column = block.columns[e];
     if (<u32>(column - low) < <u32>(high - low)) out[column] += values[e] * weighted;
+  }
+}
+
+/** Packs the run's entries of x once, with zeros after them, so that no entry needs a remainder loop. */
+function scatterPaddedRun(block: Block, out: Floats, x: Floats): void {
+  const stencil = block.stencil;
+  const count = <i32>block.count;
+  const rows = x.from(block.first);
+  const packed = local<Floats>(PACKED);
+  if (block.step === 2) {
+    for (let k = 0; k < count; k += 4) {
+      const address = rows.address(2 * k);
+      const four = f32x4.shuffle(v128.load(address), v128.load(address, 16), 0, 2, 4, 6);
+      v128.store(packed.address(k), four);
+    }
+  } else {
+    for (let k = 0; k < count; k += 4) v128.store(packed.address(k), v128.load(rows.address(k)));
+  }
+  const end = packed.address(count);
+  v128.store(end, f32x4.splat(0));
+  v128.store(end, f32x4.splat(0), 16);
+  for (let e = 0; e < stencil.size; e++) {
+    const factor = f32x4.splat(stencil.weight * stencil.values[e]);
+    let sums = out.address(block.columns[e]);
+    for (let terms = packed.address(0); terms < end; terms += 32, sums += 32) {
+      v128.store(sums, f32x4.add(v128.load(sums), f32x4.mul(factor, v128.load(terms))));
+      v128.store(sums, f32x4.add(v128.load(sums, 16), f32x4.mul(factor, v128.load(terms, 16))), 16);
+    }
   }
 }
 
