@@ -1,7 +1,7 @@
 // BiCGStab (van der Vorst, 1992), preconditioned on the right. The answer advances along the
 // preconditioned vectors themselves, so rounding them to f32 never separates it from its residual.
 import type { Arena } from "../../kernels/arena.js";
-import type { KrylovMethod, LinearSystem } from "./krylov.js";
+import type { KrylovMethod, LinearSystem } from "./operator.js";
 
 /** Below this cosine, the shadow vector no longer sees the search. */
 const BREAKDOWN = 1e-14;

@@ -1,7 +1,7 @@
 // Conjugate gradients in the flexible form of Notay (2000), which makes each direction conjugate to
 // the last one explicitly, and so tolerates a preconditioner that is rounded to f32.
 import type { Arena } from "../../kernels/arena.js";
-import type { KrylovMethod, LinearSystem } from "./krylov.js";
+import type { KrylovMethod, LinearSystem } from "./operator.js";
 
 export function cg(scratch: Arena, system: LinearSystem): KrylovMethod {
   const { space, operator, preconditioner } = system;

@@ -3,7 +3,7 @@
 import daxpy from "@stdlib/blas-base-daxpy";
 import drot from "@stdlib/blas-base-drot";
 import type { Arena } from "../../kernels/arena.js";
-import type { KrylovMethod, LinearSystem } from "./krylov.js";
+import type { KrylovMethod, LinearSystem } from "./operator.js";
 
 export function gmres(scratch: Arena, system: LinearSystem, restart: number): KrylovMethod {
   const { space, operator, preconditioner } = system;

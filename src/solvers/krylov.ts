@@ -2,11 +2,10 @@
 // drifted, and tells convergence, the rounding floor and failure apart.
 import type { Arena } from "../../kernels/arena.js";
 import { ConvergenceError } from "../../kernels/errors.js";
-import type { VectorSpace } from "../../kernels/vectors.js";
 import { bicgstab } from "./bicgstab.js";
 import { cg } from "./cg.js";
 import { gmres } from "./gmres.js";
-import type { Operator, Preconditioner } from "./operator.js";
+import type { LinearSystem } from "./operator.js";
 
 export const METHODS = { cg, bicgstab, gmres };
 
@@ -15,33 +14,6 @@ export interface MethodChoice {
   /** The steps after which GMRES starts afresh. */
   restart: number;
 }
-
-/** A x = b, with b scaled to entries near 1. */
-export interface LinearSystem {
-  space: VectorSpace;
-  operator: Operator;
-  preconditioner: Preconditioner;
-  b: Float64Array;
-  /** Of the inner product in which A is symmetric, if they are not all 1. */
-  weights?: Float64Array;
-  fallback?: Fallback;
-}
-
-/** A second preconditioner, made only if the first falls behind a pace of `patience` iterations. */
-export interface Fallback {
-  patience: number;
-  make: () => Preconditioner | undefined;
-}
-
-/**
- * Improves x, given its residual r, which it uses up. It asks after each use of the preconditioner
- * whether to go on, and may also stop by itself.
- */
-export type KrylovMethod = (
-  x: Float64Array,
-  r: Float64Array,
-  goesOn: (residualNorm: number, answerNorm: number) => boolean,
-) => void;
 
 /** How far x is from the answer, relative to the data, in the norm that the caller cares about. */
 export interface Defect {

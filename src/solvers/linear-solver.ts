@@ -7,7 +7,6 @@ import type { DiscreteOperator } from "../../schemes/scheme.js";
 import type { Halo } from "../../trees/halo.js";
 import { FloatingRegions, type Imbalance } from "./floating.js";
 import {
-  type Fallback,
   type Iteration,
   type MethodChoice,
   type Outcome,
@@ -15,7 +14,7 @@ import {
   prepareIteration,
   type Stopping,
 } from "./krylov.js";
-import { type Operator, operatorOf, type Preconditioner } from "./operator.js";
+import { type Fallback, type Operator, operatorOf, type Preconditioner } from "./operator.js";
 import {
   type PreconditionerName,
   PRECONDITIONERS,

@@ -1,5 +1,6 @@
 // What a Krylov method asks of a linear system. Vectors lie in the kernels' memory. Those that
 // pass through a preconditioner are f32, which halves their traffic; residuals stay in f64.
+import type { VectorSpace } from "../../kernels/vectors.js";
 import type { DiscreteOperator } from "../../schemes/scheme.js";
 
 export interface Operator {
@@ -11,6 +12,33 @@ export interface Preconditioner {
   /** z ≈ A⁻¹ r, leaving r as it is. */
   apply(z: Float32Array, r: Float32Array): void;
 }
+
+/** A x = b, with b scaled to entries near 1. */
+export interface LinearSystem {
+  space: VectorSpace;
+  operator: Operator;
+  preconditioner: Preconditioner;
+  b: Float64Array;
+  /** Of the inner product in which A is symmetric, if they are not all 1. */
+  weights?: Float64Array;
+  fallback?: Fallback;
+}
+
+/** A second preconditioner, made only if the first falls behind a pace of `patience` iterations. */
+export interface Fallback {
+  patience: number;
+  make: () => Preconditioner | undefined;
+}
+
+/**
+ * Improves x, given its residual r, which it uses up. It asks after each use of the preconditioner
+ * whether to go on, and may also stop by itself.
+ */
+export type KrylovMethod = (
+  x: Float64Array,
+  r: Float64Array,
+  goesOn: (residualNorm: number, answerNorm: number) => boolean,
+) => void;
 
 export function operatorOf({ matrix, complete }: DiscreteOperator): Operator {
   return {
