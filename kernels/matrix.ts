@@ -6,6 +6,20 @@ import { kernels, type Pointer } from "./runtime.js";
 /** Rows in a chunk, the unit of parallel work. Chunks never depend on the number of threads. */
 export const CHUNK_ROWS = 4096;
 
+/** Beyond a cache, bytes are time, and slices have fewer only if nearly every row has its own stencil. */
+const CACHED_ROWS = 1 << 19;
+const UNSHARED = 0.9;
+
+/** out = ofB b + ofX x + ofAx A x. `out` must differ from `b` and `x`. */
+export type Relaxation = (
+  out: Float32Array,
+  b: Float32Array,
+  x: Float32Array,
+  ofB: number,
+  ofX: number,
+  ofAx: number,
+) => void;
+
 /** Compressed sparse rows, with the diagonal first in each. */
 export interface SparseRows {
   rowStart: Int32Array;
@@ -88,6 +102,25 @@ export class Matrix {
       run("countSingleRows", this.chunks, this.pointer, counts);
       return accumulate(counts) / this.rows;
     });
+  }
+
+  /** Products of a square operator in f32, straight from its blocks. */
+  relaxation(): Relaxation {
+    const { chunks, pointer } = this;
+    return (out, b, x, ofB, ofX, ofAx) => run("relax", chunks, pointer, out, b, x, ofB, ofX, ofAx);
+  }
+
+  /** The same from a copy in slices (see assembly/slices.ts), where that repays ten products or more. */
+  slicedRelaxation(arena: Arena): Relaxation {
+    const { chunks, pointer } = this;
+    if (this.rows > CACHED_ROWS && this.shareOfSingleRows < UNSHARED) return this.relaxation();
+    const streams = arena.ints(chunks).fill(0);
+    withArena((scratch) => {
+      const supplies = scratch.bytes(64 * threadSlots()).fill(0);
+      run("sliceRows", chunks, pointer, streams, arena.id, supplies);
+    });
+    return (out, b, x, ofB, ofX, ofAx) =>
+      run("relaxSliced", chunks, streams, out, b, x, ofB, ofX, ofAx);
   }
 
   /** The block of each row. */

@@ -2,7 +2,8 @@ export { controlBlock, heapPagesInUse, releasePages, setHeapPages } from "./heap
 export { takeFailure, takePages } from "./heap";
 export { countEntries, countSingleRows, exportRows, indexRows } from "./matrix";
 export { listRowWeights, multiplyDoubles, multiplyFloats, scaleLikeRows } from "./multiply";
-export { relax } from "./relax";
+export { relax, relaxSliced } from "./relax";
+export { sliceRows } from "./slices";
 export { attachThread, scratchBytes } from "./thread";
 export { advance, combine, dots, fillDoubles, largest, narrow } from "./vectors";
 export { turnDirection, vectorStretch } from "./vectors";

@@ -1,8 +1,9 @@
 // The f32 kernel of the smoother and of its residual: out = alpha b + beta x + gamma A x.
-import { Floats, Ints, isNull } from "./arrays";
+import { Floats, Ints, isNull, Slice } from "./arrays";
 import { Block, Matrix } from "./matrix";
+import { DIAGONAL_BYTES, LONG_RUN, Piece, PIECE_HEADER, PieceKind } from "./slices";
 
-/** `out` must differ from `x` and `b`: the last group of a block overlaps the one before. */
+/** `out` must differ from `x` and `b`, as some rows are done twice. */
 export function relax(
   task: i32,
   matrix: Matrix,
@@ -13,20 +14,82 @@ export function relax(
   beta: f32,
   gamma: f32,
 ): void {
-  for (let block = matrix.streams[task]; !isNull(block); block = block.next()) {
-    const count = <i32>block.count;
-    if (count === 1) {
-      const row = block.first;
-      const stencil = block.stencil;
-      const own = x[row];
-      const rest = alpha * b[row] + (beta + gamma * stencil.rowSum) * own;
-      out[row] = rest + gamma * total(differences(block, x, f32x4.splat(own)));
-    } else if (count < 16) {
-      relaxByFour(block, out, b, x, alpha, beta, gamma);
+  for (let block = matrix.streams[task]; !isNull(block); block = block.next())
+    relaxBlock(block, out, b, x, alpha, beta, gamma);
+}
+
+/** The same for an operator in slices. */
+export function relaxSliced(
+  task: i32,
+  streams: Slice<Piece>,
+  out: Floats,
+  b: Floats,
+  x: Floats,
+  alpha: f32,
+  beta: f32,
+  gamma: f32,
+): void {
+  for (let piece = streams[task]; ;) {
+    if (piece.kind === <u16>PieceKind.Slice) {
+      piece = relaxSlices(piece, out, b, x, alpha, beta, gamma);
+    } else if (piece.kind === <u16>PieceKind.Link) {
+      if (piece.subject === 0) return;
+      piece = changetype<Piece>(piece.subject);
     } else {
-      relaxBySixteen(block, out, b, x, alpha, beta, gamma);
+      relaxBlock(changetype<Block>(piece.subject), out, b, x, alpha, beta, gamma);
+      piece = changetype<Piece>(changetype<usize>(piece) + PIECE_HEADER);
     }
   }
+}
+
+/** @inline */
+function relaxBlock(
+  block: Block,
+  out: Floats,
+  b: Floats,
+  x: Floats,
+  alpha: f32,
+  beta: f32,
+  gamma: f32,
+): void {
+  const count = <i32>block.count;
+  if (count === 1) {
+    const row = block.first;
+    const own = x[row];
+    const rest = alpha * b[row] + (beta + gamma * block.stencil.rowSum) * own;
+    out[row] = rest + gamma * total(differences(block, x, f32x4.splat(own)));
+  } else if (count < LONG_RUN) {
+    relaxByFour(block, out, b, x, alpha, beta, gamma);
+  } else {
+    relaxBySixteen(block, out, b, x, alpha, beta, gamma);
+  }
+}
+
+/** Returns the first piece that is no slice. */
+function relaxSlices(
+  piece: Piece,
+  out: Floats,
+  b: Floats,
+  x: Floats,
+  alpha: f32,
+  beta: f32,
+  gamma: f32,
+): Piece {
+  const ofB = f32x4.splat(alpha);
+  const ofX = f32x4.splat(beta);
+  const ofSum = f32x4.splat(gamma);
+  do {
+    const row = <i32>piece.subject;
+    const at = x.address(row);
+    const own = v128.load(at);
+    const end = piece.diagonal(piece.diagonals);
+    let sum = f32x4.mul(v128.load(piece.rowSums), own);
+    for (let diagonal = piece.diagonal(0); diagonal < end; diagonal += DIAGONAL_BYTES)
+      sum = addDifference(sum, v128.load(diagonal, 4), own, v128.load(at + load<usize>(diagonal)));
+    v128.store(out.address(row), blend(ofB, v128.load(b.address(row)), ofX, own, ofSum, sum));
+    piece = changetype<Piece>(end);
+  } while (piece.kind === <u16>PieceKind.Slice);
+  return piece;
 }
 
 /** The terms of a block's first row, in four partial sums. @inline */

@@ -86,7 +86,7 @@ export function cellScheme(method: CellMethod): Scheme {
         matrix,
         layout: domain.table.layout(arena, domain),
         mayFloat,
-        mayJoin: method.isFiniteVolume,
+        mayJoin: method.isFiniteVolume && refinement.lattice.dimension === 3,
         ...rest,
       },
       sourcePoints: centers,

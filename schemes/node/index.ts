@@ -31,11 +31,14 @@ export function discretize(
   const geometry = geometryOf(domain, system, refinement, equation, nodes);
   const { samples } = geometry;
 
+  // Joining converges slowly where a user's rule puts very unequal leaves side by side, and in 2D
+  // also beside flux conditions and jumps.
+  const isSolid = refinement.lattice.dimension === 3;
+  const mayJoin = !refinement.splits && (isSolid || system.arms.closures === undefined);
   const discretization = discretizationOf(geometry, system);
   return {
     ...discretization,
-    // A rule of the user's can put very unequal leaves side by side, where joining converges slowly.
-    operator: { ...discretization.operator, mayJoin: !refinement.splits },
+    operator: { ...discretization.operator, mayJoin },
     warnings: [...domain.warnings, ...system.arms.warnings],
     applyConditions: (source, conditions) =>
       withArena((scratch) => {

@@ -7,18 +7,17 @@ import { accumulators } from "./coarse-points.js";
 import type { CoarseLevel } from "./coarsen.js";
 
 const NEARLY_SQUARE = 1.42;
-/** The share of rows outside dense blocks from which joining is quicker. */
-const IRREGULAR = 0.2;
+/** The share of rows outside dense blocks from which joining is quicker, by dimension. */
+const IRREGULAR = [0, 0, 0.9, 0.2];
 /** A little short of the true centres, which would overcorrect on the boundary. */
 const REACH = 0.45;
 
 /**
- * Where an octree has few dense blocks, interpolation by place costs more to set up than all the
- * cycles together. Joining takes a sixth of that, for about three more cycles that are cheaper.
+ * Where few rows lie in dense blocks, interpolation by place costs more to set up than all the cycles
+ * together. Joining takes a sixth of that, for about four more cycles that are cheaper.
  */
-export function suitsFamilies(matrix: Matrix, { lattice: { dimension, unit } }: Points): boolean {
-  if (dimension < 3 || Math.max(...unit) > NEARLY_SQUARE * Math.min(...unit)) return false;
-  return matrix.shareOfSingleRows > IRREGULAR;
+export function suitsFamilies(matrix: Matrix, { lattice: { step, dimension } }: Points): boolean {
+  return step.max <= NEARLY_SQUARE * step.min && matrix.shareOfSingleRows > IRREGULAR[dimension];
 }
 
 /** The level goes into `arena`, and its points into `pointArena`. Returns nothing if few points join. */

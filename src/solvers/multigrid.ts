@@ -1,12 +1,11 @@
 // One V-cycle of multigrid in f32, as a preconditioner. Its coarse levels are Galerkin products
-// (coarsen.ts), or on irregular octrees begin with joined siblings (families.ts).
+// (coarsen.ts), or on irregular matrices begin with joined siblings (families.ts).
 //
 // The smoother is a Chebyshev polynomial in the scaled operator, taken as Jacobi sweeps with the
 // reciprocals of its roots for weights. Unlike Gauss-Seidel it has no order of rows, so it
 // vectorizes, and gives the same bits on any number of threads.
 import { type Arena, withArena } from "../../kernels/arena.js";
-import type { Matrix } from "../../kernels/matrix.js";
-import { run } from "../../kernels/pool.js";
+import type { Matrix, Relaxation } from "../../kernels/matrix.js";
 import { VectorSpace } from "../../kernels/vectors.js";
 import type { DiscreteOperator } from "../../schemes/scheme.js";
 import { coarsen, type Transfer } from "./coarsen.js";
@@ -16,8 +15,8 @@ import type { Preconditioner } from "./operator.js";
 
 const DIRECT_ROWS = 64;
 const MAX_LEVELS = 100;
-/** The sweeps of each level whose siblings join. Below them, so few rows are left that any method is quick. */
-const JOINED_SWEEPS = [2, 3, 3];
+/** Below so many levels of joined siblings, so few rows are left that any method is quick. */
+const JOINED_LEVELS = 3;
 const JOINED_LOWEST = 0.42;
 
 /**
@@ -31,6 +30,7 @@ function smoothingWeights(sweeps: number, lowest: number): number[] {
 
 interface Level {
   matrix: Matrix;
+  relax: Relaxation;
   /** Of its sweeps, before the correction and again after it. */
   weights: number[];
   /** To the next level, if there is one. */
@@ -50,7 +50,7 @@ export class Multigrid {
 
   constructor(arena: Arena, { matrix, layout: points, mayJoin }: DiscreteOperator) {
     const dimension = points?.lattice.dimension ?? 3;
-    const joins = mayJoin && points && suitsFamilies(matrix, points) ? JOINED_SWEEPS.length : 0;
+    const joins = mayJoin && points && suitsFamilies(matrix, points) ? JOINED_LEVELS : 0;
     withArena((pointArena) => {
       for (;;) {
         const wanted = matrix.rows > DIRECT_ROWS && this.#levels.length < MAX_LEVELS;
@@ -60,10 +60,12 @@ export class Multigrid {
             ? joinFamilies(arena, pointArena, matrix, points)
             : undefined;
         const coarse = joined ?? (wanted ? coarsen(arena, pointArena, matrix, points) : undefined);
+        // Steps between families need more smoothing, but on an octree's finest level it costs too much.
         const weights = joined
-          ? smoothingWeights(JOINED_SWEEPS[depth], JOINED_LOWEST)
+          ? smoothingWeights(depth === 0 && dimension === 3 ? 2 : 3, JOINED_LOWEST)
           : smoothingWeights(2, 1 / dimension);
-        this.#levels.push({ matrix, weights, transfer: coarse?.transfer });
+        const relax = joined ? matrix.slicedRelaxation(arena) : matrix.relaxation();
+        this.#levels.push({ matrix, relax, weights, transfer: coarse?.transfer });
         if (!coarse) return;
         ({ matrix, points } = coarse);
       }
@@ -85,22 +87,22 @@ export class Multigrid {
   }
 
   #cycle(levels: WorkingLevel[], depth: number, x: Float32Array, b: Float32Array): void {
-    const { matrix, weights, transfer } = levels[depth];
+    const { relax, weights, transfer } = levels[depth];
     if (!transfer && this.#direct) return this.#direct.apply(x, b);
     // The sweeps go back and forth between two vectors, an even number of times.
     let [now, spare] = [x, levels[depth].spare];
     const sweep = (weight: number): void => {
-      run("relax", matrix.chunks, matrix.pointer, spare, b, now, weight, 1, -weight);
+      relax(spare, b, now, weight, 1, -weight);
       [now, spare] = [spare, now];
     };
 
     // From zero, two sweeps need only one product.
     const [first, second] = weights;
-    run("relax", matrix.chunks, matrix.pointer, now, b, b, first + second, 0, -first * second);
+    relax(now, b, b, first + second, 0, -first * second);
     for (let root = 2; root < weights.length; root++) sweep(weights[root]);
     if (transfer) {
       const coarse = levels[depth + 1];
-      run("relax", matrix.chunks, matrix.pointer, spare, b, now, 1, 0, -1);
+      relax(spare, b, now, 1, 0, -1);
       transfer.restrict(coarse.b, spare);
       this.#cycle(levels, depth + 1, coarse.x, coarse.b);
       transfer.prolong(now, coarse.x);

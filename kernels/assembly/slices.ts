@@ -1,0 +1,168 @@
+// A second form of a square operator, in f32, for the many sweeps of a smoother.
+//
+// Alone, an irregular row costs a gather for each entry and a missed branch for its length. But four
+// rows in a row mostly share their offsets, column − row. So a slice stores them by diagonals, and
+// each diagonal is one vector load of x. Long runs, and rows that share little, stay as blocks.
+import { Bytes, Ints, isNull, Slice } from "./arrays";
+import { Bump } from "./heap";
+import { Block, Matrix } from "./matrix";
+import { local, reserve, thread } from "./thread";
+
+export const LONG_RUN = 16;
+const LONGEST_ROW = 64;
+export const PIECE_HEADER: usize = 8;
+/** The byte offset in x from the slice's rows, and four values. */
+export const DIAGONAL_BYTES: usize = 20;
+
+export const enum PieceKind {
+  Slice,
+  Block,
+  /** Leads to the next piece, or with an address of 0 ends the stream. */
+  Link,
+}
+
+/** A slice is followed by its four row sums, and then by its diagonals. */
+@unmanaged
+export class Piece {
+  /** The first row of a slice, or the address of a block or of the next piece. */
+  subject: usize;
+  diagonals: u16;
+  kind: u16;
+
+  /** @inline */
+  get rowSums(): usize {
+    return changetype<usize>(this) + PIECE_HEADER;
+  }
+
+  /** @inline */
+  diagonal(index: i32): usize {
+    return this.rowSums + 16 + DIAGONAL_BYTES * <usize>index;
+  }
+
+  /** @inline */
+  get bytes(): usize {
+    return this.kind === <u16>PieceKind.Slice
+      ? this.diagonal(this.diagonals) - changetype<usize>(this)
+      : PIECE_HEADER;
+  }
+
+  /** @inline */
+  assign(kind: PieceKind, subject: usize, diagonals: i32): void {
+    this.subject = subject;
+    this.diagonals = <u16>diagonals;
+    this.kind = <u16>kind;
+  }
+}
+
+// Pieces are staged in batches, and leave in order of size, so that the smoother's loops are predicted.
+const BATCH = 512;
+const BATCH_BYTES: usize = 1 << 17;
+const SIZES = 32;
+const STAGED = reserve(BATCH_BYTES + 64 + DIAGONAL_BYTES * (4 * LONGEST_ROW + 4));
+const PIECES = reserve(8 * (BATCH + 4));
+const SIZE_STARTS = reserve(4 * (SIZES + 1));
+/** The diagonal that last had each hash of an offset. */
+const KNOWN_OFFSETS = reserve(256);
+
+let staged = 0;
+let stagedBytes: usize = 0;
+
+/** `supplies` holds 64 bytes of zeros for each thread. Writes each chunk's first piece to `streams`. */
+export function sliceRows(
+  task: i32,
+  matrix: Matrix,
+  streams: Slice<Piece>,
+  arena: usize,
+  supplies: usize,
+): void {
+  if (!isNull(streams[task])) return;
+  const supply = changetype<Bump>(supplies + 64 * thread);
+  supply.arena = arena;
+  const first = changetype<Piece>(supply.peek(PIECE_HEADER));
+  const end = matrix.chunkStart[task + 1];
+  staged = 0;
+  stagedBytes = 0;
+
+  let block = matrix.streams[task];
+  for (let row = matrix.chunkStart[task]; row < end;) {
+    while (block.first + <i32>block.count <= row) block = block.next();
+    const piece = local<Piece>(STAGED + stagedBytes);
+    const left = block.first + <i32>block.count - row;
+    if (left < LONG_RUN && row + 4 <= end && writeSlice(piece, block, row, matrix.rows)) {
+      row += 4;
+    } else {
+      // Some of its rows may be in the last slice too, which does no harm.
+      piece.assign(PieceKind.Block, changetype<usize>(block), 0);
+      row += left;
+    }
+    local<Slice<Piece>>(PIECES)[staged++] = piece;
+    stagedBytes += piece.bytes;
+    if (staged === BATCH || stagedBytes >= BATCH_BYTES) flush(supply);
+  }
+  flush(supply);
+  changetype<Piece>(supply.take(PIECE_HEADER)).assign(PieceKind.Link, 0, 0);
+  // Last, because a job that ran out of memory is run again.
+  streams[task] = first;
+}
+
+/** False if the rows share too little, or a load would pass an end of x. */
+function writeSlice(piece: Piece, block: Block, first: i32, rows: i32): bool {
+  const known = local<Bytes>(KNOWN_OFFSETS);
+  const diagonals = piece.diagonal(0);
+  let count = 0;
+  let entries = 0;
+  let beyond = 0;
+  for (let lane = 0; lane < 4; lane++) {
+    if (block.first + <i32>block.count === first + lane) block = block.next();
+    const stencil = block.stencil;
+    const size = stencil.size;
+    if (size > LONGEST_ROW) return false;
+    entries += size;
+    store<f32>(piece.rowSums + 4 * lane, stencil.rowSum);
+    for (let e = 0, origin = block.first; e < size; e++) {
+      const offset = block.columns[e] - origin;
+      beyond |= <i32>(<u32>(first + offset) > <u32>(rows - 4));
+      const hash = <i32>((<u32>offset * 0x9e3779b1) >> 24);
+      const guess = <i32>known[hash];
+      const held = load<i32>(diagonals + DIAGONAL_BYTES * guess);
+      const isNew = (<i32>(guess >= count)) | (<i32>(held !== offset << 2));
+      const index = guess + ((count - guess) & -isNew);
+      v128.store(diagonals + DIAGONAL_BYTES * count, f32x4.splat(0), 4);
+      count += isNew;
+      known[hash] = <u8>index;
+      const diagonal = diagonals + DIAGONAL_BYTES * index;
+      store<i32>(diagonal, offset << 2);
+      const value = diagonal + 4 * lane;
+      store<f32>(value, load<f32>(value, 4) + stencil.values[e], 4);
+    }
+  }
+  piece.assign(PieceKind.Slice, <usize>first, count);
+  return beyond === 0 && 2 * count <= entries + 16;
+}
+
+/** Moves the staged pieces to their stream, and leaves room for a link behind them. */
+function flush(supply: Bump): void {
+  const pieces = local<Slice<Piece>>(PIECES);
+  const sorted = pieces.from(BATCH);
+  const starts = local<Ints>(SIZE_STARTS);
+  starts.clear(0, SIZES + 1);
+  for (let i = 0; i < staged; i++) starts[min(<i32>pieces[i].diagonals, SIZES - 1) + 1]++;
+  for (let size = 1; size < SIZES; size++) starts[size] += starts[size - 1];
+  for (let i = 0; i < staged; i++) {
+    const size = min(<i32>pieces[i].diagonals, SIZES - 1);
+    sorted[starts[size]] = pieces[i];
+    starts[size]++;
+  }
+  for (let i = 0; i < staged; i++) {
+    const source = changetype<usize>(sorted[i]);
+    const bytes = sorted[i].bytes;
+    const link = supply.cursor;
+    const target = supply.peek(bytes + 16);
+    if (target !== link) changetype<Piece>(link).assign(PieceKind.Link, target, 0);
+    for (let done: usize = 0; done < bytes; done += 16)
+      v128.store(target + done, v128.load(source + done));
+    supply.cursor += bytes;
+  }
+  staged = 0;
+  stagedBytes = 0;
+}
