@@ -2,6 +2,30 @@
 import { Floats, Ints, isNull, Slice } from "./arrays";
 import { Block, Matrix } from "./matrix";
 import { DIAGONAL_BYTES, LONG_RUN, Piece, PIECE_HEADER, PieceKind } from "./slices";
+import { local, reserve } from "./thread";
+
+@unmanaged
+class Sweep {
+  out: Floats;
+  b: Floats;
+  x: Floats;
+  alpha: f32;
+  beta: f32;
+  gamma: f32;
+}
+
+const SWEEP = reserve(offsetof<Sweep>());
+
+function startSweep(out: Floats, b: Floats, x: Floats, alpha: f32, beta: f32, gamma: f32): Sweep {
+  const sweep = local<Sweep>(SWEEP);
+  sweep.out = out;
+  sweep.b = b;
+  sweep.x = x;
+  sweep.alpha = alpha;
+  sweep.beta = beta;
+  sweep.gamma = gamma;
+  return sweep;
+}
 
 /** `out` must differ from `x` and `b`, as some rows are done twice. */
 export function relax(
@@ -14,8 +38,9 @@ export function relax(
   beta: f32,
   gamma: f32,
 ): void {
+  const sweep = startSweep(out, b, x, alpha, beta, gamma);
   for (let block = matrix.streams[task]; !isNull(block); block = block.next())
-    relaxBlock(block, out, b, x, alpha, beta, gamma);
+    relaxBlock(block, sweep);
 }
 
 /** The same for an operator in slices. */
@@ -29,55 +54,43 @@ export function relaxSliced(
   beta: f32,
   gamma: f32,
 ): void {
+  const sweep = startSweep(out, b, x, alpha, beta, gamma);
   for (let piece = streams[task]; ;) {
     if (piece.kind === <u16>PieceKind.Slice) {
-      piece = relaxSlices(piece, out, b, x, alpha, beta, gamma);
+      piece = relaxSlices(piece, sweep);
     } else if (piece.kind === <u16>PieceKind.Link) {
       if (piece.subject === 0) return;
       piece = changetype<Piece>(piece.subject);
     } else {
-      relaxBlock(changetype<Block>(piece.subject), out, b, x, alpha, beta, gamma);
+      relaxBlock(changetype<Block>(piece.subject), sweep);
       piece = changetype<Piece>(changetype<usize>(piece) + PIECE_HEADER);
     }
   }
 }
 
 /** @inline */
-function relaxBlock(
-  block: Block,
-  out: Floats,
-  b: Floats,
-  x: Floats,
-  alpha: f32,
-  beta: f32,
-  gamma: f32,
-): void {
+function relaxBlock(block: Block, sweep: Sweep): void {
   const count = <i32>block.count;
   if (count === 1) {
     const row = block.first;
-    const own = x[row];
-    const rest = alpha * b[row] + (beta + gamma * block.stencil.rowSum) * own;
-    out[row] = rest + gamma * total(differences(block, x, f32x4.splat(own)));
+    const own = sweep.x[row];
+    const rest = sweep.alpha * sweep.b[row] + (sweep.beta + sweep.gamma * block.stencil.rowSum) * own;
+    sweep.out[row] = rest + sweep.gamma * total(differences(block, sweep.x, f32x4.splat(own)));
   } else if (count < LONG_RUN) {
-    relaxByFour(block, out, b, x, alpha, beta, gamma);
+    relaxByFour(block, sweep);
   } else {
-    relaxBySixteen(block, out, b, x, alpha, beta, gamma);
+    relaxBySixteen(block, sweep);
   }
 }
 
 /** Returns the first piece that is no slice. */
-function relaxSlices(
-  piece: Piece,
-  out: Floats,
-  b: Floats,
-  x: Floats,
-  alpha: f32,
-  beta: f32,
-  gamma: f32,
-): Piece {
-  const ofB = f32x4.splat(alpha);
-  const ofX = f32x4.splat(beta);
-  const ofSum = f32x4.splat(gamma);
+function relaxSlices(piece: Piece, sweep: Sweep): Piece {
+  const out = sweep.out;
+  const b = sweep.b;
+  const x = sweep.x;
+  const ofB = f32x4.splat(sweep.alpha);
+  const ofX = f32x4.splat(sweep.beta);
+  const ofSum = f32x4.splat(sweep.gamma);
   do {
     const row = <i32>piece.subject;
     const at = x.address(row);
@@ -134,20 +147,15 @@ function blend(alpha: v128, b: v128, beta: v128, x: v128, gamma: v128, sum: v128
   return f32x4.add(f32x4.add(f32x4.mul(alpha, b), f32x4.mul(beta, x)), f32x4.mul(gamma, sum));
 }
 
-function relaxByFour(
-  block: Block,
-  out: Floats,
-  b: Floats,
-  x: Floats,
-  alpha: f32,
-  beta: f32,
-  gamma: f32,
-): void {
+function relaxByFour(block: Block, sweep: Sweep): void {
+  const out = sweep.out;
+  const b = sweep.b;
+  const x = sweep.x;
   const stencil = block.stencil;
   const count = <i32>block.count;
-  const ofB = f32x4.splat(alpha);
-  const ofX = f32x4.splat(beta + gamma * stencil.rowSum);
-  const ofSum = f32x4.splat(gamma);
+  const ofB = f32x4.splat(sweep.alpha);
+  const ofX = f32x4.splat(sweep.beta + sweep.gamma * stencil.rowSum);
+  const ofSum = f32x4.splat(sweep.gamma);
   for (let next = 0; next < count; next += 4) {
     const k = min(next, count - 4);
     const row = block.first + k;
@@ -161,21 +169,16 @@ function relaxByFour(
   }
 }
 
-function relaxBySixteen(
-  block: Block,
-  out: Floats,
-  b: Floats,
-  x: Floats,
-  alpha: f32,
-  beta: f32,
-  gamma: f32,
-): void {
+function relaxBySixteen(block: Block, sweep: Sweep): void {
+  const out = sweep.out;
+  const b = sweep.b;
+  const x = sweep.x;
   const values = block.stencil.values;
   const size = block.stencil.size;
   const count = <i32>block.count;
-  const ofB = f32x4.splat(alpha);
-  const ofX = f32x4.splat(beta + gamma * block.stencil.rowSum);
-  const ofSum = f32x4.splat(gamma);
+  const ofB = f32x4.splat(sweep.alpha);
+  const ofX = f32x4.splat(sweep.beta + sweep.gamma * block.stencil.rowSum);
+  const ofSum = f32x4.splat(sweep.gamma);
   for (let next = 0; next < count; next += 16) {
     const k = min(next, count - 16);
     const row = block.first + k;
