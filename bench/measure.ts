@@ -35,11 +35,11 @@ const measurements: Record<string, () => object> = {
       enter("done");
       runs.push(spent);
     });
-    const total = (spent: object): number =>
-      Object.values(spent).reduce((a: number, b: number) => a + b, 0);
+    const total = (spent: Record<string, number>): number =>
+      Object.values(spent).reduce((a, b) => a + b, 0);
     const quickest = runs.reduce((best, run) => (total(run) < total(best) ? run : best));
-    const shares = Object.entries(quickest).map(([stage, time]) => [stage, time / seconds]);
-    return { seconds, ...Object.fromEntries(shares) };
+    for (const stage of Object.keys(quickest)) quickest[stage] /= seconds;
+    return { seconds, ...quickest };
   },
   largest() {
     const idle = process.memoryUsage.rss();
