@@ -54,7 +54,7 @@ function measure(arena: Arena, { discretization: { operator }, space }: Setup): 
   const { matrix, layout } = operator;
   const { rows, chunks, pointer } = matrix;
   const matrixBytes = storedBytes(() => shiftOperator(arena, operator, 0));
-  const coarsening = layout && suitsFamilies(matrix, layout) ? joinFamilies : coarsen;
+  const coarsening = suitsFamilies(operator) ? joinFamilies : coarsen;
   const coarse = layout && coarsening(arena, arena, matrix, layout);
   if (!coarse) throw new Error("The case has no coarse level.");
   const { transfer } = coarse;

@@ -49,6 +49,7 @@ export class Matrix {
   readonly #arena: Arena;
   readonly #streams: number;
   #reachKnown = false;
+  #shareOfSingleRows: number | undefined;
 
   /** A matrix that is written in several `passes` has one stream for each pass and chunk. */
   constructor(
@@ -97,11 +98,11 @@ export class Matrix {
 
   /** How much of a square operator lies outside dense blocks. */
   get shareOfSingleRows(): number {
-    return withArena((scratch) => {
+    return (this.#shareOfSingleRows ??= withArena((scratch) => {
       const counts = scratch.ints(this.chunks);
       run("countSingleRows", this.chunks, this.pointer, counts);
       return accumulate(counts) / this.rows;
-    });
+    }));
   }
 
   /** Products of a square operator in f32, straight from its blocks. */

@@ -2,6 +2,7 @@
 import { accumulate, type Arena, withArena } from "../../kernels/arena.js";
 import { CHUNK_ROWS, evenChunks, Matrix } from "../../kernels/matrix.js";
 import { call, run } from "../../kernels/pool.js";
+import type { DiscreteOperator } from "../../schemes/scheme.js";
 import { type Points, SITE_WORDS } from "../../trees/field.js";
 import { accumulators } from "./coarse-points.js";
 import type { CoarseLevel } from "./coarsen.js";
@@ -16,7 +17,9 @@ const REACH = 0.45;
  * Where few rows lie in dense blocks, interpolation by place costs more to set up than all the cycles
  * together. Joining takes a sixth of that, for about four more cycles that are cheaper.
  */
-export function suitsFamilies(matrix: Matrix, { lattice: { step, dimension } }: Points): boolean {
+export function suitsFamilies({ matrix, layout, mayJoin }: DiscreteOperator): boolean {
+  if (!mayJoin || !layout) return false;
+  const { step, dimension } = layout.lattice;
   return step.max <= NEARLY_SQUARE * step.min && matrix.shareOfSingleRows > IRREGULAR[dimension];
 }
 

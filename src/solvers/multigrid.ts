@@ -17,6 +17,7 @@ const DIRECT_ROWS = 64;
 const MAX_LEVELS = 100;
 /** Below so many levels of joined siblings, so few rows are left that any method is quick. */
 const JOINED_LEVELS = 3;
+/** The lowest eigenvalue that smoothing aims at there, found by trial. */
 const JOINED_LOWEST = 0.42;
 
 /**
@@ -48,9 +49,10 @@ export class Multigrid {
   readonly #levels: Level[] = [];
   readonly #direct: DirectSolver | undefined;
 
-  constructor(arena: Arena, { matrix, layout: points, mayJoin }: DiscreteOperator) {
+  constructor(arena: Arena, problem: DiscreteOperator) {
+    let { matrix, layout: points } = problem;
     const dimension = points?.lattice.dimension ?? 3;
-    const joins = mayJoin && points && suitsFamilies(matrix, points) ? JOINED_LEVELS : 0;
+    const joins = suitsFamilies(problem) ? JOINED_LEVELS : 0;
     withArena((pointArena) => {
       for (;;) {
         const wanted = matrix.rows > DIRECT_ROWS && this.#levels.length < MAX_LEVELS;

@@ -26,4 +26,31 @@ describe.each(DIMENSIONS)("multigrid on irregular rows in %iD", (dimension) => {
     expect(deep.report.iterations).toBeLessThanOrEqual(Math.min(14, shallow.report.iterations + 2));
     expect(maxError(deep, u.value)).toBeLessThan(cap);
   });
+
+  it.each([1e4, 1e8, 1e9])("copes with a reaction of %d that pins a whole region", (size) => {
+    const reaction = (x: number, y: number, z: number) => (Math.hypot(x, y, z) < 0.6 ? size : 0);
+    const level = 11 - 2 * dimension;
+    const solution = solvePoisson({
+      box: cube(dimension),
+      levels: { min: level, max: level },
+      coefficient: k.value,
+      reaction,
+      source: sourceOf(u, k, reaction),
+      walls: { dirichlet: u.value },
+    });
+    expect(solution.report.iterations).toBeLessThanOrEqual(14);
+    expect(maxError(solution, u.value)).toBeLessThan(1e-3);
+  });
+
+  it("copes with a coefficient that jumps between the nodes", () => {
+    const level = 15 - 3 * dimension;
+    const { report } = solvePoisson({
+      box: cube(dimension),
+      levels: { min: level, max: level },
+      coefficient: (x, y, z) => (2 + x * y + z / 3) * (Math.hypot(x - 0.02, y, z) < 0.5 ? 1e6 : 1),
+      source: "sin(3 * x) * cos(2 * y)",
+      walls: { dirichlet: "x" },
+    });
+    expect(report.iterations).toBeLessThanOrEqual(30);
+  });
 });

@@ -18,6 +18,8 @@ import { freedom } from "./interpolation";
 
 /** A link conducts if it has this share of the mean in its row. */
 const CONDUCTING: f32 = 0.2;
+/** A row with less freedom takes no correction. Its square, level after level, would underflow. */
+const PINNED: f64 = 1e-3;
 /** Doubles a site's spacing along all three axes. */
 const COARSER = 0x010101;
 
@@ -47,7 +49,7 @@ export function linkSiblings(
     const stencil = block.stencil;
     const size = stencil.size;
     const least = (CONDUCTING * stencil.valueSum) / <f32>size;
-    const free = <f32>freedom(stencil);
+    const free = freedom(stencil) < PINNED ? <f32>0 : <f32>freedom(stencil);
     const first = block.first;
     for (let row = first, end = first + <i32>block.count; row < end; row++) {
       const own = v128.load(changetype<usize>(sites[row]));
