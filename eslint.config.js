@@ -18,17 +18,42 @@ const layers = [
 ];
 const mayImportNode = ["src/cli", "src/mpi", "src/io"];
 
-const layerRules = layers.map((layer, depth) => {
+/** Within src/problems, the calls' folders stand above these, which point down in the same way. */
+const sharedByCalls = ["stepping", "solution", "options"];
+
+function patternsOf(layer) {
+  const depth = layers.indexOf(layer);
   const above = ["examples", "bench", "verify", "test", ...layers.slice(0, depth)];
   const folders = above.map((path) => path.replace("src/", "")).join("|");
   const patterns = [
     { regex: `^(\\.\\./)+(src/)?(${folders})/`, message: "Imports point down the layers only." },
+    { regex: "^supratree", message: "The package's name leads to the top layer." },
   ];
   if (!mayImportNode.includes(layer)) {
     patterns.push({ regex: "^node:", message: "This layer runs in browsers too." });
   }
-  return { files: [`${layer}/**`], rules: { "no-restricted-imports": ["error", { patterns }] } };
+  return patterns;
+}
+
+const restrict = (folder, patterns) => ({
+  files: [`${folder}/**`],
+  rules: { "no-restricted-imports": ["error", { patterns }] },
 });
+
+const layerRules = [
+  ...layers.map((layer) => restrict(layer, patternsOf(layer))),
+  ...sharedByCalls.map((folder, depth) =>
+    restrict(`src/problems/${folder}`, [
+      ...patternsOf("src/problems"),
+      {
+        regex: `^\\.\\./(?!(${sharedByCalls.slice(depth).join("|")})/)[\\w-]+/`,
+        message: "What the calls share may not import from a call.",
+        // A solution measures itself by its problem's equation.
+        allowTypeImports: folder === "solution",
+      },
+    ]),
+  ),
+];
 
 export default defineConfig(
   { ignores: ["**/dist", "bench/build", "kernels/generated"] },

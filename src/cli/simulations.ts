@@ -141,10 +141,12 @@ function driveLevelSet(
   if (velocity !== undefined && motion !== undefined)
     throw new InputError(["motion"], "cannot stand beside velocity");
   const front = createLevelSet(options as unknown as LevelSetOptions);
-  const report = { steps: 0, iterations: 0, warnings: [...front.report.warnings] };
   let landed = NaN;
   const simulation: Driven["simulation"] = {
-    report,
+    get report() {
+      const { steps, warnings } = front.report;
+      return { steps, iterations: 0, warnings };
+    },
     get time() {
       // A sum of steps misses its target by rounding.
       return Math.abs(front.time - landed) <= SAME_TIME * step ? landed : front.time;
@@ -158,7 +160,6 @@ function driveLevelSet(
       else front.advect(velocity as string[], dt);
       if (velocity !== undefined && reinitialize !== false)
         under(["reinitialize"], () => front.reinitialize(reinitialize as ReinitializeOptions));
-      report.steps++;
     },
   };
   return { simulation, scene: () => ({ fields: { levelSet: front.field() }, front }) };

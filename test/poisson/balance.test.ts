@@ -22,6 +22,8 @@ describe.each<[number, SchemeName]>([
   [2, "node"],
   [2, "immersed4"],
   [2, "immersed6"],
+  [2, "correction2"],
+  [2, "correction4"],
   [3, "node"],
 ])("in %dD by %s", (dimension, scheme) => {
   it("solves what balances, with no warning", () => {
@@ -49,8 +51,9 @@ describe.each<[number, SchemeName]>([
   });
 });
 
-it("judges a kept solver and a solve to an accuracy alike", () => {
+it("judges a list of interfaces, a kept solver and a solve to an accuracy alike", () => {
   const problem = floating(2, "correction2", 100, 1.5);
+  expect(() => solvePoisson({ ...problem, interface: [problem.interface] })).toThrow(UNBALANCED);
   const solver = createPoissonSolver(floating(2, "node", 100, 1));
   expect(() => solver.solve({ walls: problem.walls })).toThrow(UNBALANCED);
   solver.dispose();

@@ -3,12 +3,12 @@
 import { BlowUpError, SupratreeError } from "../../../kernels/errors.js";
 import { largest } from "../../../kernels/lists.js";
 import { withThreads } from "../../../kernels/pool.js";
-import { evenStep } from "../../levelset/normal-motion.js";
 import { INTERFACE_NAME } from "../options/conditions.js";
 import { SAME_TIME } from "../options/schedule.js";
 import { disposeWith } from "../poisson/setup.js";
+import { planStep, readTarget } from "../stepping/clock.js";
 import { Guarded } from "../stepping/guarded.js";
-import { inStepTo, readTarget, tallied } from "../stepping/simulation.js";
+import { inStepTo, tallied } from "../stepping/simulation.js";
 import type { SimulationReport } from "../stepping/types.js";
 import type { BoundarySamples, Report, Solution } from "../types.js";
 import { Bath } from "./bath.js";
@@ -126,8 +126,7 @@ class Stepper implements Electroporation {
       return { ...state, time: until };
 
     for (;;) {
-      const dt = until === undefined ? nextStep : evenStep(until - from, nextStep);
-      const time = until !== undefined && dt === until - from ? until : from + dt;
+      const [dt, time] = planStep(from, nextStep, until);
       const problem = at(time);
       const step = new MembraneStep(this.#materials, past, time, this.#firstRates);
       const { potential, voltages } = inStepTo(time, () =>

@@ -1,7 +1,7 @@
 // The options and results of cell electroporation.
-import type { Grid, Scalar, Solution } from "../types.js";
-import type { Simulation } from "../stepping/types.js";
 import type { PoissonOptions } from "../poisson/types.js";
+import type { Simulation } from "../stepping/types.js";
+import type { Grid, Scalar, Solution } from "../types.js";
 
 /** The porosity X relaxes toward (1 + tanh(steepness × (|voltage| − threshold))) / 2, less its value at rest. */
 export interface Pores {
@@ -54,6 +54,6 @@ export interface Electroporation extends Omit<Simulation, "save"> {
   readonly potential: Solution;
   /** The state of the membrane now. */
   membrane(): MembraneSamples;
-  /** Frees the grid now. The potential and the membrane can still be read. */
+  /** Frees the grid, and so ends the stepping. The potential and the membrane can still be read. */
   dispose(): void;
 }

@@ -1,7 +1,7 @@
 // The options and results of the heat equation.
-import type { Report, Scalar, Solution } from "../types.js";
-import type { Simulation } from "../stepping/types.js";
 import type { PoissonOptions } from "../poisson/types.js";
+import type { Simulation } from "../stepping/types.js";
+import type { Report, Scalar, Solution } from "../types.js";
 
 /** The problem du/dt − div(coefficient grad u) + reaction u = source, for a stepper. */
 export interface HeatStepperOptions extends PoissonOptions {
@@ -46,4 +46,6 @@ export interface HeatStepper extends Omit<Simulation, "save"> {
   readonly solution: HeatSolution;
   /** That of `solution`. */
   readonly report: HeatSolution["report"];
+  /** Frees the operator and its solver, and so ends the stepping. Solutions stay valid. */
+  dispose(): void;
 }

@@ -44,7 +44,14 @@ export function advected(
       history = { earlier: carryOver(scratch, loaded, components, shape), lastStep: dt };
     return carried ? correctShape(shape, (particles = carried.particles)) : shape;
   });
-  return { ...state, snapshot, time: state.time + dt, particles, ...history };
+  return {
+    ...state,
+    snapshot,
+    time: state.time + dt,
+    steps: state.steps + 1,
+    particles,
+    ...history,
+  };
 }
 
 export function moved(
@@ -73,7 +80,8 @@ export function moved(
   }
   // Particles cannot follow a front that moves through the material.
   const particles = freshParticles(snapshot, seeding);
-  return { ...state, snapshot, time, wasDistance: true, particles, ...NO_HISTORY };
+  const steps = state.steps + Number(dt > 0);
+  return { ...state, snapshot, time, steps, wasDistance: true, particles, ...NO_HISTORY };
 }
 
 export function reinitialized(

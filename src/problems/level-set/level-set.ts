@@ -33,30 +33,27 @@ export function createLevelSet(options: LevelSetOptions): LevelSet {
     const identity = identify(refinement, { shape: given.shape, particles: seeding ?? false });
     if (given.checkpoint !== undefined) {
       const checkpoint = new Checkpoint(given.checkpoint, KIND, identity);
-      return new MovingLevelSet(
-        restoreState(checkpoint, refinement),
-        seeding,
-        checkpoint.problem,
-        [],
-      );
+      return new MovingLevelSet(restoreState(checkpoint, refinement), seeding, checkpoint.problem);
     }
     const shape = readShapes(given.shape, "shape", refinement, time);
-    const { state, warnings } = firstState(refinement, shape, time, seeding);
-    return new MovingLevelSet(state, seeding, identity, warnings);
+    return new MovingLevelSet(firstState(refinement, shape, time, seeding), seeding, identity);
   });
 }
 
 class MovingLevelSet extends LiveFront implements LevelSet {
-  readonly report: LevelSet["report"];
   readonly #held: Guarded<State>;
   readonly #seeding: Seeding | undefined;
   readonly #identity: Identity;
 
-  constructor(first: State, seeding: Seeding | undefined, identity: Identity, warnings: string[]) {
+  constructor(first: State, seeding: Seeding | undefined, identity: Identity) {
     const held = new Guarded(first);
     super(() => held.state);
-    this.report = { warnings };
     [this.#held, this.#seeding, this.#identity] = [held, seeding, identity];
+  }
+
+  get report(): LevelSet["report"] {
+    const { steps, warnings } = this.#held.state;
+    return { steps, warnings: [...warnings] };
   }
 
   get particleCount(): number {

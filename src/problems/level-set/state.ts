@@ -2,7 +2,7 @@
 import type { Field } from "../../../trees/field.js";
 import type { Refinement } from "../../../trees/rules.js";
 import { NO_PARTICLES, type Particles, reseed, type Seeding } from "../../levelset/particles.js";
-import { Checkpoint, type Identity, writeCheckpoint } from "../stepping/checkpoint.js";
+import { Checkpoint, encodeLines, type Identity, writeCheckpoint } from "../stepping/checkpoint.js";
 import { repeated, restoreList } from "../stepping/serial-form.js";
 import { Snapshot } from "../stepping/snapshot.js";
 import { namedParticles, restoreParticles } from "./seeding.js";
@@ -12,6 +12,8 @@ import type { Moment } from "./view.js";
 export const KIND = "level-set";
 
 export interface State extends Moment {
+  steps: number;
+  warnings: string[];
   /** Whether it has ever been made a distance. */
   wasDistance: boolean;
   reinitializations: number;
@@ -29,12 +31,12 @@ export function firstState(
   shape: Field,
   time: number,
   seeding: Seeding | undefined,
-): { state: State; warnings: string[] } {
+): State {
   const wasDistance = seeding !== undefined;
   const { snapshot, warnings } = firstSnapshot(refinement, shape, wasDistance);
   const particles = freshParticles(snapshot, seeding);
-  const state = { snapshot, time, wasDistance, reinitializations: 0, particles, ...NO_HISTORY };
-  return { state, warnings };
+  const counts = { steps: 0, reinitializations: 0 };
+  return { snapshot, time, warnings, wasDistance, particles, ...counts, ...NO_HISTORY };
 }
 
 export function freshParticles(snapshot: Snapshot, seeding: Seeding | undefined): Particles {
@@ -44,15 +46,16 @@ export function freshParticles(snapshot: Snapshot, seeding: Seeding | undefined)
 }
 
 export function saveState(state: State, identity: Identity): Uint8Array {
-  const { snapshot, time, reinitializations, lastStep, wasDistance, particles, earlier } = state;
+  const { snapshot, time, steps, reinitializations, lastStep, wasDistance } = state;
   const form = snapshot.serialForm();
   const axes = lastStep > 0 ? snapshot.refinement.lattice.dimension : 0;
   return writeCheckpoint(KIND, identity, {
-    numbers: { time, reinitializations, lastStep, wasDistance: Number(wasDistance) },
+    numbers: { time, steps, reinitializations, lastStep, wasDistance: Number(wasDistance) },
     arrays: {
       ...form.saved(),
-      ...namedParticles(particles),
-      earlier: repeated(form.nodes, axes).join(earlier),
+      ...namedParticles(state.particles),
+      earlier: repeated(form.nodes, axes).join(state.earlier),
+      warnings: encodeLines(state.warnings),
     },
   });
 }
@@ -64,6 +67,8 @@ export function restoreState(checkpoint: Checkpoint, refinement: Refinement): St
   return {
     snapshot,
     time: checkpoint.number("time"),
+    steps: checkpoint.number("steps"),
+    warnings: checkpoint.lines("warnings"),
     wasDistance: checkpoint.number("wasDistance") > 0,
     reinitializations: checkpoint.number("reinitializations"),
     particles: restoreParticles(checkpoint),

@@ -1,7 +1,8 @@
 // The options and results of level sets.
 import type { Tree } from "../../../trees/tree.js";
 import type { Polyline, TriangleMesh } from "../../levelset/contour.js";
-import type { BoundaryScalar, Grid, Report, SampledField, Scalar } from "../types.js";
+import type { SimulationReport } from "../stepping/types.js";
+import type { BoundaryScalar, Grid, SampledField, Scalar } from "../types.js";
 
 export type { Polyline, TriangleMesh };
 
@@ -77,8 +78,8 @@ export interface LevelSetView {
 
 /** A front that you move. If a call throws, it stays as it was. */
 export interface LevelSet extends LevelSetView {
-  /** Doubts about the first tree. */
-  readonly report: Pick<Report, "warnings">;
+  /** The calls of `advect` and `move` so far, and doubts about the first tree. */
+  readonly report: Pick<SimulationReport, "steps" | "warnings">;
   /** 0 without `particles`. */
   readonly particleCount: number;
   /**

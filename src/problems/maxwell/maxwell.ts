@@ -3,9 +3,9 @@ import { BlowUpError, formatPoint, InputError } from "../../../kernels/errors.js
 import { withThreads } from "../../../kernels/pool.js";
 import { COMPONENTS, CORNERS } from "../../../schemes/maxwell/grid.js";
 import { MaxwellScheme } from "../../../schemes/maxwell/scheme.js";
-import { readChoice, readNumber } from "../../fields/read.js";
-import { evenStep } from "../../levelset/normal-motion.js";
+import { readChoice } from "../../fields/read.js";
 import { contains } from "../solution/solution.js";
+import { planStep, readTarget } from "../stepping/clock.js";
 import { Guarded } from "../stepping/guarded.js";
 import { doubtPatches, doubtStart } from "./doubts.js";
 import { type MaxwellProblem, readMaxwellOptions } from "./options.js";
@@ -50,12 +50,11 @@ class SteppedMaxwell implements Maxwell {
   }
 
   step(until?: number): void {
-    if (until !== undefined) this.#checkTarget(until);
+    if (until !== undefined) readTarget(until, this.time);
     if (until === this.time) return;
     const { timeStep, threads } = this.#problem;
     this.#held.change(({ time, steps, fields, spare }) => {
-      const dt = until === undefined ? timeStep : evenStep(until - time, timeStep);
-      const end = until !== undefined && dt === until - time ? until : time + dt;
+      const [dt, end] = planStep(time, timeStep, until);
       if (end === time)
         throw new InputError(["timeStep"], `${dt} is lost in rounding at t = ${time}`);
       withThreads(threads, () => this.#scheme.step(fields, time, end, spare));
@@ -65,7 +64,7 @@ class SteppedMaxwell implements Maxwell {
   }
 
   advanceTo(time: number): void {
-    this.#checkTarget(time);
+    readTarget(time, this.time);
     while (this.time < time) this.step(time);
   }
 
@@ -95,11 +94,6 @@ class SteppedMaxwell implements Maxwell {
     const { fields, time } = this.#held.state;
     const values = withThreads(this.#problem.threads, () => this.#scheme.divergence(fields, time));
     return { points: this.#scheme.grid.points(CORNERS), values };
-  }
-
-  #checkTarget(time: unknown): void {
-    const wanted = `a number of at least the present time, ${this.time}`;
-    readNumber(time, ["time"], wanted, (value) => value >= this.time);
   }
 
   #checkFinite(fields: Float64Array, time: number): void {

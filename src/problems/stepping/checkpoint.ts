@@ -101,6 +101,10 @@ export class Checkpoint {
     throw damaged(`it has no list ${name}`);
   }
 
+  lines(name: string): string[] {
+    return new TextDecoder().decode(this.bytes(name)).split("\n").filter(Boolean);
+  }
+
   doubles(name: string, length?: number): Float64Array {
     const array = this.#saved.arrays[name];
     if (
@@ -111,6 +115,10 @@ export class Checkpoint {
       return array;
     throw damaged(`its list ${name} does not fit its tree`);
   }
+}
+
+export function encodeLines(lines: string[]): Uint8Array {
+  return new TextEncoder().encode(lines.join("\n"));
 }
 
 export function damaged(detail: string): CheckpointError {

@@ -2,12 +2,17 @@
 import { BlowUpError, ConvergenceError, InputError } from "../../../kernels/errors.js";
 import type { MeshField } from "../../../trees/mesh-field.js";
 import type { Refinement } from "../../../trees/rules.js";
-import { readNumber } from "../../fields/read.js";
-import { evenStep } from "../../levelset/normal-motion.js";
 import type { Outcome } from "../../solvers/krylov.js";
 import { inCall } from "../options/grid.js";
 import { SAME_TIME } from "../options/schedule.js";
-import { Checkpoint, type Identity, type Saved, writeCheckpoint } from "./checkpoint.js";
+import {
+  Checkpoint,
+  encodeLines,
+  type Identity,
+  type Saved,
+  writeCheckpoint,
+} from "./checkpoint.js";
+import { planStep, readTarget } from "./clock.js";
 import { Guarded } from "./guarded.js";
 import type { Loaded } from "./loaded.js";
 import { Snapshot, type Workshop } from "./snapshot.js";
@@ -132,7 +137,7 @@ export class Stepped implements Simulation {
 
   save(): Uint8Array {
     const { time, startTime, lastStep, report } = this.state;
-    const warnings = new TextEncoder().encode(report.warnings.join("\n"));
+    const warnings = encodeLines(report.warnings);
     return writeCheckpoint(this.#physics.kind, this.#identity, {
       numbers: { time, startTime, lastStep, steps: report.steps, iterations: report.iterations },
       arrays: { ...inCall(this.#physics.refinement, "save", () => this.#serialArrays()), warnings },
@@ -173,8 +178,7 @@ export class Stepped implements Simulation {
         [this.#physics.stepKey],
         "is needed, as all is at rest and nothing else bounds a step",
       );
-    const dt = until === undefined ? longest : evenStep(until - time, longest);
-    const end = until !== undefined && dt === until - time ? until : time + dt;
+    const [dt, end] = planStep(time, longest, until);
     // A step that differs from the last by rounding alone reuses its matrices.
     return [Math.abs(dt - lastStep) <= SAME_TIME * dt ? lastStep : dt, end];
   }
@@ -192,11 +196,6 @@ export function inStepTo<T>(time: number, work: () => T): T {
       error.residual,
     );
   }
-}
-
-export function readTarget(time: unknown, now: number): number {
-  const wanted = `a number of at least the present time, ${now}`;
-  return readNumber(time, ["time"], wanted, (value) => value >= now);
 }
 
 /** The report after one more step, with these solves. */
@@ -220,10 +219,7 @@ function restore(checkpoint: Checkpoint, physics: Physics): State {
     "steps",
     "iterations",
   ].map((name) => checkpoint.number(name));
-  const warnings = new TextDecoder()
-    .decode(checkpoint.bytes("warnings"))
-    .split("\n")
-    .filter(Boolean);
+  const warnings = checkpoint.lines("warnings");
   return {
     snapshot,
     arrays: physics.restore(checkpoint, snapshot),

@@ -22,6 +22,6 @@ export interface Simulation {
   advanceTo(time: number): void;
   /** The whole state. A run that resumes from it gives the same bits as one that went on. */
   save(): Uint8Array;
-  /** Frees what it holds in the kernels' memory now, without waiting for the garbage collector. */
+  /** Frees its cached mesh now. That is rebuilt if it is needed again. */
   dispose(): void;
 }
