@@ -1,7 +1,8 @@
 // Handles on the operator storage of assembly/matrix.ts.
 import { accumulate, type Arena, withArena } from "./arena.js";
+import { WRITER_BYTES } from "./generated/module.js";
 import { run, threadCount, threadSlots } from "./pool.js";
-import { kernels, type Pointer } from "./runtime.js";
+import type { Pointer } from "./runtime.js";
 
 /** Rows in a chunk, the unit of parallel work. Chunks never depend on the number of threads. */
 export const CHUNK_ROWS = 4096;
@@ -91,7 +92,7 @@ export class Matrix {
     return scratch.struct("MatrixDraft", {
       matrix: this.pointer,
       arena: this.#arena.id,
-      writers: scratch.bytes(threadSlots() * kernels.writerBytes()).fill(0),
+      writers: scratch.bytes(threadSlots() * WRITER_BYTES).fill(0),
       written: scratch.bytes(this.#streams).fill(0),
     });
   }

@@ -1,8 +1,8 @@
 // Parallel operations on vectors in the kernels' memory.
 import type { Arena } from "./arena.js";
+import { VECTOR_STRETCH } from "./generated/module.js";
 import type { Messenger } from "./messenger.js";
 import { run } from "./pool.js";
-import { kernels } from "./runtime.js";
 
 /** The vectors of one length. Each is padded with zeros, so that kernels need no remainder loop. */
 export class VectorSpace {
@@ -17,7 +17,7 @@ export class VectorSpace {
     readonly comm?: Messenger,
   ) {
     this.#padded = Math.ceil(size / 4) * 4;
-    this.#tasks = Math.ceil(this.#padded / kernels.vectorStretch());
+    this.#tasks = Math.ceil(this.#padded / VECTOR_STRETCH);
     this.#partials = arena.doubles(2 * this.#tasks);
   }
 

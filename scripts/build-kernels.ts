@@ -1,6 +1,6 @@
 // Compiles every assembly/ folder into one WebAssembly module, and writes it to kernels/generated/
-// as TypeScript: the bytes, the kernels' signatures and the structs' layouts. Bytes in a source
-// file need no loader, so the package works under any bundler.
+// as TypeScript: the bytes, the kernels' signatures, the structs' layouts and the shared constants.
+// Bytes in a source file need no loader, so the package works under any bundler.
 import { execFileSync } from "node:child_process";
 import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
@@ -45,13 +45,14 @@ const sources = ["kernels", "trees", "schemes", "src"]
   .filter((path) => basename(dirname(path)) === "assembly")
   .sort();
 const binary = compile(sources);
-const exported = WebAssembly.Module.exports(new WebAssembly.Module(binary)).map(({ name }) => name);
+const memory = new WebAssembly.Memory({ initial: 1, maximum: 65536, shared: true });
+const { exports } = new WebAssembly.Instance(new WebAssembly.Module(binary), { env: { memory } });
 
 mkdirSync(dirname(OUTPUT), { recursive: true });
 writeFileSync(
   OUTPUT,
   `// Written by scripts/build-kernels.ts.
-${describeInterface(sources, exported)}
+${describeInterface(sources, exports)}
 export const moduleBase64: string = "${binary.toString("base64")}";
 `,
 );

@@ -6,8 +6,8 @@ import ts from "typescript";
 /** Anything else is an i32 or a pointer. */
 const FIELD_BYTES: Record<string, number | undefined> = { f64: 8, u16: 2, u8: 1, bool: 1 };
 
-/** The source of the `Kernels` interface, the `structs` table and the enumerations. */
-export function describeInterface(paths: string[], exported: string[]): string {
+/** The source of the `Kernels` interface, the `structs` table, the enumerations and the constants. */
+export function describeInterface(paths: string[], exports: WebAssembly.Exports): string {
   const statements = paths.flatMap((path) => [
     ...ts.createSourceFile(path, readFileSync(path, "utf8"), ts.ScriptTarget.Latest, true)
       .statements,
@@ -15,7 +15,7 @@ export function describeInterface(paths: string[], exported: string[]): string {
   const kernels = statements
     .filter(ts.isFunctionDeclaration)
     .filter((node) => ts.getCombinedModifierFlags(node) & ts.ModifierFlags.Export)
-    .filter((node) => exported.includes(node.name?.text ?? ""));
+    .filter((node) => (node.name?.text ?? "") in exports);
   const structs = statements.filter(ts.isClassDeclaration);
   return `export interface Kernels {
 ${kernels.map(signature).join("\n")}
@@ -25,7 +25,13 @@ export const structs = {
 ${structs.map(layout).join("\n")}
 } as const;
 ${statements.filter(ts.isEnumDeclaration).map(constants).join("\n")}
+${Object.entries(exports).flatMap(sharedConstant).join("\n")}
 `;
+}
+
+/** A constant that an exports.ts lists serves both languages. */
+function sharedConstant([name, value]: [string, WebAssembly.ExportValue]): string[] {
+  return value instanceof WebAssembly.Global ? [`export const ${name} = ${value.value};`] : [];
 }
 
 /** Members count from zero. */

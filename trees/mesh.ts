@@ -1,7 +1,8 @@
 // A handle on the mesh of assembly/mesh.ts: a whole tree's nodes, in the kernels' memory.
 import { accumulate, type Arena, withArena } from "../kernels/arena.js";
+import { GHOST_BYTES } from "../kernels/generated/module.js";
 import { call, run, tasksFor } from "../kernels/pool.js";
-import { kernels, type Pointer } from "../kernels/runtime.js";
+import type { Pointer } from "../kernels/runtime.js";
 import { CellTable } from "./cells.js";
 import { type Points, SITE_WORDS } from "./field.js";
 import { growTree, type NodeSet, type SplitRule } from "./growth.js";
@@ -91,7 +92,7 @@ export class Mesh {
       sites: this.points.sites,
       walls: arena.bytes(count),
       arms: arena.struct("Arms", { stride, ...this.arms }),
-      ghosts: arena.allocate(ghostCount * kernels.ghostBytes()),
+      ghosts: arena.allocate(ghostCount * GHOST_BYTES),
       ghostCount,
       corners: this.corners,
     });

@@ -16,7 +16,7 @@ import { local, reserve, thread } from "./thread";
 
 export const MAX_ROW_ENTRIES = 32768;
 const KNOWN_STENCIL_BITS = 11;
-const WRITER_BYTES: usize = 64 + (8 << KNOWN_STENCIL_BITS);
+export const WRITER_BYTES: usize = 64 + (8 << KNOWN_STENCIL_BITS);
 
 /** The row about to be written. */
 @unmanaged
@@ -63,7 +63,7 @@ export function startRow(): Row {
 export class MatrixDraft {
   matrix: Matrix;
   arena: usize;
-  /** `writerBytes` for each thread, all zeros at first. */
+  /** `WRITER_BYTES` for each thread, all zeros at first. */
   writers: usize;
   /** Whether each stream is complete. A job that ran out of memory is run again. */
   written: Slice<bool>;
@@ -257,10 +257,6 @@ export class Writer {
     const bytes = stencilBytes(stencil.padded, this.draft.matrix.precise);
     return last.stencil === stencil || sameStencil(last.stencil, stencil, bytes);
   }
-}
-
-export function writerBytes(): usize {
-  return WRITER_BYTES;
 }
 
 /** @inline */

@@ -2,6 +2,7 @@
 // assembly/closure.ts has the equations.
 import { type Arena, withArena } from "../../kernels/arena.js";
 import { formatPoint, InputError } from "../../kernels/errors.js";
+import { ARMS_A_TASK } from "../../kernels/generated/module.js";
 import { call, run, threadSlots } from "../../kernels/pool.js";
 import { kernels, type Pointer } from "../../kernels/runtime.js";
 import {
@@ -18,7 +19,6 @@ import { type Equation, sampleField } from "../equation.js";
 import { normalsOf } from "../normals.js";
 import { CROSSINGS, type NodeDomain, pointsOf } from "./domain.js";
 
-const ARMS_A_TASK = 1024;
 /** As good as none, and far from overflow. */
 const LEAST_RESISTANCE = 1e-20;
 

@@ -2,7 +2,14 @@
 // assembly/samples.ts describes the slots in which they are numbered.
 import { accumulate, type Arena } from "../../kernels/arena.js";
 import { InputError } from "../../kernels/errors.js";
-import { Doubt } from "../../kernels/generated/module.js";
+import {
+  CROSSINGS,
+  Doubt,
+  FIRST_WALL,
+  SEGMENT_TALLY,
+  SELECTION_WORDS,
+  UNKNOWNS,
+} from "../../kernels/generated/module.js";
 import { call, run, tasksFor } from "../../kernels/pool.js";
 import { type Field, numbersWith, type Points, SITE_WORDS } from "../../trees/field.js";
 import { type NodeSet, sampleNodes } from "../../trees/growth.js";
@@ -17,11 +24,7 @@ import { findThinFeature, tooSmallWarning } from "../resolution.js";
 import { markCuts } from "./cuts.js";
 import { DomainSamples } from "./samples.js";
 
-export const UNKNOWNS = 0;
-export const FIRST_WALL = 1;
-export const CROSSINGS = 7;
-const SEGMENTS = 8;
-const TALLY_WORDS = 16;
+export { CROSSINGS, FIRST_WALL, UNKNOWNS };
 
 export interface NodeDomain {
   /** The tree's leaves. */
@@ -85,7 +88,7 @@ function selectDomain(
   const sideCuts = markCuts({ ...nodes, shape: sides });
 
   const hasFlux = conditions.walls.map((wall) => wall !== undefined && wall.kind !== "dirichlet");
-  const tallies = scratch.ints(TALLY_WORDS * tasks).fill(0);
+  const tallies = scratch.ints(SELECTION_WORDS * tasks).fill(0);
   const selection = {
     nodes: nodes.pointer,
     shape: nodes.shape,
@@ -116,7 +119,7 @@ function selectDomain(
     lattice,
     sampleCount,
     arena.ints(nodes.table.lines.length),
-    arena.ints(SEGMENT_WORDS * accumulate(tallies, 0, SEGMENTS, TALLY_WORDS)),
+    arena.ints(SEGMENT_WORDS * accumulate(tallies, 0, SEGMENT_TALLY, SELECTION_WORDS)),
   );
   table.lines[table.lines.length - 1] = table.segments.length / SEGMENT_WORDS;
   const sites = arena.ints(SITE_WORDS * listEnd[CROSSINGS]);
@@ -177,7 +180,7 @@ function layOutSlots(
   let slots = 0;
   const append = (list: number): void => {
     listStart[list] = slots;
-    listEnd[list] = slots = accumulate(tallies, slots, list, TALLY_WORDS);
+    listEnd[list] = slots = accumulate(tallies, slots, list, SELECTION_WORDS);
   };
   append(UNKNOWNS);
   hasFlux.forEach((flux, wall) => flux || append(FIRST_WALL + wall));

@@ -1,6 +1,6 @@
 // A formula as a list of operations in postfix order, and its value at one point. The kernel in
 // assembly/evaluate.ts runs the same list on many points.
-import { Operation } from "../../kernels/generated/module.js";
+import { MAX_STACK_DEPTH, Operation } from "../../kernels/generated/module.js";
 import type { Table } from "./table.js";
 
 type Name = keyof typeof Operation;
@@ -83,14 +83,11 @@ export function lookUp(table: Table, point: readonly Expression[]): Expression {
   return [...point.flat(), { operation: Operation.lookUp, value: 0, table }];
 }
 
-/** The operands that the kernel's stack holds. */
-const MAX_DEPTH = 256;
-
 export function suitsKernel(expression: Expression): boolean {
   let depth = 0;
   return expression.every(({ operation, table }) => {
     depth += table ? -2 : operation >= Operation.add ? -1 : Number(operation <= Operation.constant);
-    return depth <= MAX_DEPTH && (!table || table.copy);
+    return depth <= MAX_STACK_DEPTH && (!table || table.copy);
   });
 }
 

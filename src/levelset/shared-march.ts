@@ -1,7 +1,8 @@
 // Fast marching on several ranks. Each marches over its own nodes while it replays what its ghosts did in
 // the last round (see assembly/journal.ts). A round carries the distance over one more border.
 import { type Arena, withArena } from "../../kernels/arena.js";
-import { kernels, type Pointer } from "../../kernels/runtime.js";
+import { JOURNAL_PAGE_WORDS } from "../../kernels/generated/module.js";
+import type { Pointer } from "../../kernels/runtime.js";
 import { numbersWith, someOf } from "../../trees/field.js";
 import { Halo } from "../../trees/halo.js";
 import type { MeshPart } from "../../trees/mesh-part.js";
@@ -23,7 +24,7 @@ export function marchInRounds(
   distances: Float64Array,
   march: (journal: Pointer) => void,
 ): void {
-  const width = kernels.journalPageWords();
+  const width = JOURNAL_PAGE_WORDS;
   const linked = numbersWith(overlap.linked, 1);
   const halo = Halo.around(partition, someOf(scratch, mesh.points, linked));
   const pages = scratch.doubles(width * linked.length).fill(Infinity);

@@ -5,7 +5,7 @@ export { markNearShape } from "./proximity";
 export { listRows, mergeLines, planLines } from "./subdivide";
 export { countNegative, indexLeaves, listAnchors, numberLeaves } from "./cells";
 export { countFaces, describeFaces, groupFaces } from "./faces";
-export { copyByPlace, countGhosts, ghostBytes, linkNodes, listCorners } from "./mesh";
+export { copyByPlace, countGhosts, GHOST_BYTES, linkNodes, listCorners } from "./mesh";
 export { addSpanSlopes, fillGhosts, listJets, listMeshSlopes } from "./differences";
 export { interpolateAt } from "./interpolate";
 export { markAround, markSplitIn, widenMarks } from "./marks";

@@ -24,11 +24,7 @@ export class Ghost {
   }
 }
 
-const GHOST_BYTES: usize = 72;
-
-export function ghostBytes(): usize {
-  return GHOST_BYTES;
-}
+export const GHOST_BYTES: usize = 72;
 
 /** One plane of `stride` entries for each direction. */
 @unmanaged

@@ -20,7 +20,7 @@ import { ArmFit, fitArm, forgetSupport } from "./arm-fit";
 import { Domain, firstCrossingWith } from "./star";
 
 /** Fixed, so that a result never depends on the number of threads. */
-const ARMS_A_TASK = 1024;
+export const ARMS_A_TASK = 1024;
 
 /** s = nearShare S + farShare S' + link (u' − u) − leak u + the arm's datum. Without `far`, u' is 0. */
 @unmanaged

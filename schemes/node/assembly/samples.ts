@@ -23,9 +23,9 @@ import { CUTS, Doubt, doubtBit } from "./cuts";
 export const UNKNOWNS = 0;
 export const FIRST_WALL = 1;
 export const CROSSINGS = 7;
-const SEGMENTS = 8;
+export const SEGMENT_TALLY = 8;
 /** A task's tallies fill a cache line, so that threads do not share one. */
-const TALLY_WORDS = 16;
+export const SELECTION_WORDS = 16;
 
 @unmanaged
 export class Selection {
@@ -59,7 +59,7 @@ export function selectSamples(task: i32, tasks: i32, job: Selection): void {
   const table = job.nodes;
   const lattice = table.lattice;
   const writing = !isNull(job.samples);
-  const tally = job.tallies.from(TALLY_WORDS * task);
+  const tally = job.tallies.from(SELECTION_WORDS * task);
   if (writing) searchIn(table);
   const end = shareStart(task + 1, tasks, table.lineCount);
   for (let index = shareStart(task, tasks, table.lineCount); index < end; index++) {
@@ -68,7 +68,7 @@ export function selectSamples(task: i32, tasks: i32, job: Selection): void {
       const copy = job.samples.lines[index];
       copy.y = line.y;
       copy.z = line.z;
-      copy.start = tally[SEGMENTS];
+      copy.start = tally[SEGMENT_TALLY];
     }
     let lineWalls = 0;
     for (let direction = 2; direction < 2 * lattice.dimension; direction++) {
@@ -176,7 +176,7 @@ function addSamples(
   const first = tally[list];
   if (!isNull(job.samples)) {
     const x = segment.x + (start << segment.shift);
-    job.samples.segments[tally[SEGMENTS]].assign(x, count, first, arms);
+    job.samples.segments[tally[SEGMENT_TALLY]].assign(x, count, first, arms);
     let spacing = NO_ARM;
     for (let direction = 0; direction < 6; direction++)
       spacing = min(spacing, armShift(arms, direction));
@@ -187,7 +187,7 @@ function addSamples(
     }
   }
   tally[list] = first + count;
-  tally[SEGMENTS]++;
+  tally[SEGMENT_TALLY]++;
 }
 
 /** Lists the arms of an unknown that end on a flux wall, the embedded boundary or the interface. @inline */

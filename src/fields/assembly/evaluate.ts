@@ -18,9 +18,9 @@ export const enum Operation {
 
 const BATCH = 256;
 /** The parser allows 60 levels of nesting, and each holds at most four operands. */
-const MAX_DEPTH = 256;
+export const MAX_STACK_DEPTH = 256;
 const POSITIONS = reserve(8 * 6 * BATCH);
-const STACK = reserve(8 * MAX_DEPTH * BATCH);
+const STACK = reserve(8 * MAX_STACK_DEPTH * BATCH);
 
 @unmanaged
 export class Program {

@@ -1,2 +1,3 @@
 export { evaluateFormula } from "./evaluate";
 export { lookUpTable } from "./tables";
+export { MAX_STACK_DEPTH } from "./evaluate";

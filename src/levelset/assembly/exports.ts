@@ -3,7 +3,7 @@ export { listCurvatures } from "./curvature";
 export { marchDistance, sweepDistance } from "./eikonal";
 export { extendLayer, linkUpwind, orderByDepth, rankNodes } from "./extension";
 export { fillGap, fillGaps, listDepths, markGaps } from "./extension";
-export { journalPageWords } from "./journal";
+export { JOURNAL_PAGE_WORDS } from "./journal";
 export { differentiateKnown } from "./known-slopes";
 export { correctByParticles, listLeaves, moveAlong } from "./particles";
 export { listBendPlanes, relaxDistance } from "./relaxation";

@@ -10,10 +10,7 @@ import { Site } from "../../../trees/assembly/lattice";
 /** The clock, the tick and the value, for each of a node's entries. */
 const ENTRY = 3;
 const ENTRIES = 8;
-
-export function journalPageWords(): i32 {
-  return ENTRY * ENTRIES;
-}
+export const JOURNAL_PAGE_WORDS = ENTRY * ENTRIES;
 
 @unmanaged
 export class Journal {
