@@ -1,5 +1,5 @@
 // The quick rows of the published tables. `npm run verify` runs them all.
-import { expect, it } from "vitest";
+import { describe, expect, it } from "vitest";
 import { aguchi } from "../verify/aguchi.js";
 import { bialecki } from "../verify/bialecki.js";
 import { chenMinHeat, chenMinPoisson } from "../verify/chen-min.js";
@@ -10,8 +10,11 @@ import { lee } from "../verify/lee.js";
 import { raeli } from "../verify/raeli.js";
 import { weynans } from "../verify/weynans.js";
 import { yoon } from "../verify/yoon.js";
+import { largeIf } from "./support/large.js";
 
-it.each([
+const SLOW = /Min and Gibou|Gallinato/;
+
+describe.each([
   ["Aguchi and Yamamoto", aguchi],
   ["Bialecki and Fernandes", bialecki],
   ["Chen, Min and Gibou", () => [...chenMinPoisson(), ...chenMinHeat([1])]],
@@ -22,8 +25,10 @@ it.each([
   ["Raeli, Bergmann and Iollo", () => raeli(40_000)],
   ["Weynans", weynans],
   ["Yoon and Min", () => yoon(2)],
-])("reproduces %s", (_, recompute) => {
-  const checks = recompute();
-  expect(checks.length).toBeGreaterThan(0);
-  expect(checks.filter(({ passes }) => !passes)).toEqual([]);
+])("%s", (paper, recompute) => {
+  it("is reproduced", largeIf(SLOW.test(paper)), () => {
+    const checks = recompute();
+    expect(checks.length).toBeGreaterThan(0);
+    expect(checks.filter(({ passes }) => !passes)).toEqual([]);
+  });
 });

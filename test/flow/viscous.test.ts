@@ -8,7 +8,7 @@ import { fastest, unitBox } from "./support.js";
 
 const misses = (checks: Check[]) => checks.filter(({ passes }) => !passes);
 
-test("the vortex is second order on non-graded trees", () => {
+test("the vortex is second order on non-graded trees", LARGE, () => {
   expect(misses([...vortex(2, [5, 6, 7], [1]), ...vortex(3, [5, 6], [3])])).toEqual([]);
 });
 

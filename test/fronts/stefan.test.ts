@@ -20,7 +20,7 @@ describe.each(DIMENSIONS)("the Stefan problem in %iD", (dimension) => {
   const radiusOf = (volume: number) =>
     (volume / (dimension === 2 ? Math.PI : (4 * Math.PI) / 3)) ** (1 / dimension);
 
-  it("follows Frank's solution", largeIf(dimension === 3), () => {
+  it("follows Frank's solution", LARGE, () => {
     const checks = frankChecks(dimension, dimension === 2 ? [6, 7, 8] : [4, 5, 6]);
     expect(checks.filter(({ passes }) => !passes)).toEqual([]);
   });

@@ -106,12 +106,15 @@ test.each([{ x: 0.3 }, { y: -0.2 }, { z: 0.1 }])("the slice %j holds the field t
 });
 
 test("the default slice is the middle, or else a wide cut of the domain", () => {
-  const heightFor = (domain: string) =>
+  const ball = (height: number, radius: number) => (x: number, y: number, z: number) =>
+    Math.sqrt(x * x + y * y + (z - height) ** 2) - radius;
+  const upper = ball(0.5, 0.4);
+  const heightFor = (domain: typeof upper) =>
     rasterOfSlice(solveBall(3, { domain }), undefined).view.position;
-  expect(heightFor("hypot(x, y, z - 0.25) - 0.4")).toBe(0);
-  expect(heightFor("hypot(x, y, z - 0.5) - 0.4")).toBe(0.5);
-  expect(heightFor("hypot(x, y, z - 0.5) - 0.5")).toBe(0.5);
-  expect(Math.abs(heightFor("hypot(x, y, abs(z) - 0.5) - 0.4"))).toBe(0.5);
+  expect(heightFor(ball(0.25, 0.4))).toBe(0);
+  expect(heightFor(upper)).toBe(0.5);
+  expect(heightFor(ball(0.5, 0.5))).toBe(0.5);
+  expect(Math.abs(heightFor((x, y, z) => upper(x, y, Math.abs(z))))).toBe(0.5);
 });
 
 test("a domain smaller than a pixel still shows", () => {

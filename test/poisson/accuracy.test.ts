@@ -70,7 +70,7 @@ describe("the order", () => {
     expect(new Set(passes!.map(({ scheme }) => scheme))).toEqual(new Set(["node"]));
   });
 
-  it("returns to second for a coefficient that jumps, however little", () => {
+  it("returns to second for a coefficient that jumps, however little", LARGE, () => {
     const coefficient = (x: number) => (x < 0.1 ? 1 : 1.0001);
     const options = { ...square, coefficient, accuracy: 3e-5 };
     expect(solvePoisson(options).report.scheme).toBe("node");

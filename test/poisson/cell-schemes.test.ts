@@ -54,8 +54,9 @@ describe.each(DIMENSIONS)("in %iD", (dimension) => {
     const grid = (seed: number, times: number) =>
       randomGrid(cube(dimension), { seed, times, min: 2, max: 7 - dimension });
 
-    it("has its order on a random non-graded tree", () =>
-      expectOrders((times) => ({ ...grid(1, times), walls: { dirichlet: u.value } })));
+    it("has its order on a random non-graded tree", largeIf(dimension === 3), () =>
+      expectOrders((times) => ({ ...grid(1, times), walls: { dirichlet: u.value } })),
+    );
 
     it("has it with Neumann and Robin walls, and a reaction", largeIf(dimension === 3), () => {
       const condition = (wall: number) => {

@@ -11,13 +11,14 @@ import { fittedOrder, maxGradientError } from "../../verify/check.js";
 import { onAdaptiveTrees, onUniformGrids, spectrum } from "../../verify/gabbard.js";
 import { random, randomCells, subdivided } from "../../verify/grids.js";
 import { cube, DIMENSIONS } from "../support/grids.js";
+import { LARGE } from "../support/large.js";
 
 const { abs, cos, exp, max, sin } = Math;
 
 describe.each([4, 6] as const)("order %i", (order) => {
   const scheme = `immersed${order}` as const;
 
-  it("reproduces Gabbard, Paris and van Rees", () => {
+  it("reproduces Gabbard, Paris and van Rees", LARGE, () => {
     const checks = [
       ...onUniformGrids("A, Dirichlet", order, [48, 64, 96, 128]),
       ...onUniformGrids("A, Neumann", order, [48, 64, 96, 128]),

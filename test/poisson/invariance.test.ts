@@ -5,6 +5,7 @@ import { startedWorkers } from "../../kernels/pool.js";
 import { kernels } from "../../kernels/runtime.js";
 import { maxError, sourceOf, wave } from "../support/exact.js";
 import { cube, DIMENSIONS, each } from "../support/grids.js";
+import { LARGE } from "../support/large.js";
 
 const bytesOf = (array: ArrayBufferView) =>
   Buffer.from(array.buffer, array.byteOffset, array.byteLength);
@@ -124,7 +125,7 @@ describe.each(DIMENSIONS)("in %iD", (dimension) => {
   });
 });
 
-it("keeps memory flat over 1,000 solves, failed ones included", () => {
+it("keeps memory flat over 1,000 solves, failed ones included", LARGE, () => {
   const solve = (round: number) => {
     const options = {
       box: cube(2),
