@@ -17,7 +17,7 @@ export const MAX_BLOCK_ROWS = 65535;
 /** A block has one row, or at least this many: shorter runs would only upset branch prediction. */
 export const SHORTEST_RUN = 4;
 
-/** Followed by f32 values, padded with zeros to a multiple of four. */
+/** Followed by f32 values, padded with zeros to a multiple of four, and the address of any precise form. */
 @unmanaged
 export class Stencil {
   rowSum: f32;
@@ -37,9 +37,9 @@ export class Stencil {
     return changetype<Floats>(changetype<usize>(this) + STENCIL_HEADER);
   }
 
-  /** Present in a precise matrix only. @inline */
+  /** Present in a precise matrix only. It lies elsewhere, so that a smoother never fetches it. @inline */
   get precise(): PreciseStencil {
-    return changetype<PreciseStencil>(this.values.address(this.padded));
+    return load<PreciseStencil>(this.values.address(this.padded));
   }
 }
 

@@ -42,9 +42,15 @@ export class Row {
 
   /** Adds to an entry that may be there already. For short rows. @inline */
   add(column: i32, value: f64): void {
+    const sought = i32x4.splat(column);
     let entry = 0;
-    while (entry < this.size && this.columns[entry] !== column) entry++;
-    if (entry === this.size) this.push(column, value);
+    for (; entry < this.size; entry += 4) {
+      const matches = i32x4.bitmask(i32x4.eq(v128.load(this.columns.address(entry)), sought));
+      if (matches === 0) continue;
+      entry += ctz(matches);
+      break;
+    }
+    if (entry >= this.size) this.push(column, value);
     else this.values[entry] += value;
   }
 }
@@ -77,12 +83,13 @@ export class MatrixDraft {
     writer.last = changetype<Block>(0);
     writer.blocks.arena = this.arena;
     writer.stencils.arena = this.arena;
+    writer.preciseStencils.arena = this.arena;
     this.matrix.streams[stream] = writer.last;
     return writer;
   }
 }
 
-/** Followed by its two supplies of memory and its table of known stencils. */
+/** Followed by its three supplies of memory and its table of known stencils. */
 @unmanaged
 export class Writer {
   draft: MatrixDraft;
@@ -101,9 +108,14 @@ export class Writer {
     return changetype<Bump>(changetype<usize>(this) + 32);
   }
 
+  /** @inline */
+  get preciseStencils(): Bump {
+    return changetype<Bump>(changetype<usize>(this) + 48);
+  }
+
   /** Pairs of a stencil's hash and its address. @inline */
   get known(): Ints {
-    return changetype<Ints>(changetype<usize>(this) + 48);
+    return changetype<Ints>(changetype<usize>(this) + 64);
   }
 
   /**
@@ -140,7 +152,8 @@ export class Writer {
     const size = row.size;
     const padded = (size + 3) & ~3;
     const precise = this.draft.matrix.precise;
-    const bytes = stencilBytes(padded, precise);
+    const bytes = STENCIL_HEADER + 4 * <usize>(padded + <i32>precise);
+    const preciseBytes = precise ? STENCIL_HEADER + 8 * <usize>padded : 0;
     const address = this.stencils.peek(bytes);
     const stencil = changetype<Stencil>(address);
     stencil.rowSum = <f32>(scale * rowSum);
@@ -148,7 +161,6 @@ export class Writer {
     stencil.size = size;
 
     const values = stencil.values;
-    const doubles = changetype<PreciseStencil>(values.address(padded));
     if (padded > 0) v128.store(values.address(padded - 4), f32x4.splat(0));
     let hash = reinterpret<u32>(weight) ^ rotl<u32>(reinterpret<u32>(stencil.rowSum), 9);
     let valueSum: f64 = 0;
@@ -160,6 +172,8 @@ export class Writer {
     }
     stencil.valueSum = <f32>valueSum;
     if (precise) {
+      const doubles = changetype<PreciseStencil>(this.preciseStencils.peek(preciseBytes));
+      store<PreciseStencil>(values.address(padded), doubles);
       doubles.rowSum = scale * rowSum;
       doubles.scale = scale;
       for (let e = 0; e < padded; e++) doubles.values[e] = e < size ? scale * row.values[e] : 0;
@@ -169,10 +183,11 @@ export class Writer {
       2 * <i32>(((hash ^ (hash >> 15)) * 0x9e3779b1) >> (32 - KNOWN_STENCIL_BITS)),
     );
     const known = changetype<Stencil>(slot[1]);
-    if (slot[0] === <i32>hash && !isNull(known) && sameStencil(known, stencil, bytes)) return known;
+    if (slot[0] === <i32>hash && !isNull(known) && sameStencil(known, stencil, precise)) return known;
     slot[0] = <i32>hash;
     slot[1] = <i32>address;
     this.stencils.cursor += bytes;
+    this.preciseStencils.cursor += preciseBytes;
     return stencil;
   }
 
@@ -254,21 +269,23 @@ export class Writer {
     for (let e = 0; e < row.size; e++) difference |= (last.columns[e] + held) ^ row.columns[e];
     if (difference !== 0) return false;
     // Compares contents: whether two equal stencils were shared depends on the thread's history.
-    const bytes = stencilBytes(stencil.padded, this.draft.matrix.precise);
-    return last.stencil === stencil || sameStencil(last.stencil, stencil, bytes);
+    return last.stencil === stencil || sameStencil(last.stencil, stencil, this.draft.matrix.precise);
   }
 }
 
 /** @inline */
-function stencilBytes(padded: i32, precise: bool): usize {
-  return precise ? 2 * STENCIL_HEADER + 12 * padded : STENCIL_HEADER + 4 * padded;
+function sameStencil(a: Stencil, b: Stencil, precise: bool): bool {
+  const padded = <usize>b.padded;
+  if (!sameBytes(changetype<usize>(a), changetype<usize>(b), STENCIL_HEADER + 4 * padded)) return false;
+  return (
+    !precise ||
+    sameBytes(changetype<usize>(a.precise), changetype<usize>(b.precise), STENCIL_HEADER + 8 * padded)
+  );
 }
 
 /** @inline */
-function sameStencil(a: Stencil, b: Stencil, bytes: usize): bool {
-  for (let offset: usize = 0; offset < bytes; offset += 16) {
-    const left = v128.load(changetype<usize>(a) + offset);
-    if (v128.any_true(v128.xor(left, v128.load(changetype<usize>(b) + offset)))) return false;
-  }
+function sameBytes(a: usize, b: usize, bytes: usize): bool {
+  for (let offset: usize = 0; offset < bytes; offset += 16)
+    if (v128.any_true(v128.xor(v128.load(a + offset), v128.load(b + offset)))) return false;
   return true;
 }
