@@ -85,7 +85,7 @@ function jumping(outside: number): Example {
   };
 }
 
-export const EXAMPLES = {
+const EXAMPLES = {
   "A, Dirichlet": bounded(2, false),
   "A, Neumann": bounded(2, true),
   B: jumping(0.5),

@@ -13,11 +13,11 @@ const { sin, cos, exp, hypot, atan2, sqrt, PI } = Math;
 const TAU = 2 * PI;
 export const NAMES = ["ez", "hx", "hy"] as const;
 
-export type Moving = (x: number, y: number, z: number, t: number) => number;
+type Moving = (x: number, y: number, z: number, t: number) => number;
 type Shape = (x: number, y: number) => number;
 
 /** The fields on one side, and the sources that keep them up. */
-export interface Side {
+interface Side {
   initial: MaxwellComponents<Moving>;
   source?: Partial<MaxwellComponents<Moving>>;
 }

@@ -34,7 +34,7 @@ export interface Example {
   inner?: { shape: Exact; piece: Piece };
 }
 
-export const EXAMPLES: Record<1 | 2 | 3, Example> = {
+const EXAMPLES: Record<1 | 2 | 3, Example> = {
   1: { reach: 1.5, domain: star(1, 0.3), outer: waves(0) },
   2: { reach: 0.42, outer: BELL, inner: { shape: star(0.1, 0.03), piece: waves(1.5) } },
   3: {
@@ -95,7 +95,7 @@ const [SOFT, STIFF]: [number, number][] = [
 ];
 
 /** The rows of Table 1. */
-export const CASES: [string, Example, Kind, [number, number], number][] = [
+const CASES: [string, Example, Kind, [number, number], number][] = [
   ["1, Dirichlet", EXAMPLES[1], "dirichlet", [1, 1], 3.8],
   ["1, Neumann", EXAMPLES[1], "neumann", [1, 1], 3.2],
   ["2 (i)", EXAMPLES[2], "dirichlet", SOFT, 2.8],

@@ -114,7 +114,7 @@ const one = (outer: Piece, shape: Exact, piece: Piece): Piecewise => ({
 });
 
 /** Each has the low corner of its box, whose high corner is (1, 1). */
-export const EXAMPLES: Record<string, Piecewise & { low?: number }> = {
+const EXAMPLES: Record<string, Piecewise & { low?: number }> = {
   "1": one(sines(0), disc(0.5, 0.5, 0.1), GROWING),
   "2": one(paraboloid(0), (x, y) => disc(0.5, 0.5, starRadius(x, y))(x, y, 0), HARMONIC),
   "3": one(MIXED, (...point) => LOWER(...point) * UPPER(...point), paraboloid(10)),

@@ -15,7 +15,7 @@ import {
   visit,
   type YAMLError,
 } from "yaml";
-import { FormulaError, formatValue, type InputError } from "../../kernels/errors.js";
+import { formatValue, FormulaError, type InputError } from "../../kernels/errors.js";
 import { resolveShapes } from "../geometry/resolve.js";
 import { ExitCode, Failure } from "./failure.js";
 import { readDataFile, readTextFile } from "./text-file.js";

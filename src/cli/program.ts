@@ -1,6 +1,7 @@
 // The command line. Whatever only a solve needs is loaded when a solve is asked for.
-import { createRequire } from "node:module";
 import { Command, CommanderError, Option } from "commander";
+import { createRequire } from "node:module";
+import { ExitCode, Failure } from "./failure.js";
 import {
   addProbe,
   type ConvergeFlags,
@@ -15,7 +16,6 @@ import {
   type SolveFlags,
   withPictures,
 } from "./flags.js";
-import { ExitCode, Failure } from "./failure.js";
 import { CONVERGE_FORMATS, RUN_FORMATS, SOLVE_FORMATS } from "./formats.js";
 import { STARTERS } from "./starters.js";
 import { printLine, type Streams } from "./streams.js";

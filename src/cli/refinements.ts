@@ -5,11 +5,11 @@ import type { Tree } from "../../trees/tree.js";
 import { solveHeat } from "../problems/heat/heat.js";
 import { readHeatOptions } from "../problems/heat/options.js";
 import type { HeatOptions } from "../problems/heat/types.js";
+import { SAME_TIME } from "../problems/options/schedule.js";
 import { type PoissonProblem, readPoissonOptions } from "../problems/poisson/options.js";
 import { solvePoisson } from "../problems/poisson/poisson.js";
-import { SAME_TIME } from "../problems/options/schedule.js";
-import type { Solution } from "../problems/types.js";
 import type { PoissonOptions } from "../problems/poisson/types.js";
+import type { Solution } from "../problems/types.js";
 
 export interface Refined {
   solution: Solution;

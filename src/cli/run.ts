@@ -2,10 +2,10 @@
 import { existsSync, readFileSync, renameSync } from "node:fs";
 import { setImmediate } from "node:timers/promises";
 import { type Messenger, together } from "../../kernels/messenger.js";
+import { readObject } from "../fields/read.js";
 import { systemReason } from "../io/system-error.js";
 import { writeWhole } from "../io/whole-file.js";
 import { readStartTime } from "../problems/level-set/start.js";
-import { readObject } from "../fields/read.js";
 import { readSchedule } from "../problems/options/schedule.js";
 import { explain, probeAll } from "./diagnosis.js";
 import { ExitCode, Failure } from "./failure.js";

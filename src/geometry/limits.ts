@@ -3,7 +3,7 @@ import { LimitError } from "../../kernels/errors.js";
 
 export const MAX_DATA_BYTES = 128 * 2 ** 20;
 /** Of vertices, triangles or points in one file. */
-export const MAX_ITEMS = 2_000_000;
+const MAX_ITEMS = 2_000_000;
 /** Of pixels or gridded values. */
 export const MAX_SAMPLES = 2 ** 24;
 export const MAX_NESTING = 64;

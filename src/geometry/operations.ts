@@ -1,8 +1,8 @@
 // Makes shapes from shapes. Names of parts are carried through every operation.
-import type { Scalar } from "../fields/types.js";
 import { InputError, type OptionPath } from "../../kernels/errors.js";
 import { apply, chain, constant } from "../fields/expression.js";
 import { optional, readNumber, readObject, readPerAxis, refuse } from "../fields/read.js";
+import type { Scalar } from "../fields/types.js";
 import { type Affine, affine, coordinates, identity, minus, times, within } from "./frame.js";
 import { type Build, piece, type Recipe, recipeOf, type Shape, shapeOf } from "./shape.js";
 import { readCoordinate, readDirection, readPoint, type Vector } from "./vectors.js";

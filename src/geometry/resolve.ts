@@ -74,7 +74,6 @@ const KINDS = [
   "formula",
   "file",
   "gridded",
-  "grid",
 ];
 const FILE_KEYS = ["format", "fit", "tolerance", "threshold", "invert"];
 /** Keys under which an object can only be a shape. */
@@ -156,7 +155,7 @@ class Resolver {
       return under(path, () => COMBINATIONS[kind](shapes[0], ...shapes.slice(1)));
     }
     if (!isData(given)) throw refuse(path, `an object with the options of ${kind}`, given);
-    if (kind === "gridded" || kind === "grid")
+    if (kind === "gridded")
       return "file" in given
         ? this.#gridFile(given, path)
         : under(path, () => gridded(given as never));

@@ -1,6 +1,6 @@
 // What a shape is: a plain function, with a recipe on the side from which it is compiled.
-import { Operation } from "../../kernels/generated/module.js";
 import type { OptionPath } from "../../kernels/errors.js";
+import { Operation } from "../../kernels/generated/module.js";
 import { COMPILED } from "../fields/compiled.js";
 import {
   apply,

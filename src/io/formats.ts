@@ -6,7 +6,7 @@ import { joinBytes } from "./bytes.js";
 import { checkSolution } from "./checks.js";
 import { csvRows } from "./csv-rows.js";
 import { type Codec, vtkXml } from "./vtk-xml.js";
-import { solutionGrid, treeGrid, type TreeFields } from "./vtu-grid.js";
+import { solutionGrid, type TreeFields, treeGrid } from "./vtu-grid.js";
 
 export type { TreeFields };
 

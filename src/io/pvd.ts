@@ -2,8 +2,8 @@
 import { dirname, relative, sep } from "node:path";
 import { InputError } from "../../kernels/errors.js";
 import { readNumber, readObject, refuse } from "../fields/read.js";
-import { escapeXml, isValidName } from "./xml.js";
 import { checkWritable, writeWhole } from "./whole-file.js";
+import { escapeXml, isValidName } from "./xml.js";
 
 /** One `.vtu` file of a series. */
 export interface Frame {

@@ -4,7 +4,7 @@ import type { Tree } from "../../trees/tree.js";
 import type { SampledField } from "../problems/types.js";
 import { checkSolution, checkWhole } from "./checks.js";
 import { type Codec, type UnstructuredGrid, vtkXml } from "./vtk-xml.js";
-import { solutionGrid, treeGrid, type TreeFields } from "./vtu-grid.js";
+import { solutionGrid, type TreeFields, treeGrid } from "./vtu-grid.js";
 import { writeWhole } from "./whole-file.js";
 
 export type { TreeFields };

@@ -8,7 +8,7 @@ export class MpiError extends SupratreeError {
 }
 
 /** A C function that returns an int. */
-export type Routine = (...values: unknown[]) => number;
+type Routine = (...values: unknown[]) => number;
 
 export interface Library {
   func(name: string, result: string, parameters: string[]): Routine;

@@ -3,8 +3,8 @@ import { withThreads } from "../../kernels/pool.js";
 import type { Refinement } from "../../trees/rules.js";
 import { growRefined } from "../../trees/shared-growth.js";
 import { Tree } from "../../trees/tree.js";
-import { GRID_KEYS, readGrid, refuseShared } from "./options/grid.js";
 import { optional, readBoolean, readObject, refuse } from "../fields/read.js";
+import { GRID_KEYS, readGrid, refuseShared } from "./options/grid.js";
 import type { TreeOptions } from "./types.js";
 
 /** Builds a quadtree or octree that is finest along the zero set of `shape`. */

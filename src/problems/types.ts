@@ -1,7 +1,7 @@
 // The options and results that many calls share.
 import type { Comm } from "../../kernels/messenger.js";
-import type { Tree } from "../../trees/tree.js";
 import type { Cell } from "../../trees/lattice.js";
+import type { Tree } from "../../trees/tree.js";
 import type { BoundaryScalar, Scalar } from "../fields/types.js";
 
 export type { BoundaryScalar, Scalar };

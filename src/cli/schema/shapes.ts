@@ -100,7 +100,6 @@ const KINDS: Keys = {
     "An outline, a mesh, a point cloud or a mask: a path from the problem file's folder.",
   ],
   gridded: [GRID, "Data on a uniform grid, interpolated linearly."],
-  grid: [GRID, "Data on a uniform grid, interpolated linearly."],
 };
 
 const FILE_OPTIONS: Keys = {

@@ -2,11 +2,11 @@
 import { formatValue, InputError } from "../../../kernels/errors.js";
 import { checkCount } from "../limits.js";
 
-export type Point = readonly [number, number];
+type Point = readonly [number, number];
 /** x' = a x + c y + e and y' = b x + d y + f, in SVG's order a to f. */
 export type Matrix = readonly number[];
 
-export interface Curve {
+interface Curve {
   end: Point;
   /** A bound on the second derivative of `at`. It is 0 for a line. */
   bend: number;

@@ -14,7 +14,7 @@ import { textWidth } from "./font.js";
 import { formatNumber, Scale, type Tick } from "./scale.js";
 
 /** Its points are the decimal logarithms of their two coordinates. */
-export interface Curve {
+interface Curve {
   label: string;
   points: number[][];
 }

@@ -1,6 +1,6 @@
 // Encodes a bitmap as PNG.
-import { deflateSync } from "node:zlib";
 import CRC32 from "crc-32";
+import { deflateSync } from "node:zlib";
 import type { Bitmap } from "./drawing.js";
 
 const SIGNATURE = [0x89, 0x50, 0x4e, 0x47, 0x0d, 0x0a, 0x1a, 0x0a];

@@ -2,8 +2,8 @@
 import { ConvergenceError, InputError, LimitError } from "../../../kernels/errors.js";
 import { withThreads } from "../../../kernels/pool.js";
 import { isRoundingWarning } from "../../solvers/krylov.js";
-import { createSolution } from "../solution/solution.js";
 import { SCHEMES } from "../poisson/schemes.js";
+import { createSolution } from "../solution/solution.js";
 import type { AccuracyPass, SchemeName, Solution } from "../types.js";
 import { costOf, soonestScheme } from "./choice.js";
 import { AccuracyError } from "./error.js";

@@ -1,8 +1,8 @@
 // The options and results of the flow solvers.
 import type { Tree } from "../../../trees/tree.js";
 import type { LevelSetView, ParticleOptions } from "../level-set/types.js";
-import type { Grid, SampledField, Scalar, SolverOptions, WallName } from "../types.js";
 import type { Simulation } from "../stepping/types.js";
+import type { Grid, SampledField, Scalar, SolverOptions, WallName } from "../types.js";
 
 /** One field an axis. */
 export type VectorField = readonly Scalar[];

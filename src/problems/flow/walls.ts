@@ -5,9 +5,9 @@ import { sampleField } from "../../../schemes/equation.js";
 import { type Field, SITE_WORDS, someOf } from "../../../trees/field.js";
 import type { Box } from "../../../trees/lattice.js";
 import type { Mesh } from "../../../trees/mesh.js";
+import { readChoice, readOneOf, readPerAxis } from "../../fields/read.js";
 import { derivedField, type Setting, toField } from "../../fields/scalar.js";
 import { readWalls } from "../options/conditions.js";
-import { readChoice, readOneOf, readPerAxis } from "../../fields/read.js";
 
 const WORDS = ["no-slip", "slip", "outflow"] as const;
 const KINDS = ["velocity", "inflow"] as const;

@@ -3,11 +3,11 @@ import { InputError } from "../../../kernels/errors.js";
 import type { Border } from "../../../schemes/equation.js";
 import type { Shapes } from "../../../schemes/integral/curves.js";
 import type { Field } from "../../../trees/field.js";
+import { optional, readObject, readOneOf } from "../../fields/read.js";
 import { toField } from "../../fields/scalar.js";
+import { readUniformGrid, UNIFORM_KEYS } from "../options/uniform-grid.js";
 import { readMedium } from "../poisson/medium.js";
 import { type PoissonProblem, readPoissonOptions } from "../poisson/options.js";
-import { optional, readObject, readOneOf } from "../../fields/read.js";
-import { readUniformGrid, UNIFORM_KEYS } from "../options/uniform-grid.js";
 
 const KEYS = [
   ...UNIFORM_KEYS,

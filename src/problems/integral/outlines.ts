@@ -5,8 +5,8 @@ import type { Shapes } from "../../../schemes/integral/curves.js";
 import type { Outline } from "../../../schemes/integral/panels.js";
 import { placeOf } from "../../../schemes/integral/plane.js";
 import type { Lattice } from "../../../trees/lattice.js";
-import { Mesh } from "../../../trees/mesh.js";
 import { MeshField } from "../../../trees/mesh-field.js";
+import { Mesh } from "../../../trees/mesh.js";
 import { tracePolylines } from "../../levelset/contour.js";
 
 export function traceOutlines({ domain, interfaces }: Shapes, lattice: Lattice): Outline[] {

@@ -1,6 +1,6 @@
 // The options of `solveByIntegrals`.
-import type { BoundaryScalar, Grid, Scalar, SolverOptions } from "../types.js";
 import type { Interface } from "../poisson/types.js";
+import type { BoundaryScalar, Grid, Scalar, SolverOptions } from "../types.js";
 
 /** What fills a region. What one side of an interface leaves out is as in the problem. */
 export interface IntegralMaterial {

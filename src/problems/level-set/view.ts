@@ -4,11 +4,6 @@ import { InputError, type OptionPath } from "../../../kernels/errors.js";
 import { checkLength } from "../../../kernels/lists.js";
 import type { Field } from "../../../trees/field.js";
 import type { Tree } from "../../../trees/tree.js";
-import { type FieldContext, toField } from "../../fields/scalar.js";
-import { tracePolylines, traceSurface } from "../../levelset/contour.js";
-import { extendAcross } from "../../levelset/extension.js";
-import { integrateInside, integrateOnFront } from "../../levelset/measures.js";
-import { inCall, refuseShared } from "../options/grid.js";
 import {
   optional,
   readBoolean,
@@ -17,6 +12,11 @@ import {
   readInteger,
   readObject,
 } from "../../fields/read.js";
+import { type FieldContext, toField } from "../../fields/scalar.js";
+import { tracePolylines, traceSurface } from "../../levelset/contour.js";
+import { extendAcross } from "../../levelset/extension.js";
+import { integrateInside, integrateOnFront } from "../../levelset/measures.js";
+import { inCall, refuseShared } from "../options/grid.js";
 import type { Snapshot } from "../stepping/snapshot.js";
 import type { SampledField } from "../types.js";
 import type { LevelSetView, Polyline, TriangleMesh } from "./types.js";

@@ -3,8 +3,8 @@ import { accumulate } from "../../../kernels/arena.js";
 import { formatValue, InputError, LimitError } from "../../../kernels/errors.js";
 import { checkLength, isList } from "../../../kernels/lists.js";
 import type { SparseRows } from "../../../kernels/matrix.js";
-import { magnitude } from "../../solvers/linear-solver.js";
 import { readFiniteList, readInteger, readObject, refuse } from "../../fields/read.js";
+import { magnitude } from "../../solvers/linear-solver.js";
 
 const LONGEST_ROW = 32768;
 /** Sums that cancel to this share of their terms are taken to be zero. */

@@ -1,6 +1,6 @@
 // The options and results of `createMaxwell`.
-import type { BoundaryScalar, Grid, Scalar } from "../types.js";
 import type { Simulation, SimulationReport } from "../stepping/types.js";
+import type { BoundaryScalar, Grid, Scalar } from "../types.js";
 
 /** One entry for each component of the transverse magnetic mode. */
 export interface MaxwellComponents<T> {

@@ -1,17 +1,17 @@
 // Reads the options `boundary` and `walls`.
 import { formatValue, InputError, type OptionPath } from "../../../kernels/errors.js";
+import { suggestion } from "../../../kernels/spelling.js";
 import {
   type BoundaryCondition,
   type BoundaryPart,
   type Conditions,
   WALL_NAMES,
 } from "../../../schemes/conditions.js";
-import { suggestion } from "../../../kernels/spelling.js";
 import type { Field } from "../../../trees/field.js";
 import type { Box } from "../../../trees/lattice.js";
 import { compiledOf, type PointFunction } from "../../fields/compiled.js";
-import { type Setting, toField } from "../../fields/scalar.js";
 import { optional, readObject, readOneOf, refuse } from "../../fields/read.js";
+import { type Setting, toField } from "../../fields/scalar.js";
 
 const KINDS = ["dirichlet", "neumann", "robin"] as const;
 export const INTERFACE_NAME = "interface";

@@ -1,7 +1,7 @@
 // Reads the option `nonlinear`.
 import type { Field } from "../../../trees/field.js";
-import { type Setting, toField } from "../../fields/scalar.js";
 import { optional, readInteger, readObject } from "../../fields/read.js";
+import { type Setting, toField } from "../../fields/scalar.js";
 
 export interface Nonlinearity {
   term: Field;

@@ -1,9 +1,9 @@
 // Reads the option `solver`.
 import { InputError, type OptionPath } from "../../../kernels/errors.js";
+import { optional, readInteger, readKey, readNumber, readObject } from "../../fields/read.js";
 import { METHODS, type Stopping } from "../../solvers/krylov.js";
 import type { SolverChoice } from "../../solvers/linear-solver.js";
 import { PRECONDITIONERS } from "../../solvers/preconditioners.js";
-import { optional, readInteger, readKey, readNumber, readObject } from "../../fields/read.js";
 
 export const SOLVER_KEYS = [
   "method",

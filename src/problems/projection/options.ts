@@ -5,9 +5,6 @@ import type { CellData, FluidInput } from "../../../schemes/projection/fluid.js"
 import type { FlowCondition, ForcingInput } from "../../../schemes/projection/forcing.js";
 import type { Box } from "../../../trees/lattice.js";
 import type { Tree } from "../../../trees/tree.js";
-import { toField } from "../../fields/scalar.js";
-import { readWalls } from "../options/conditions.js";
-import { GRID_KEYS, inCall, readGrid, readThreads } from "../options/grid.js";
 import {
   optional,
   readBoolean,
@@ -17,6 +14,9 @@ import {
   readOneOf,
   readPerAxis,
 } from "../../fields/read.js";
+import { toField } from "../../fields/scalar.js";
+import { readWalls } from "../options/conditions.js";
+import { GRID_KEYS, inCall, readGrid, readThreads } from "../options/grid.js";
 import { readSolver } from "../options/solver.js";
 import { readTree, treeOf } from "../tree.js";
 import type { StepSettings } from "./step.js";

@@ -4,9 +4,9 @@
 // really left. So they fall to rounding even where the pressure is far larger than its differences.
 import dnrm2 from "@stdlib/blas-base-dnrm2";
 import { type Arena, withArena } from "../../../kernels/arena.js";
-import { pressureOperator } from "../../../schemes/projection/operator.js";
 import type { Fluid } from "../../../schemes/projection/fluid.js";
 import { addSolidFluxes, type Forcing } from "../../../schemes/projection/forcing.js";
+import { pressureOperator } from "../../../schemes/projection/operator.js";
 import { addDivergence, addGradient, average } from "../../../trees/face-operators.js";
 import { copyVelocity } from "../../../trees/faces.js";
 import type { Halo } from "../../../trees/halo.js";

@@ -5,8 +5,8 @@ import { copyVelocity } from "../../../trees/faces.js";
 import { Reconstruction } from "../../../trees/reconstruction.js";
 import { transferFaces } from "../../../trees/transfer.js";
 import type { Tree } from "../../../trees/tree.js";
-import { refuseShared } from "../options/grid.js";
 import { readInteger } from "../../fields/read.js";
+import { refuseShared } from "../options/grid.js";
 import { readTree } from "../tree.js";
 
 /**

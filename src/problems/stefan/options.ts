@@ -22,7 +22,7 @@ const KEYS = [
   "kinetics",
   "walls",
 ] as const;
-export const PHASES = ["solid", "liquid"] as const;
+const PHASES = ["solid", "liquid"] as const;
 
 /** Its pairs hold the solid and then the liquid. */
 export interface StefanProblem extends Stepping {

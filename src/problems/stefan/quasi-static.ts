@@ -2,20 +2,20 @@
 //
 //   Δu₁ = 0 outside, with −du₁/dn = flux;     Δu₂ = 0 inside, with u₂ = u₁;     V = du₂/dn.
 import type { Arena } from "../../../kernels/arena.js";
+import type { BoundaryCondition } from "../../../schemes/conditions.js";
+import { sampleField } from "../../../schemes/equation.js";
+import { fieldOf } from "../../../trees/field.js";
 import { MeshField } from "../../../trees/mesh-field.js";
+import { readObject } from "../../fields/read.js";
 import { toField } from "../../fields/scalar.js";
 import { extendAcross, normalSlopes } from "../../levelset/extension.js";
 import type { Front } from "../../levelset/front.js";
 import { advanceFront } from "../../levelset/pace.js";
-import { identify } from "../stepping/identity.js";
 import { readShapes } from "../level-set/start.js";
 import { solveOnMesh } from "../poisson/mesh-solve.js";
 import { type PoissonProblem, readPoissonOptions } from "../poisson/options.js";
-import { readObject } from "../../fields/read.js";
+import { identify } from "../stepping/identity.js";
 import { nextStage, type Stage } from "../stepping/simulation.js";
-import { sampleField } from "../../../schemes/equation.js";
-import type { BoundaryCondition } from "../../../schemes/conditions.js";
-import { fieldOf } from "../../../trees/field.js";
 import { FREE_BOUNDARY_KEYS, paceOf, readStepping, SteppedFront } from "./free-boundary.js";
 import type { FreeBoundary, QuasiStaticFrontOptions } from "./types.js";
 

@@ -1,8 +1,8 @@
 // The options and results of free-boundary problems.
 import type { LevelSetView } from "../level-set/types.js";
-import type { BoundaryScalar, Grid, SampledField, Scalar, SolverOptions, Walls } from "../types.js";
-import type { Simulation } from "../stepping/types.js";
 import type { PoissonOptions } from "../poisson/types.js";
+import type { Simulation } from "../stepping/types.js";
+import type { BoundaryScalar, Grid, SampledField, Scalar, SolverOptions, Walls } from "../types.js";
 
 /** One value for both phases, or one for each. */
 export type ByPhase<T> = T | { solid: T; liquid: T };

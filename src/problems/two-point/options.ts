@@ -4,10 +4,10 @@ import { isList } from "../../../kernels/lists.js";
 import { type BoundaryCondition, WALL_NAMES } from "../../../schemes/conditions.js";
 import { Cells, type End, ROUNDING } from "../../../schemes/two-point/cells.js";
 import type { Field } from "../../../trees/field.js";
+import { optional, readChoice, readFiniteList, readObject, refuse } from "../../fields/read.js";
 import { toField } from "../../fields/scalar.js";
 import { readConditions } from "../options/conditions.js";
 import { type Nonlinearity, readNonlinearity } from "../options/nonlinear.js";
-import { optional, readChoice, readFiniteList, readObject, refuse } from "../../fields/read.js";
 
 const KEYS = [
   "nodes",

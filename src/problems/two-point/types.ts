@@ -1,6 +1,6 @@
 // The options and results of a two-point boundary value problem.
-import type { Condition, Report, Scalar } from "../types.js";
 import type { NonlinearTerm } from "../poisson/types.js";
+import type { Condition, Report, Scalar } from "../types.js";
 
 /** The problem −(coefficient u')' + reaction u + term(u) = source. In its fields, y, z and t are 0. */
 export interface TwoPointOptions {
