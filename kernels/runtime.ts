@@ -26,12 +26,12 @@ export const kernels = new WebAssembly.Instance(kernelModule, { env: { memory } 
   .exports as unknown as Kernels;
 
 let pages = INITIAL_PAGES;
-kernels.setHeapPages(pages);
+// The last page stays unused, so that a kernel may read a little past the end of any array.
+kernels.setHeapPages(pages - 1);
 kernels.attachThread(0, takePages(0, kernels.scratchBytes()));
 
 /** Doubles the memory. Pages cost nothing until they are first touched. */
 export function growMemory(): void {
-  // The last page stays unused, so that the end of an array is always an address.
   const wanted = Math.min(2 * pages, MAX_PAGES - 1);
   if (wanted === pages) throw outOfMemory("the 4 GiB that WebAssembly can address");
   try {
@@ -40,7 +40,7 @@ export function growMemory(): void {
     throw outOfMemory("the memory that the system grants");
   }
   pages = wanted;
-  kernels.setHeapPages(pages);
+  kernels.setHeapPages(pages - 1);
 }
 
 function outOfMemory(limit: string): LimitError {
