@@ -107,6 +107,8 @@ export function run(
   a?: Argument, b?: Argument, c?: Argument, d?: Argument,
   e?: Argument, f?: Argument, g?: Argument, h?: Argument,
 ): void {
+  // A user's function, called as a side step, may start a job of its own.
+  finishJob?.();
   if (tasks >= TASKS_WORTH_A_WORKER) startWorkers();
   for (;;) {
     const job = jobArguments;
