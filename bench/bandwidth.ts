@@ -1,14 +1,15 @@
 // The bytes that each kernel of a solve must move, over its time, beside a plain stream through memory.
 // It reaches into the source, as the package exports no kernel.
 import { type Arena, withArena } from "../kernels/arena.js";
+import { structs } from "../kernels/generated/module.js";
+import type { Matrix } from "../kernels/matrix.js";
 import { run, withThreads } from "../kernels/pool.js";
-import { kernels, PAGE_BYTES } from "../kernels/runtime.js";
+import { memory } from "../kernels/runtime.js";
 import { VectorSpace } from "../kernels/vectors.js";
-import { shiftOperator } from "../schemes/shift.js";
 import { readPoissonOptions } from "../src/problems/poisson/options.js";
 import { Setup } from "../src/problems/poisson/setup.js";
 import { coarsen } from "../src/solvers/coarsen.js";
-import { joinFamilies, suitsFamilies } from "../src/solvers/families.js";
+import { joinPoints, suitsJoining } from "../src/solvers/joining.js";
 import { type CaseName, optionsOf } from "./cases.js";
 
 const REPEATS = 9;
@@ -53,14 +54,14 @@ function measure(arena: Arena, { discretization: { operator }, space }: Setup): 
 
   const { matrix, layout } = operator;
   const { rows, chunks, pointer } = matrix;
-  const matrixBytes = storedBytes(() => shiftOperator(arena, operator, 0));
-  const coarsening = suitsFamilies(operator) ? joinFamilies : coarsen;
+  const stored = matrixBytes(matrix);
+  const coarsening = suitsJoining(operator) ? joinPoints : coarsen;
   const coarse = layout && coarsening(arena, arena, matrix, layout);
   if (!coarse) throw new Error("The case has no coarse level.");
   const { transfer } = coarse;
   const coarseRows = coarse.matrix.rows;
-  // A family's index and weight for each row. Interpolation on a box has next to no matrix.
-  const transferBytes = 4 * coarseRows + (coarsening === joinFamilies ? 8 * rows : 0);
+  // A group's index and weight for each row. Interpolation on a box has next to no matrix.
+  const transferBytes = 4 * coarseRows + (coarsening === joinPoints ? 8 * rows : 0);
 
   const [out, b, z] = [0, 1, 2].map(() => space.floats(arena).fill(1));
   const [image, x, r] = [0, 1, 2].map(() => space.ones(arena));
@@ -69,12 +70,12 @@ function measure(arena: Arena, { discretization: { operator }, space }: Setup): 
     .fill(1)
     .subarray(0, coarseRows);
   return [
-    rate("smoothing sweep", matrixBytes + 12 * rows, () =>
+    rate("smoothing sweep", stored.single + 12 * rows, () =>
       run("relax", chunks, pointer, out, b, z, 1, 1, -1),
     ),
     rate("restriction", transferBytes + 4 * rows, () => transfer.restrict(correction, z)),
     rate("prolongation", transferBytes + 8 * rows, () => transfer.prolong(out, correction)),
-    rate("product in f64", matrixBytes + 12 * rows, () => matrix.multiply(image, z)),
+    rate("product in f64", stored.double + 12 * rows, () => matrix.multiply(image, z)),
     rate("Krylov update", 48 * rows, () => space.advance(1, z, image, x, r, out)),
     rate("inner products", 16 * rows, () => space.dots(image, r)),
   ];
@@ -86,9 +87,29 @@ function secondsOf(work: () => unknown): number {
   return (performance.now() - start) / 1000;
 }
 
-/** What `build` leaves in the kernels' memory. */
-function storedBytes(build: () => unknown): number {
-  const before = kernels.heapPagesInUse();
-  build();
-  return (kernels.heapPagesInUse() - before) * PAGE_BYTES;
+/** What a sweep and a product read of a matrix, by the layout of kernels/assembly/matrix.ts. */
+function matrixBytes({ pointer, chunks }: Matrix): { single: number; double: number } {
+  const view = new DataView(memory.buffer);
+  const word = (address: number, [offset]: readonly number[]): number =>
+    view.getUint32(address + offset, true);
+  const half = (address: number, [offset]: readonly number[]): number =>
+    view.getUint16(address + offset, true);
+  const { count, layout, stencil } = structs.Block.fields;
+  const streams = word(pointer, structs.Matrix.fields.streams);
+  const seen = new Set<number>();
+  let [blocks, stencils, values] = [0, 0, 0];
+  for (let chunk = 0; chunk < chunks; chunk++) {
+    for (let block = word(streams, [4 * chunk]); block !== 0;) {
+      const [padded, held] = [half(block, layout) & ~3, word(block, stencil)];
+      if (half(block, count) === 0) {
+        block = held;
+        continue;
+      }
+      if (!seen.has(held)) [stencils, values] = [stencils + structs.Stencil.bytes, values + padded];
+      seen.add(held);
+      blocks += structs.Block.bytes + 4 * padded;
+      block += structs.Block.bytes + 4 * padded;
+    }
+  }
+  return { single: blocks + stencils + 4 * values, double: blocks + 2 * stencils + 8 * values };
 }
