@@ -1,13 +1,13 @@
 // Handles on the operator storage of assembly/matrix.ts.
 import { accumulate, type Arena, withArena } from "./arena.js";
 import { WRITER_BYTES } from "./generated/module.js";
-import { run, threadCount, threadSlots } from "./pool.js";
+import { run, supplies, threadCount, threadSlots } from "./pool.js";
 import type { Pointer } from "./runtime.js";
 
 /** Rows in a chunk, the unit of parallel work. Chunks never depend on the number of threads. */
 export const CHUNK_ROWS = 4096;
 
-/** Beyond a cache, bytes are time, and slices have fewer only if nearly every row has its own stencil. */
+/** Slices pay in a matrix that a cache holds, or where they save bytes because few rows share a stencil. */
 const CACHED_ROWS = 1 << 19;
 const UNSHARED = 0.9;
 
@@ -117,10 +117,7 @@ export class Matrix {
     const { chunks, pointer } = this;
     if (this.rows > CACHED_ROWS && this.shareOfSingleRows < UNSHARED) return this.relaxation();
     const streams = arena.ints(chunks).fill(0);
-    withArena((scratch) => {
-      const supplies = scratch.bytes(64 * threadSlots()).fill(0);
-      run("sliceRows", chunks, pointer, streams, arena.id, supplies);
-    });
+    withArena((scratch) => run("sliceRows", chunks, pointer, streams, arena.id, supplies(scratch)));
     return (out, b, x, ofB, ofX, ofAx) =>
       run("relaxSliced", chunks, streams, out, b, x, ofB, ofX, ofAx);
   }

@@ -1,8 +1,8 @@
 // Runs a kernel's tasks on every thread and waits for them. A task's result never depends on which
 // thread ran it, so workers may start late, or not at all.
-import { toArgument } from "./arena.js";
+import { type Arena, toArgument } from "./arena.js";
 import { LimitError } from "./errors.js";
-import { Failure, type Kernels } from "./generated/module.js";
+import { Failure, type Kernels, SUPPLY_BYTES } from "./generated/module.js";
 import { growMemory, kernelModule, kernels, memory, PAGE_BYTES, takePages } from "./runtime.js";
 import { availableCores, canSleep, SLOTS, SPINS, startWorker } from "./worker.js";
 
@@ -73,6 +73,11 @@ export function threadCount(): number {
 /** Bounds the number of a thread that runs a task. A spare worker may claim one before it sleeps. */
 export function threadSlots(): number {
   return Math.max(threads, workers + 1);
+}
+
+/** What a job needs for its tasks to take small pieces of an arena (see assembly/heap.ts). */
+export function supplies(scratch: Arena): Uint8Array {
+  return scratch.bytes(SUPPLY_BYTES * threadSlots()).fill(0);
 }
 
 /** The number of workers that are ready for tasks. */

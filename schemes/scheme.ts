@@ -30,7 +30,7 @@ export interface DiscreteOperator {
   slowness?: number;
   /** Where the unknowns lie, for multigrid. */
   layout?: Points;
-  /** Whether multigrid may coarsen by joining siblings, which is quick to set up but needs more cycles. */
+  /** Whether multigrid may coarsen by joining points, which is quick to set up but needs more cycles. */
   mayJoin?: boolean;
   /** Present if the operator is symmetric once its unscaled rows are multiplied by these. */
   volumes?: Float64Array;

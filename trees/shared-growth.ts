@@ -5,7 +5,7 @@ import { withArena } from "../kernels/arena.js";
 import type { Messenger } from "../kernels/messenger.js";
 import { call, run, tasksFor } from "../kernels/pool.js";
 import { Branches } from "./branches.js";
-import { countOf, type Field, SITE_WORDS, someOf } from "./field.js";
+import { countOf, type Field, fieldOf, SITE_WORDS, someOf } from "./field.js";
 import { GhostLayer } from "./ghost-layer.js";
 import { type Grown, growTree, type NodeSet, type SplitRule } from "./growth.js";
 import { Partition } from "./partition.js";
@@ -92,7 +92,9 @@ function growAfter(
       for (let i = 0; i < missing; i++) out[fresh[i]] = values[i];
     });
   try {
-    return grow(shape && { ...shape, sample });
+    return grow(
+      shape && fieldOf(shape.path, shape.given, { at: (x, y, z) => shape.at(x, y, z), sample }),
+    );
   } finally {
     last.arena.dispose();
   }

@@ -1,6 +1,7 @@
 // An allocator of 64 KiB pages, open to every thread. Each page belongs to an arena, and
 // an arena is freed whole. Only the main thread grows the memory, between jobs.
 import { Slice } from "./arrays";
+import { thread } from "./thread";
 
 export const PAGE_BYTES: usize = 65536;
 
@@ -134,4 +135,14 @@ export class Bump {
     this.cursor += bytes;
     return address;
   }
+}
+
+/** A cache line for each thread's supply. */
+export const SUPPLY_BYTES: usize = 64;
+
+/** This thread's one of the `supplies` that pool.ts makes, drawing on an arena. @inline */
+export function threadSupply(supplies: usize, arena: usize): Bump {
+  const supply = changetype<Bump>(supplies + SUPPLY_BYTES * <usize>thread);
+  supply.arena = arena;
+  return supply;
 }

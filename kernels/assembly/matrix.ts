@@ -37,6 +37,13 @@ export class Stencil {
     return changetype<Floats>(changetype<usize>(this) + STENCIL_HEADER);
   }
 
+  /** What one Jacobi sweep leaves of a constant. @inline */
+  get freedom(): f64 {
+    if (this.rowSum <= 0) return 1;
+    const coupled = <f64>this.valueSum;
+    return coupled > 0 ? coupled / (coupled + <f64>this.rowSum) : 0;
+  }
+
   /** Present in a precise matrix only. It lies elsewhere, so that a smoother never fetches it. @inline */
   get precise(): PreciseStencil {
     return load<PreciseStencil>(this.values.address(this.padded));
@@ -107,7 +114,7 @@ export class Matrix {
   streams: Slice<Block>;
   /** The least and the greatest column of each chunk, once `measureReach` has run. */
   reach: Ints;
-  /** Whether stencils hold f64 values too. */
+  /** Whether stencils have a precise form. */
   precise: bool;
 
   /** Whether a chunk may use a column from `low` up to `high`. @inline */

@@ -1,5 +1,6 @@
 // The f32 kernel of the smoother and of its residual: out = alpha b + beta x + gamma A x.
-import { Floats, Ints, isNull, Slice } from "./arrays";
+import { Floats, isNull, Slice } from "./arrays";
+import { gather, total } from "./lanes";
 import { Block, Matrix } from "./matrix";
 import { DIAGONAL_BYTES, LONG_RUN, Piece, PIECE_HEADER, PieceKind } from "./slices";
 import { local, reserve } from "./thread";
@@ -74,7 +75,8 @@ function relaxBlock(block: Block, sweep: Sweep): void {
   if (count === 1) {
     const row = block.first;
     const own = sweep.x[row];
-    const rest = sweep.alpha * sweep.b[row] + (sweep.beta + sweep.gamma * block.stencil.rowSum) * own;
+    const rest =
+      sweep.alpha * sweep.b[row] + (sweep.beta + sweep.gamma * block.stencil.rowSum) * own;
     sweep.out[row] = rest + sweep.gamma * total(differences(block, sweep.x, f32x4.splat(own)));
   } else if (count < LONG_RUN) {
     relaxByFour(block, sweep);
@@ -120,21 +122,6 @@ function differences(block: Block, x: Floats, own: v128): v128 {
     e += 4;
   } while (e < padded);
   return sum;
-}
-
-/** The entries of x at four columns. @inline */
-export function gather(x: Floats, columns: Ints): v128 {
-  const address = columns.address(0);
-  let four = v128.load32_zero(x.address(load<i32>(address)));
-  four = v128.load32_lane(x.address(load<i32>(address, 4)), four, 1);
-  four = v128.load32_lane(x.address(load<i32>(address, 8)), four, 2);
-  return v128.load32_lane(x.address(load<i32>(address, 12)), four, 3);
-}
-
-/** @inline */
-export function total(sums: v128): f32 {
-  const halves = f32x4.add(sums, f32x4.shuffle(sums, sums, 2, 3, 0, 1));
-  return f32x4.extract_lane(halves, 0) + f32x4.extract_lane(halves, 1);
 }
 
 /** @inline */

@@ -4,9 +4,9 @@
 // rows in a row mostly share their offsets, column − row. So a slice stores them by diagonals, and
 // each diagonal is one vector load of x. Long runs, and rows that share little, stay as blocks.
 import { Bytes, Ints, isNull, Slice } from "./arrays";
-import { Bump } from "./heap";
+import { Bump, threadSupply } from "./heap";
 import { Block, Matrix } from "./matrix";
-import { local, reserve, thread } from "./thread";
+import { local, reserve } from "./thread";
 
 export const LONG_RUN = 16;
 const LONGEST_ROW = 64;
@@ -67,7 +67,7 @@ const KNOWN_OFFSETS = reserve(256);
 let staged = 0;
 let stagedBytes: usize = 0;
 
-/** `supplies` holds 64 bytes of zeros for each thread. Writes each chunk's first piece to `streams`. */
+/** Writes each chunk's first piece to `streams`. */
 export function sliceRows(
   task: i32,
   matrix: Matrix,
@@ -76,8 +76,7 @@ export function sliceRows(
   supplies: usize,
 ): void {
   if (!isNull(streams[task])) return;
-  const supply = changetype<Bump>(supplies + 64 * thread);
-  supply.arena = arena;
+  const supply = threadSupply(supplies, arena);
   const first = changetype<Piece>(supply.peek(PIECE_HEADER));
   const end = matrix.chunkStart[task + 1];
   staged = 0;

@@ -3,7 +3,7 @@
 import { type Arena, withArena } from "../../kernels/arena.js";
 import { formatPoint, InputError } from "../../kernels/errors.js";
 import { ARMS_A_TASK } from "../../kernels/generated/module.js";
-import { call, run, threadSlots } from "../../kernels/pool.js";
+import { call, run, supplies } from "../../kernels/pool.js";
 import { kernels, type Pointer } from "../../kernels/runtime.js";
 import {
   type Field,
@@ -92,7 +92,7 @@ export class CutArms {
         contacts: contact && this.#sampleContacts(scratch, contact),
         closures: this.closures,
         arena: lastingArena.id,
-        supplies: scratch.bytes(64 * threadSlots()).fill(0),
+        supplies: supplies(scratch),
       });
       const lowered = scratch.bytes(this.#count).fill(0);
       run("fitArms", this.#tasks, job);

@@ -6,7 +6,7 @@ import { type Arena, withArena } from "../../kernels/arena.js";
 import { formatPoint, InputError } from "../../kernels/errors.js";
 import { Finding } from "../../kernels/generated/module.js";
 import { Matrix } from "../../kernels/matrix.js";
-import { run, threadSlots } from "../../kernels/pool.js";
+import { run, supplies } from "../../kernels/pool.js";
 import type { Pointer } from "../../kernels/runtime.js";
 import { type Field, type Points, positionOf } from "../../trees/field.js";
 import type { Lattice } from "../../trees/lattice.js";
@@ -107,7 +107,7 @@ export class NodeSystem {
         draft: this.matrix.draft(scratch),
         couplings: this.#couplings,
         couplingArena: arena.id,
-        couplingSupplies: scratch.bytes(64 * threadSlots()).fill(0),
+        couplingSupplies: supplies(scratch),
         findings,
       });
       run("assembleRows", this.matrix.chunks, job);

@@ -2,9 +2,10 @@
 // unknowns lie if that is known, and otherwise by the operator alone. assembly/ has the methods.
 import { accumulate, type Arena, withArena } from "../../kernels/arena.js";
 import { Matrix } from "../../kernels/matrix.js";
-import { call, run, threadSlots } from "../../kernels/pool.js";
+import { call, run } from "../../kernels/pool.js";
 import type { Pointer } from "../../kernels/runtime.js";
 import { type Points, SITE_WORDS } from "../../trees/field.js";
+import { accumulators } from "./accumulators.js";
 
 /** Enough to double every axis past the size of any box. */
 const MAX_IDLE_DOUBLINGS = 96;
@@ -135,9 +136,4 @@ function balanceWeights(scratch: Arena, fine: Matrix): Float32Array {
     }
   });
   return factors;
-}
-
-/** The fields that assembly/accumulator.ts needs in a job. */
-export function accumulators(scratch: Arena): { scratchArena: Pointer; accumulators: Uint8Array } {
-  return { scratchArena: scratch.id, accumulators: scratch.bytes(128 * threadSlots()).fill(0) };
 }

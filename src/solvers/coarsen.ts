@@ -3,7 +3,8 @@ import { type Arena, withArena } from "../../kernels/arena.js";
 import { CHUNK_ROWS, Matrix } from "../../kernels/matrix.js";
 import { run, threadCount, withThreads } from "../../kernels/pool.js";
 import type { Points } from "../../trees/field.js";
-import { accumulators, coarsenByPlace, coarsenByStrength } from "./coarse-points.js";
+import { accumulators } from "./accumulators.js";
+import { coarsenByPlace, coarsenByStrength } from "./coarse-points.js";
 
 /** Coarse rows are several times longer than fine ones. */
 const COARSE_CHUNK_ROWS = CHUNK_ROWS / 4;

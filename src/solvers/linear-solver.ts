@@ -5,7 +5,7 @@ import type { Matrix } from "../../kernels/matrix.js";
 import { VectorSpace } from "../../kernels/vectors.js";
 import type { DiscreteOperator } from "../../schemes/scheme.js";
 import type { Halo } from "../../trees/halo.js";
-import { suitsFamilies } from "./families.js";
+import { suitsJoining } from "./joining.js";
 import { FloatingRegions, type Imbalance } from "./floating.js";
 import {
   type Iteration,
@@ -33,7 +33,7 @@ export interface SolverChoice extends MethodChoice {
 
 /** Coarsening by strength costs more than by place, and copes with any pattern of conductors. */
 const PATIENCE_BY_PLACE = 24;
-/** Joined siblings need half as many cycles again when all is well. */
+/** Joined points need half as many cycles again when all is well. */
 const PATIENCE_WHEN_JOINED = 36;
 /** Where it fails too, the matrix is unlike diffusion. */
 const PATIENCE_BY_STRENGTH = 150;
@@ -77,7 +77,7 @@ export class LinearSolver {
         const second = problem.layout ? PRECONDITIONERS.multigrid : PRECONDITIONERS.ilu;
         const patience = problem.layout
           ? (problem.slowness ?? 1) *
-            (suitsFamilies(problem) ? PATIENCE_WHEN_JOINED : PATIENCE_BY_PLACE)
+            (suitsJoining(problem) ? PATIENCE_WHEN_JOINED : PATIENCE_BY_PLACE)
           : PATIENCE_BY_STRENGTH;
         this.#fallback = { patience, make: () => second(arena, { matrix, mayFloat: false }) };
       }

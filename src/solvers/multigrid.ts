@@ -1,21 +1,21 @@
 // One V-cycle of multigrid in f32, as a preconditioner. Its coarse levels are Galerkin products
-// (coarsen.ts), or on irregular matrices begin with joined siblings (families.ts).
+// (coarsen.ts), or on irregular matrices begin with joined points (joining.ts).
 //
 // The smoother is a Chebyshev polynomial in the scaled operator, taken as Jacobi sweeps with the
-// reciprocals of its roots for weights. Unlike Gauss-Seidel it has no order of rows, so it
-// vectorizes, and gives the same bits on any number of threads.
+// reciprocals of its roots for weights (Adams and others, 2003). Unlike Gauss-Seidel it has no order
+// of rows, so it vectorizes, and gives the same bits on any number of threads.
 import { type Arena, withArena } from "../../kernels/arena.js";
 import type { Matrix, Relaxation } from "../../kernels/matrix.js";
 import { VectorSpace } from "../../kernels/vectors.js";
 import type { DiscreteOperator } from "../../schemes/scheme.js";
 import { coarsen, type Transfer } from "./coarsen.js";
 import { DirectSolver } from "./direct.js";
-import { joinFamilies, suitsFamilies } from "./families.js";
+import { joinPoints, suitsJoining } from "./joining.js";
 import type { Preconditioner } from "./operator.js";
 
 const DIRECT_ROWS = 64;
 const MAX_LEVELS = 100;
-/** Below so many levels of joined siblings, so few rows are left that any method is quick. */
+/** Below so many levels of joined points, so few rows are left that any method is quick. */
 const JOINED_LEVELS = 3;
 /** The lowest eigenvalue that smoothing aims at there, found by trial. */
 const JOINED_LOWEST = 0.42;
@@ -52,17 +52,17 @@ export class Multigrid {
   constructor(arena: Arena, problem: DiscreteOperator) {
     let { matrix, layout: points } = problem;
     const dimension = points?.lattice.dimension ?? 3;
-    const joins = suitsFamilies(problem) ? JOINED_LEVELS : 0;
+    const joins = suitsJoining(problem) ? JOINED_LEVELS : 0;
     withArena((pointArena) => {
       for (;;) {
         const wanted = matrix.rows > DIRECT_ROWS && this.#levels.length < MAX_LEVELS;
         const depth = this.#levels.length;
         const joined =
           wanted && points && depth < joins
-            ? joinFamilies(arena, pointArena, matrix, points)
+            ? joinPoints(arena, pointArena, matrix, points)
             : undefined;
         const coarse = joined ?? (wanted ? coarsen(arena, pointArena, matrix, points) : undefined);
-        // Steps between families need more smoothing, but on an octree's finest level it costs too much.
+        // Steps between groups need more smoothing, but on an octree's finest level it costs too much.
         const weights = joined
           ? smoothingWeights(depth === 0 && dimension === 3 ? 2 : 3, JOINED_LOWEST)
           : smoothingWeights(2, 1 / dimension);

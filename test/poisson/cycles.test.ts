@@ -3,7 +3,7 @@ import { describe, expect, it } from "vitest";
 import { maxError, sourceOf, wave } from "../support/exact.js";
 import { cube, DIMENSIONS } from "../support/grids.js";
 
-// Thin bands and variable coefficients, where multigrid joins siblings and smooths by slices.
+// Thin bands and variable coefficients, where multigrid joins points and smooths by slices.
 describe.each(DIMENSIONS)("multigrid on irregular rows in %iD", (dimension) => {
   const u = wave(dimension, [2, 1.5, 1]);
   const k = wave(dimension, [1, 2, 1.5], [1, 0, 2], 2);

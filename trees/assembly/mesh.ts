@@ -193,6 +193,7 @@ function layStrip(mesh: Mesh, axis: i32, coordinate: i32, side: i32): f64 {
 }
 
 function hangArm(mesh: Mesh, site: Site, arms: i32, direction: i32, index: i32): void {
+  // Cells count in half steps, so their root has one more shift than the nodes'.
   const side = 1 << hangingShift(site.x, site.y, site.z, arms, direction, mesh.cells.rootShift - 1);
   mesh.arms.set(site.tag, direction, mesh.arms.stride + index, <f32>side);
   const ghost = mesh.ghost(index);

@@ -9,8 +9,8 @@
 // That is the quadratic closure of a cut arm. The linear and the cubic one are equations (9) and (18)
 // of Gallinato and Poignard (2015).
 import { Doubles, Ints, isNull, Slice } from "../../../kernels/assembly/arrays";
-import { Bump } from "../../../kernels/assembly/heap";
-import { local, reserve, thread } from "../../../kernels/assembly/thread";
+import { threadSupply } from "../../../kernels/assembly/heap";
+import { local, reserve } from "../../../kernels/assembly/thread";
 import { MatrixDraft, Row, startRow } from "../../../kernels/assembly/writer";
 import { Sites } from "../../../trees/assembly/lattice";
 import { ArmFit } from "./arm-fit";
@@ -56,7 +56,6 @@ export class Assembly {
   /** For each chunk, its list of couplings. */
   couplings: Slice<Coupling>;
   couplingArena: usize;
-  /** 64 bytes of zeros for each thread. */
   couplingSupplies: usize;
   findings: Ints;
 }
@@ -242,8 +241,7 @@ export function findFluxSlot(job: Assembly, unknown: i32, wall: i32): i32 {
 }
 
 function couple(job: Assembly, task: i32, row: i32, slot: i32, weight: f64): void {
-  const supply = changetype<Bump>(job.couplingSupplies + 64 * thread);
-  supply.arena = job.couplingArena;
+  const supply = threadSupply(job.couplingSupplies, job.couplingArena);
   const coupling = changetype<Coupling>(supply.take(offsetof<Coupling>()));
   coupling.weight = weight;
   coupling.row = row;

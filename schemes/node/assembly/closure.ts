@@ -12,8 +12,8 @@
 // A front with kinetics adds c u to F, and an infinite c holds it at a value. A membrane
 // adds R k q to J, which puts R in series with the far side's ℓ' γ' / k'.
 import { Bytes, Doubles, isNull, Records } from "../../../kernels/assembly/arrays";
-import { Bump } from "../../../kernels/assembly/heap";
-import { local, reserve, thread } from "../../../kernels/assembly/thread";
+import { threadSupply } from "../../../kernels/assembly/heap";
+import { local, reserve } from "../../../kernels/assembly/thread";
 import { Sites } from "../../../trees/assembly/lattice";
 import { findToward, searchIn } from "../../../trees/assembly/nodes";
 import { ArmFit, fitArm, forgetSupport } from "./arm-fit";
@@ -57,7 +57,6 @@ export class Closing {
   contacts: Doubles;
   closures: ArmClosures;
   arena: usize;
-  /** 64 bytes of zeros for each thread. */
   supplies: usize;
 }
 
@@ -70,9 +69,8 @@ const LATTICE_NORMAL = reserve(24);
 export function fitArms(task: i32, job: Closing): void {
   const domain = job.domain;
   const dimension = domain.samples.lattice.dimension;
-  const supply = changetype<Bump>(job.supplies + 64 * thread);
+  const supply = threadSupply(job.supplies, job.arena);
   const normal = local<Doubles>(LATTICE_NORMAL);
-  supply.arena = job.arena;
   searchIn(domain.samples);
   forgetSupport();
   for (let arm = task * ARMS_A_TASK; arm < min((task + 1) * ARMS_A_TASK, domain.crossings); arm++) {

@@ -49,6 +49,13 @@ const MAX_SPILL: f64 = 0.4;
 /** Four corners, and three points on two lines for each of two axes. */
 const MAX_TERMS = 16;
 
+// A star's fields are followed by its lengths, spreads and spills, and then by its terms.
+const FIELD_BYTES: usize = 48;
+const SPREADS = 3 * 6;
+/** Nine, and one to make pairs. */
+const SPILLS = 10;
+const STAR_BYTES = FIELD_BYTES + 8 * (6 + SPREADS + SPILLS) + (8 + 4) * 6 * MAX_TERMS + 4 * (6 + 6);
+
 @unmanaged
 export class Star {
   domain: Domain;
@@ -70,7 +77,7 @@ export class Star {
 
   /** The length of each arm: 0 on a flux wall. @inline */
   get length(): Doubles {
-    return changetype<Doubles>(changetype<usize>(this) + 48);
+    return changetype<Doubles>(changetype<usize>(this) + FIELD_BYTES);
   }
 
   /** At 3 × direction + e, the a (s − a) that the arm's end holds of u_ee / 2. @inline */
@@ -80,7 +87,7 @@ export class Star {
 
   /** Each arm's end is the sum of its terms' weights times the values in their slots. @inline */
   weights(direction: i32): Doubles {
-    return this.length.from(34 + MAX_TERMS * direction);
+    return this.spill.from(SPILLS + MAX_TERMS * direction);
   }
 
   /** @inline */
@@ -105,7 +112,7 @@ export class Star {
 
   /** At 3 × d + e, what the second difference along d holds of u_ee. @inline */
   get spill(): Doubles {
-    return this.spread.from(18);
+    return this.spread.from(SPREADS);
   }
 
   /** @inline */
@@ -118,7 +125,7 @@ export class Star {
   }
 }
 
-const STAR = reserve(48 + 8 * 34 + 12 * 6 * MAX_TERMS + 48);
+const STAR = reserve(STAR_BYTES);
 
 /** Starts a sweep through the unknowns from `first` on. */
 export function startStars(domain: Domain, first: i32): Star {
@@ -222,8 +229,7 @@ export function gatherStar(star: Star, line: Line, segment: Segment, k: i32): vo
   star.repeats = false;
   if (hanging === 0) return;
   let terms = 0;
-  // The spills lie behind the spreads.
-  for (let i = 0; i < 28; i += 2) v128.store(star.spread.address(i), f64x2.splat(0));
+  for (let i = 0; i < SPREADS + SPILLS; i += 2) v128.store(star.spread.address(i), f64x2.splat(0));
   for (; hanging !== 0; hanging &= hanging - 1) {
     gatherFarFace(star, ctz(hanging), 1 << armShift(segment.arms, ctz(hanging)), x, line.y, line.z);
     terms += star.terms[ctz(hanging)];

@@ -1,11 +1,10 @@
 export { countCrossings, cutArms, markUnresolved, measureSlopes } from "./crossings";
 export { listCurvatures } from "./curvature";
 export { marchDistance, sweepDistance } from "./eikonal";
-export { extendLayer, linkUpwind, orderByDepth, rankNodes } from "./extension";
-export { fillGap, fillGaps, listDepths, markGaps } from "./extension";
 export { JOURNAL_PAGE_WORDS } from "./journal";
 export { differentiateKnown } from "./known-slopes";
 export { correctByParticles, listLeaves, moveAlong } from "./particles";
 export { listBendPlanes, relaxDistance } from "./relaxation";
 export { smoothingStep } from "./smoothing";
-export { copyFound, copySide, findDepths } from "./extension";
+export { copyFound, copySide, extendLayer, fillGap, fillGaps, markGaps } from "./extension";
+export { findDepths, linkUpwind, listDepths, orderByDepth, rankNodes } from "./layers";

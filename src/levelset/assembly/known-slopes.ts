@@ -2,7 +2,7 @@
 // otherwise one-sided, to second order. Where there is too little for that, it stays unknown.
 import { Doubles, shareStart } from "../../../kernels/assembly/arrays";
 import { Arms } from "../../../trees/assembly/mesh";
-import { Extension } from "./extension";
+import { Extension } from "./layers";
 
 /** A shorter arm, in steps, would magnify the solver's error more than it informs. */
 const SHORTEST_USEFUL_ARM: f64 = 1e-3;

@@ -6,7 +6,7 @@ import { Block, indexRows, Matrix, Stencil } from "../../../kernels/assembly/mat
 import { local } from "../../../kernels/assembly/thread";
 import { startRow } from "../../../kernels/assembly/writer";
 import { threadAccumulator } from "./accumulator";
-import { combineSources, freedom, Interpolation, SHARES, SOURCES } from "./interpolation";
+import { combineSources, Interpolation, SHARES, SOURCES } from "./interpolation";
 
 /** An entry is strong if it has this share of the largest in its row. */
 const STRONG: f32 = 0.25;
@@ -99,7 +99,7 @@ export function interpolateDirectly(
         row.push(parent, <f64>stencil.values[e]);
         total += <f64>stencil.values[e];
       }
-      kept = total > 0 ? freedom(stencil) : 0;
+      kept = total > 0 ? stencil.freedom : 0;
       for (let e = 0; e < row.size; e++) row.values[e] *= kept / total;
     }
     writer.writeTransfer(point, 1, 1, row, 1 - kept, 0);
@@ -133,7 +133,7 @@ export function improveInterpolation(
         local<Ints>(SOURCES)[count] = block.columns[e] + point - block.first;
         local<Doubles>(SHARES)[count++] = <f64>stencil.values[e];
       }
-      defect = combineSources(job, count, freedom(stencil), MAX_PARENTS, row);
+      defect = combineSources(job, count, stencil.freedom, MAX_PARENTS, row);
     }
     writer.writeTransfer(point, 1, 1, row, defect, job.weightOf(block, point, 1, 1));
   }

@@ -8,6 +8,8 @@ import { Block, Matrix } from "../../../kernels/assembly/matrix";
 import { local, reserve } from "../../../kernels/assembly/thread";
 import { Lattice, Site, Sites } from "../../../trees/assembly/lattice";
 
+/** Spacings within this ratio coarsen together. */
+export const NEARLY_SQUARE: f64 = 1.42;
 /** A row whose excess on the diagonal is at least this is solved by the smoother alone. */
 const SMOOTHER_SUFFICES: f32 = 0.2;
 /** A neighbour with this share of a row can stand in for one straight ahead. */
@@ -60,7 +62,7 @@ function coarserTag(lattice: Lattice, site: Site): i32 {
   let tag = site.tag;
   for (let axis = 0; axis < lattice.dimension; axis++) {
     const spacing = lattice.unit[axis] * powerOfTwo(spacingShift(site, axis));
-    if (spacing < 1.42 * shortest) tag += 1 << (8 * axis);
+    if (spacing < NEARLY_SQUARE * shortest) tag += 1 << (8 * axis);
   }
   return tag;
 }

@@ -6,5 +6,7 @@ export { balanceFactors, resetFactors } from "./weights";
 export { chooseIndependentPoints, improveInterpolation, interpolateDirectly } from "./algebraic";
 export { labelRegions, listRegionRuns, subtractMeans, sumRegions, sumRuns } from "./regions";
 export { factorIncompletely, factorSsor, solveTriangles, sortTriangles } from "./triangular";
-export { correctMembers, joinRows, linkSiblings, listFamilies, sumFamilies } from "./siblings";
+export { joinRows, linkNeighbors, listGroups } from "./joining";
+export { correctMembers, sumGroups } from "./joined-transfers";
+export { NEARLY_SQUARE } from "./coarsening";
 export { factorLines, factorLinesIncompletely, findLines, solveLines } from "./lines";

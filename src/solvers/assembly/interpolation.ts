@@ -4,7 +4,7 @@
 // takes a weighted mean of its neighbours along them. These have a lower rank and are done already.
 // Weighting each side by its first moment keeps linear fields exact on irregular stencils.
 import { Doubles, Floats, Ints, isNull, Slice } from "../../../kernels/assembly/arrays";
-import { Block, indexRows, SHORTEST_RUN, Stencil } from "../../../kernels/assembly/matrix";
+import { Block, indexRows, SHORTEST_RUN } from "../../../kernels/assembly/matrix";
 import { local, reserve } from "../../../kernels/assembly/thread";
 import { MatrixDraft, MAX_ROW_ENTRIES, Row, startRow } from "../../../kernels/assembly/writer";
 import { threadAccumulator } from "./accumulator";
@@ -208,17 +208,9 @@ function keptFraction(
 
   let sourceFreedom: f64 = 0;
   for (let i = 0; i < count; i++)
-    sourceFreedom += shares[i] * freedom(level.blockOf[sources[i]].stencil);
-  const alongside =
-    sourceFreedom > 0 ? min(1, (total * freedom(block.stencil)) / sourceFreedom) : 0;
+    sourceFreedom += shares[i] * level.blockOf[sources[i]].stencil.freedom;
+  const alongside = sourceFreedom > 0 ? min(1, (total * block.stencil.freedom) / sourceFreedom) : 0;
   return facing * collapsed + (1 - facing) * alongside;
-}
-
-/** What one Jacobi sweep leaves of a constant. @inline */
-export function freedom(stencil: Stencil): f64 {
-  if (stencil.rowSum <= 0) return 1;
-  const coupled = <f64>stencil.valueSum;
-  return coupled > 0 ? coupled / (coupled + <f64>stencil.rowSum) : 0;
 }
 
 /** Adds up the sources' own rows. Returns what the result falls short of 1. */

@@ -1,7 +1,7 @@
 // The coarse-grid correction x += P e, in f32.
 import { Floats, isNull } from "../../../kernels/assembly/arrays";
 import { Block, Matrix } from "../../../kernels/assembly/matrix";
-import { gather, total } from "../../../kernels/assembly/relax";
+import { gather, total } from "../../../kernels/assembly/lanes";
 
 export function prolong(task: i32, matrix: Matrix, fine: Floats, coarse: Floats): void {
   for (let stream = matrix.passes * task; stream < matrix.passes * (task + 1); stream++) {

@@ -1,5 +1,5 @@
 // Preconditioners of the form (D + L) D⁻¹ (D + U), on compressed rows whose first entry is the
-// diagonal. They are sequential by nature, so they run on one thread.
+// diagonal. They are sequential by nature, so they run on one thread. Saad (2003), chapter 10.
 import { Doubles, Floats, Ints } from "../../../kernels/assembly/arrays";
 import { sortEntries } from "../../../kernels/assembly/rows";
 

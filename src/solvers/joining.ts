@@ -1,13 +1,13 @@
-// A coarse multigrid level whose unknowns are families of siblings (see assembly/siblings.ts).
+// A coarse multigrid level whose unknowns are groups of fine ones (see assembly/joining.ts).
 import { accumulate, type Arena, withArena } from "../../kernels/arena.js";
+import { NEARLY_SQUARE } from "../../kernels/generated/module.js";
 import { CHUNK_ROWS, evenChunks, Matrix } from "../../kernels/matrix.js";
 import { call, run } from "../../kernels/pool.js";
 import type { DiscreteOperator } from "../../schemes/scheme.js";
 import { type Points, SITE_WORDS } from "../../trees/field.js";
-import { accumulators } from "./coarse-points.js";
+import { accumulators } from "./accumulators.js";
 import type { CoarseLevel } from "./coarsen.js";
 
-const NEARLY_SQUARE = 1.42;
 /** The share of rows outside dense blocks from which joining is quicker, by dimension. */
 const IRREGULAR = [0, 0, 0.9, 0.2];
 /** A little short of the true centres, which would overcorrect on the boundary. */
@@ -17,14 +17,14 @@ const REACH = 0.45;
  * Where few rows lie in dense blocks, interpolation by place costs more to set up than all the cycles
  * together. Joining takes a sixth of that, for about four more cycles that are cheaper.
  */
-export function suitsFamilies({ matrix, layout, mayJoin }: DiscreteOperator): boolean {
+export function suitsJoining({ matrix, layout, mayJoin }: DiscreteOperator): boolean {
   if (!mayJoin || !layout) return false;
   const { step, dimension } = layout.lattice;
   return step.max <= NEARLY_SQUARE * step.min && matrix.shareOfSingleRows > IRREGULAR[dimension];
 }
 
 /** The level goes into `arena`, and its points into `pointArena`. Returns nothing if few points join. */
-export function joinFamilies(
+export function joinPoints(
   arena: Arena,
   pointArena: Arena,
   fine: Matrix,
@@ -33,23 +33,23 @@ export function joinFamilies(
   return withArena((scratch) => {
     const { rows, chunks } = fine;
     const lists = {
-      familyOf: arena.ints(rows),
+      groupOf: arena.ints(rows),
       kept: arena.floats(rows),
       members: arena.ints(rows + 8),
       shares: arena.floats(rows + 8),
     };
     const founders = scratch.ints(chunks);
-    const unlisted = scratch.struct("Families", { ...lists, memberStart: undefined });
-    run("linkSiblings", chunks, fine.pointer, sites, unlisted, founders);
+    const unlisted = scratch.struct("Groups", { ...lists, memberStart: undefined });
+    run("linkNeighbors", chunks, fine.pointer, sites, unlisted, founders);
     const count = accumulate(founders);
     if (count > rows / 2) return undefined;
-    const families = arena.struct("Families", { ...lists, memberStart: arena.ints(count + 2) });
-    call("listFamilies", families, rows, count);
+    const groups = arena.struct("Groups", { ...lists, memberStart: arena.ints(count + 2) });
+    call("listGroups", groups, rows, count);
 
     const matrix = new Matrix(arena, evenChunks(count, CHUNK_ROWS / 2));
     const coarseSites = pointArena.ints(SITE_WORDS * count);
     const job = scratch.struct("Joining", {
-      families,
+      groups,
       operatorOf: fine.index(scratch),
       sites,
       coarseSites,
@@ -63,9 +63,9 @@ export function joinFamilies(
       points: { lattice, sites: coarseSites },
       transfer: {
         restrict: (out, residual) =>
-          run("sumFamilies", matrix.chunks, matrix.chunkStart, families, out, residual),
+          run("sumGroups", matrix.chunks, matrix.chunkStart, groups, out, residual),
         prolong: (x, correction) =>
-          run("correctMembers", chunks, fine.chunkStart, families, x, correction),
+          run("correctMembers", chunks, fine.chunkStart, groups, x, correction),
       },
     };
   });

@@ -1,0 +1,124 @@
+// The order in which an extension gives nodes their values, and the pass through it (see assembly/layers.ts).
+import { type Arena, withArena } from "../../kernels/arena.js";
+import { call, run, tasksFor, threadCount } from "../../kernels/pool.js";
+import type { Pointer } from "../../kernels/runtime.js";
+import { VectorSpace } from "../../kernels/vectors.js";
+import { numbersWith } from "../../trees/field.js";
+import type { MeshPart } from "../../trees/mesh-part.js";
+import type { Front } from "./front.js";
+import { fillInRounds, ghostsRead, inRounds, passInRounds } from "./shared-extension.js";
+
+/** In cells: how deep into the known side the derivatives are taken. */
+const KNOWN_DEPTH = 3.2;
+/** Below any node's, so that a node on the front still draws on it. */
+const CROSSING_KEY = -1e-30;
+export const NODES_A_TASK = 512;
+/** Each needs a stack as long as the mesh. */
+const MAX_DEPTH_TASKS = 8;
+
+export class Layers {
+  readonly job: Pointer;
+  readonly count: number;
+  readonly #starts: Int32Array;
+  readonly #order: Int32Array;
+  readonly #gaps: Int32Array;
+
+  /** Values flow toward higher `side` × shape, or from the front both ways if `side` is 0. `reach` is in cells. */
+  constructor(
+    arena: Arena,
+    readonly front: Front,
+    side: number,
+    reach: number,
+  ) {
+    const { mesh, shape } = front;
+    const { tasks, count, stride, slots } = mesh;
+    const keys = arena
+      .floats(slots + front.count)
+      .fill(NaN, count, slots)
+      .fill(CROSSING_KEY, slots);
+    this.#order = arena.ints(count);
+    this.job = arena.struct("Extension", {
+      mesh: mesh.pointer,
+      arms: side === 0 ? front.arms : arena.struct("Arms", { stride, ...mesh.arms }),
+      keys,
+      links: arena.bytes(4 * count),
+      order: this.#order,
+      owned: mesh.part?.owned,
+    });
+    const cell = mesh.step.max * (front.steepness.mean || 1);
+    run("rankNodes", tasks, tasks, this.job, shape.slots, side, -KNOWN_DEPTH, reach, cell);
+    run("linkUpwind", tasks, tasks, this.job);
+    const starts = arena.ints(count + 1);
+    this.#gaps = arena.ints(count);
+    const layers = withArena((scratch) => {
+      const depths = scratch.ints(count).fill(-1);
+      const shares = Math.min(2 * threadCount(), MAX_DEPTH_TASKS, tasks);
+      run("findDepths", shares, shares, this.job, depths, scratch.ints(shares * count));
+      return call("orderByDepth", this.job, starts, depths);
+    });
+    this.#starts = starts.subarray(0, layers + 1);
+    this.count = this.#starts[this.#starts.length - 1];
+  }
+
+  /** A field of unknowns, with a spare number for the last pair. */
+  blank(arena: Arena, width: number): Float64Array {
+    const space = new VectorSpace(arena, width * (this.front.mesh.slots + this.front.count) + 1);
+    return space.fill(space.doubles(arena), NaN);
+  }
+
+  /** What no neighbour can fill in is 0. */
+  extend(values: Float64Array, width: number, slopes?: Float64Array): void {
+    const { part } = this.front.mesh;
+    const pass = (): void => this.#pass(values, width, slopes);
+    if (part) passInRounds(part, values, width, pass);
+    else pass();
+    const gaps = this.#listGaps(this.#order.subarray(0, this.count), values, width, this.#gaps);
+    if (part) this.#fillShared(part, gaps, values, width, slopes);
+    else call("fillGaps", this.job, gaps, gaps.length, values, width, slopes);
+    for (const node of gaps)
+      for (let at = width * node; at < width * (node + 1); at++)
+        if (Number.isNaN(values[at])) values[at] = 0;
+    part?.halo.update(values, width);
+  }
+
+  #listGaps(nodes: Int32Array, values: Float64Array, width: number, out: Int32Array): Int32Array {
+    const places = withArena((scratch) => {
+      const isGap = scratch.bytes(nodes.length);
+      const tasks = tasksFor(nodes.length, 8 * NODES_A_TASK);
+      run("markGaps", tasks, tasks, this.job, nodes, nodes.length, values, width, isGap);
+      return numbersWith(isGap, 1);
+    });
+    out.set(places.map((place) => nodes[place]));
+    return out.subarray(0, places.length);
+  }
+
+  /** A gap takes from the gaps before it, so the ranks must keep the serial order. */
+  #fillShared(
+    part: MeshPart,
+    own: Int32Array,
+    values: Float64Array,
+    width: number,
+    slopes?: Float64Array,
+  ): void {
+    if (part.comm.max([own.length])[0] === 0) return;
+    withArena((scratch) => {
+      const ghosts = scratch.intsOf(ghostsRead(part));
+      const depths = scratch.doubles(this.front.mesh.count).fill(0);
+      inRounds(part, ghosts, depths, 1, () => call("listDepths", this.job, this.count, depths));
+      const gaps = Int32Array.from([...own, ...this.#listGaps(ghosts, values, width, ghosts)]);
+      gaps.sort((a, b) => depths[a] - depths[b] || a - b);
+      fillInRounds(part, gaps, values, width, (node) =>
+        Boolean(call("fillGap", this.job, node, values, width, slopes)),
+      );
+    });
+  }
+
+  #pass(values: Float64Array, width: number, slopes?: Float64Array): void {
+    const starts = this.#starts;
+    for (let layer = 1; layer < starts.length; layer++) {
+      const size = starts[layer] - starts[layer - 1];
+      const tasks = tasksFor(size, NODES_A_TASK);
+      run("extendLayer", tasks, tasks, this.job, starts[layer - 1], size, values, width, slopes);
+    }
+  }
+}
