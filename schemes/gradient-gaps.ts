@@ -1,6 +1,7 @@
+// Samples beside a boundary have no centred difference, so their gradients come from the field's own fit.
 import type { DiscreteField } from "./scheme.js";
 
-/** Samples beside a boundary need a one-sided formula. They are those whose first component is NaN. */
+/** The gaps are the gradients whose first component is NaN. */
 export function fillGradientGaps(
   field: DiscreteField,
   dimension: number,

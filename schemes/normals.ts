@@ -1,7 +1,7 @@
 // Unit normals, three numbers a point, that point out of a shape or out of the box.
 import { type Arena, withArena } from "../kernels/arena.js";
 import { formatPoint, InputError } from "../kernels/errors.js";
-import { countOf, type Field, type Points, positionOf } from "../trees/field.js";
+import { countOf, type Field, type Points, positionOf, SITE_WORDS } from "../trees/field.js";
 import { type BoundaryCondition, fieldsOf } from "./conditions.js";
 
 /** In steps. Central differences over it leave an error near 1e-9, of truncation or of rounding. */
@@ -66,6 +66,16 @@ function noNormal(shape: Field, point: number[], fault: string): InputError {
 
 export function needsNormals(condition: BoundaryCondition): boolean {
   return fieldsOf(condition).some(({ usesNormal }) => usesNormal);
+}
+
+/** The numbers of those lattice points that lie on a wall. */
+export function membersOnWall({ lattice, sites }: Points, wall: number): Int32Array {
+  const axis = wall >> 1;
+  const steps = (wall & 1) * lattice.extent[axis];
+  const found = [];
+  for (let word = axis; word < sites.length; word += SITE_WORDS)
+    if (sites[word] === steps) found.push((word - axis) / SITE_WORDS);
+  return Int32Array.from(found);
 }
 
 /** The points of a wall, with its normal if the condition uses that. */

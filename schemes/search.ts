@@ -1,3 +1,5 @@
+// Bisection in sorted lists.
+
 /** The first place in a rising list that holds at least `value`, or the list's length. */
 export function firstFrom(list: Int32Array | Float64Array, value: number): number {
   let low = 0;

@@ -48,7 +48,7 @@ export class CellBoundary {
     this.embedded.each(conditions.parts, ({ kind, value }, some) => {
       if (kind === "dirichlet") return;
       const point = positionOf(some, 0);
-      const reason = `needs the scheme "node" on the domain's own boundary, as at ${formatPoint(point)}; cell-centred schemes take dirichlet there`;
+      const reason = `needs the scheme "node" on the domain's own boundary, as at ${formatPoint(point)}, or an immersed one; cell-centred schemes take dirichlet there`;
       throw new InputError(value.path.slice(0, value.path.indexOf(kind) + 1), reason, point);
     });
   }

@@ -1,7 +1,7 @@
 // The leaves whose centres lie in the domain, and what lies across their sides (see
 // assembly/sides.ts).
 import { accumulate, type Arena, withArena } from "../../kernels/arena.js";
-import { CellDoubt, Tally } from "../../kernels/generated/module.js";
+import { MEMBER_TALLY, CellDoubt, Tally, TALLY_WORDS } from "../../kernels/generated/module.js";
 import { evenChunks } from "../../kernels/matrix.js";
 import { run } from "../../kernels/pool.js";
 import type { Pointer } from "../../kernels/runtime.js";
@@ -16,9 +16,6 @@ import { checkUnknowns, emptyDomain, growUntilResolved } from "../repair.js";
 import { findThinFeature, tooSmallWarning } from "../resolution.js";
 import { CellBoundary } from "./boundary.js";
 import { allocateJunctions, type JunctionLists } from "./junctions.js";
-
-const MEMBER_TALLY = 4;
-const TALLY_WORDS = 8;
 
 export interface CellDomain extends Numbering {
   /** The struct for the kernels. */

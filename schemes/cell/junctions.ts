@@ -22,6 +22,11 @@ export function allocateJunctions(
   return { axisStart, start, members: arena.doubles(2 * memberCount) };
 }
 
+/** The members as integers: the small cell at 4 × member, and the large one after it. */
+export function memberCells({ members }: JunctionLists): Int32Array {
+  return new Int32Array(members.buffer, members.byteOffset, 2 * members.length);
+}
+
 /** Visits each axis that has junctions, with a number of tasks for them. */
 export function eachAxis(
   { axisStart }: JunctionLists,

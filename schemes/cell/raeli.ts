@@ -1,11 +1,13 @@
-// The optimized stencils of Raeli, Bergmann and Iollo (2018): second order, and not symmetric.
-// assembly/raeli.ts has the equation.
+// −div(k grad u) + c u = f by the optimized stencils of Raeli, Bergmann and Iollo (2018): second order,
+// and not symmetric. Each cell's weights on its neighbours are exact for quadratics, and otherwise
+// minimize a cost (assembly/weights.ts). assembly/raeli.ts writes the rows.
 import { formatPoint, InputError } from "../../kernels/errors.js";
 import { StencilCost } from "../../kernels/generated/module.js";
 import { run } from "../../kernels/pool.js";
 import { positionOf, SITE_WORDS } from "../../trees/field.js";
 import type { Scheme } from "../scheme.js";
 import type { CellDomain } from "./domain.js";
+import { memberCells } from "./junctions.js";
 import { cellScheme } from "./scheme.js";
 import { stencilRule } from "./stencil-rule.js";
 
@@ -51,8 +53,8 @@ function optimizedScheme(cost: number): Scheme {
   });
 }
 
-function checkLevelJumps({ junctions: { members }, centers }: CellDomain): void {
-  const words = new Int32Array(members.buffer, members.byteOffset, 2 * members.length);
+function checkLevelJumps({ junctions, centers }: CellDomain): void {
+  const words = memberCells(junctions);
   const shiftOf = (unknown: number): number => centers.sites[SITE_WORDS * unknown + 3];
   for (let word = 0; word < words.length; word += 4) {
     const jump = shiftOf(words[word + 1]) - shiftOf(words[word]);

@@ -1,9 +1,8 @@
 // What assembly/weights.ts is to find weights for.
 import type { Arena } from "../../kernels/arena.js";
+import { TAYLOR_TERMS } from "../../kernels/generated/module.js";
 import { threadSlots } from "../../kernels/pool.js";
 import type { Pointer } from "../../kernels/runtime.js";
-
-const MAX_TERMS = 20;
 
 /** A target lists its Taylor terms: the constant, each first derivative, each pure second one. */
 export function stencilRule(
@@ -12,8 +11,8 @@ export function stencilRule(
   cost: number,
   targets: number[][],
 ): Pointer {
-  const padded = scratch.doubles(MAX_TERMS * targets.length).fill(0);
-  targets.forEach((target, set) => padded.set(target, MAX_TERMS * set));
+  const padded = scratch.doubles(TAYLOR_TERMS * targets.length).fill(0);
+  targets.forEach((target, set) => padded.set(target, TAYLOR_TERMS * set));
   return scratch.struct("StencilRule", {
     dimension,
     cost,

@@ -1,5 +1,7 @@
-// The finite-volume schemes. Between equal cells all three take the two-point flux of
-// assembly/fluxes.ts. They differ where a large cell meets small ones.
+// −div(k grad u) + c u = f by finite volumes, of first or second order. Between equal cells all three
+// schemes take the two-point flux of assembly/fluxes.ts. They differ where a large cell meets small
+// ones. D is the divergence of face values, G the difference across a face, and W the mean over the
+// small faces on one side of a large cell.
 import { JunctionFlux } from "../../kernels/generated/module.js";
 import { Matrix } from "../../kernels/matrix.js";
 import { run } from "../../kernels/pool.js";
@@ -31,7 +33,7 @@ export const losasso2 = cellScheme({
   },
 });
 
-/** Fluxes corrected by least-squares slopes: second order (see assembly/slopes.ts). */
+/** Fluxes corrected by least-squares slopes: second order (Weynans, 2018; see assembly/slopes.ts). */
 export const weynans = cellScheme({
   isFiniteVolume: true,
   assemble(job) {

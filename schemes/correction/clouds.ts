@@ -6,7 +6,7 @@ import { type Arena, withArena } from "../../kernels/arena.js";
 import { type Field, freePoints, type Points } from "../../trees/field.js";
 import { sampleField } from "../equation.js";
 import { normalsOf } from "../normals.js";
-import type { Crossings } from "./crossings.js";
+import type { Centers } from "./centers.js";
 import type { Terms } from "./polynomials.js";
 
 /** The highest that the interface may rise over its tangent plane. */
@@ -28,9 +28,6 @@ const LEAST_ALIGNMENT = 0.5;
 
 /** Points for each term that they must determine. */
 const OVERSAMPLING = 1.3;
-
-/** The centres of patches. `aspect` gives each step in the unit of length of a patch. */
-export type Centers = Pick<Crossings, "lattice" | "aspect" | "points" | "steps" | "position">;
 
 export function cloudSize({ count }: Terms): number {
   return Math.ceil(OVERSAMPLING * count);
@@ -60,18 +57,18 @@ export class Clouds {
   /** A patch in which the interface turns away before the rim, or that lacks points, or −1. */
   doubtful = -1;
   readonly #arena: Arena;
-  readonly #crossings: Centers;
+  readonly #centers: Centers;
   readonly #shape: Field;
   readonly #count: number;
   /** Three numbers a patch: its centre in steps, and its normal. */
-  readonly #centers: Float64Array;
+  readonly #steps: Float64Array;
   readonly #normals: Float64Array;
 
-  constructor(arena: Arena, crossings: Centers, shape: Field, chosen: Int32Array) {
-    [this.#arena, this.#crossings, this.#shape] = [arena, crossings, shape];
+  constructor(arena: Arena, centers: Centers, shape: Field, chosen: Int32Array) {
+    [this.#arena, this.#centers, this.#shape] = [arena, centers, shape];
     this.#count = chosen.length;
-    this.#normals = normalsOf(arena, shape, crossings.points(arena, chosen));
-    this.#centers = this.#normals.map((_, i) => crossings.steps(chosen[Math.floor(i / 3)], i % 3));
+    this.#normals = normalsOf(arena, shape, centers.points(arena, chosen));
+    this.#steps = this.#normals.map((_, i) => centers.steps(chosen[Math.floor(i / 3)], i % 3));
   }
 
   /** Projects a disc in the tangent plane onto the interface. */
@@ -124,7 +121,7 @@ export class Clouds {
 
   /** Spreads points evenly over the unit segment, or over the unit disc like a sunflower's seeds. */
   #inDisc(i: number, size: number, round: number): number[] {
-    if (this.#crossings.lattice.dimension === 2) return [(2 * i) / (size - 1) - 1, 0];
+    if (this.#centers.lattice.dimension === 2) return [(2 * i) / (size - 1) - 1, 0];
     const angle = GOLDEN_ANGLE * (i + size * round);
     const radius = Math.sqrt(1 - (i + 0.5) / size);
     return [radius * Math.cos(angle), radius * Math.sin(angle)];
@@ -171,7 +168,7 @@ export class Clouds {
     const count = (open.length * pattern.length) / 3;
     const trials = { count, patches: new Int32Array(count), offsets: new Float64Array(3 * count) };
     const { offsets } = trials;
-    const flat = this.#crossings.lattice.dimension === 2;
+    const flat = this.#centers.lattice.dimension === 2;
     let i = 0;
     for (const patch of open) {
       const nx = this.#normals[3 * patch];
@@ -199,7 +196,7 @@ export class Clouds {
   /** Moves each trial along its patch's normal to the zero set, by secants. Flags those that land. */
   #project(scratch: Arena, trials: Trials): Uint8Array {
     const { count, patches, offsets } = trials;
-    const { lattice, aspect } = this.#crossings;
+    const { lattice, aspect } = this.#centers;
     const normals = this.#normals;
     const shortest = Math.max(LAST_SECANT, ...[0, 1, 2].map((axis) => lattice.rounding(axis)));
     const landed = new Uint8Array(count);
@@ -235,10 +232,10 @@ export class Clouds {
 
   /** It leads into the box, since a shape is sampled on the wall for any point beyond. */
   #firstSecant(patch: number): number {
-    const { dimension, extent } = this.#crossings.lattice;
+    const { dimension, extent } = this.#centers.lattice;
     let inward = 0;
     for (let axis = 0; axis < dimension; axis++) {
-      const steps = this.#centers[3 * patch + axis];
+      const steps = this.#steps[3 * patch + axis];
       inward +=
         this.#normals[3 * patch + axis] * (1 / (1 + steps) - 1 / (1 + extent[axis] - steps));
     }
@@ -261,9 +258,9 @@ export class Clouds {
   /** Beside a wall, a search may fail for want of the shape beyond it. */
   #noteBend(trials: Trials, i: number): false {
     const patch = trials.patches[i];
-    const { lattice, aspect } = this.#crossings;
+    const { lattice, aspect } = this.#centers;
     const isClear = lattice.box.periodic.every((wraps, axis) => {
-      const steps = this.#centers[3 * patch + axis];
+      const steps = this.#steps[3 * patch + axis];
       const clearance = Math.min(steps, lattice.extent[axis] - steps) * aspect[axis];
       return wraps || clearance > MAX_HEIGHT;
     });
@@ -272,12 +269,12 @@ export class Clouds {
   }
 
   #stepsOf({ patches, offsets }: Trials, i: number, axis: number): number {
-    const { aspect } = this.#crossings;
-    return this.#centers[3 * patches[i] + axis] + offsets[3 * i + axis] / aspect[axis];
+    const { aspect } = this.#centers;
+    return this.#steps[3 * patches[i] + axis] + offsets[3 * i + axis] / aspect[axis];
   }
 
   #isInBox(trials: Trials, i: number): boolean {
-    const { dimension, extent, box } = this.#crossings.lattice;
+    const { dimension, extent, box } = this.#centers.lattice;
     for (let axis = 0; axis < dimension; axis++) {
       const steps = this.#stepsOf(trials, i, axis);
       if (!box.periodic[axis] && (steps < 0 || steps > extent[axis])) return false;
@@ -286,7 +283,7 @@ export class Clouds {
   }
 
   #pointsOf(arena: Arena, trials: Trials): Points {
-    const { lattice } = this.#crossings;
+    const { lattice } = this.#centers;
     const steps = arena.doubles(3 * trials.count).fill(0);
     for (let i = 0; i < trials.count; i++)
       for (let axis = 0; axis < lattice.dimension; axis++)

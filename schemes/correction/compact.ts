@@ -8,7 +8,7 @@ import { type Conditions, wallCondition } from "../conditions.js";
 import { sampleBySide, sampleField } from "../equation.js";
 import { FIRST_WALL, type NodeDomain, pointsOf, samplePoints } from "../node/domain.js";
 import type { UploadedSamples } from "../node/samples.js";
-import { onWall } from "../normals.js";
+import { membersOnWall, onWall } from "../normals.js";
 import { addFluxWall, type CompactUnits } from "./flux-walls.js";
 import type { Patches } from "./patches.js";
 import { addCorrections, compactStencil, massStencil, type Stencil } from "./stencils.js";
@@ -66,7 +66,7 @@ export class CompactSystem {
         if (given?.kind !== "neumann")
           return values.set(sample(own), this.#domain.listStart[FIRST_WALL + wall]);
         // Differences along the wall need its ends too, which may belong to Dirichlet walls.
-        const members = nodesOnWall(nodes, wall);
+        const members = membersOnWall(nodes, wall);
         const slopes = new Float64Array(sideOf.length);
         sample(someOf(scratch, nodes, members)).forEach((slope, i) => (slopes[members[i]] = slope));
         addFluxWall(b, wall, members, { sites, source, slopes, patches }, this.#units);
@@ -85,13 +85,4 @@ export class CompactSystem {
       rowSum,
     });
   }
-}
-
-function nodesOnWall({ lattice, sites }: Points, wall: number): Int32Array {
-  const axis = wall >> 1;
-  const steps = (wall & 1) * lattice.extent[axis];
-  const found = [];
-  for (let word = axis; word < sites.length; word += SITE_WORDS)
-    if (sites[word] === steps) found.push((word - axis) / SITE_WORDS);
-  return Int32Array.from(found);
 }

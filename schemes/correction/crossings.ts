@@ -2,30 +2,25 @@
 import { type Arena, withArena } from "../../kernels/arena.js";
 import { run, tasksFor } from "../../kernels/pool.js";
 import { type Field, SITE_WORDS } from "../../trees/field.js";
-import type { Lattice } from "../../trees/lattice.js";
 import type { NodeTable } from "../../trees/nodes.js";
-import { type Edges, findSomeCrossings } from "../crossings.js";
+import { findSomeCrossings } from "../crossings.js";
 import { sampleField } from "../equation.js";
 import type { NodeDomain } from "../node/domain.js";
 import type { UploadedSamples } from "../node/samples.js";
+import { Centers } from "./centers.js";
 import type { Regions } from "./regions.js";
 
-/** In ordinary memory. An edge that several interfaces cross has one crossing for each. */
-export class Crossings {
+/** An edge that several interfaces cross has one crossing for each. Patches measure in the longest side of a step. */
+export class Crossings extends Centers {
   readonly table: NodeTable;
-  readonly lattice: Lattice;
   readonly count: number;
   /** For each crossing, in rising order: 8 × the edge's low node + the direction to its high one. */
   readonly tags: Int32Array;
-  /** Which shape it is on, and its part of a step from the low node. */
   readonly shapeOf: Uint8Array;
-  readonly offsets: Float64Array;
   /** 1 if the edge leaves the shape as it rises, and −1 if it enters. */
   readonly signs: Int8Array;
-  /** The low node, with the tag. */
   readonly sites: Int32Array;
-  /** Patches measure in the longest side of a step. These are the steps in that unit. */
-  readonly aspect: Float64Array;
+  readonly offsets: Float64Array;
 
   /** `table` is the domain's, in ordinary memory. */
   constructor(
@@ -34,9 +29,8 @@ export class Crossings {
     domain: NodeDomain,
     uploaded: UploadedSamples,
   ) {
-    const { lattice } = table;
-    [this.table, this.lattice] = [table, lattice];
-    this.aspect = Float64Array.from(lattice.unit, (unit) => unit / lattice.step.max);
+    super(table.lattice, table.lattice.step.max);
+    this.table = table;
     const { sites, shapeOf, signs } = withArena((scratch) =>
       listCutEdges(scratch, regions, domain, uploaded),
     );
@@ -56,35 +50,9 @@ export class Crossings {
     return this.tags.map((_, i) => i).filter((i) => this.shapeOf[i] === shape);
   }
 
-  axisOf(crossing: number): number {
-    return (this.tags[crossing] & 7) >> 1;
-  }
-
-  /** One coordinate of a crossing, in steps. */
-  steps(crossing: number, axis: number): number {
-    const offset = axis === this.axisOf(crossing) ? this.offsets[crossing] : 0;
-    return this.sites[SITE_WORDS * crossing + axis] + offset;
-  }
-
-  position(crossing: number): number[] {
-    return this.lattice.point([0, 1, 2].map((axis) => this.steps(crossing, axis)));
-  }
-
   /** The node at the high end of a crossing's edge. */
   highNode(crossing: number): number {
     return nodeToward(this.table, this.sites, crossing, this.tags[crossing] & 7, 1);
-  }
-
-  /** Some of the crossings, in the kernels' memory. */
-  points(arena: Arena, chosen: Int32Array): Edges {
-    const sites = arena.ints(SITE_WORDS * chosen.length);
-    const offsets = arena.doubles(chosen.length);
-    for (let i = 0; i < chosen.length; i++) {
-      for (let word = 0; word < SITE_WORDS; word++)
-        sites[SITE_WORDS * i + word] = this.sites[SITE_WORDS * chosen[i] + word];
-      offsets[i] = this.offsets[chosen[i]];
-    }
-    return { lattice: this.lattice, sites, offsets };
   }
 
   #locate(scratch: Arena, shape: Field, chosen: Int32Array): void {

@@ -1,7 +1,8 @@
 // Gathers the signs that an interface is too fine for its patches.
 import { formatPath, formatPoint, InputError } from "../../kernels/errors.js";
 import type { Field } from "../../trees/field.js";
-import type { Centers, Clouds } from "./clouds.js";
+import type { Centers } from "./centers.js";
+import type { Clouds } from "./clouds.js";
 
 /** A fit that leaves this share of what D varies by has met something that is not smooth. */
 const POOR_FIT = 0.02;

@@ -7,7 +7,7 @@ import type { CutArmEnds, DiscreteField } from "../scheme.js";
 import { Block } from "./block.js";
 import { centralDifferences } from "./differences.js";
 import { type Doubt, warningOf } from "./doubts.js";
-import { lagrangeWeights } from "./lagrange.js";
+import { lagrangeWeights } from "../lagrange/index.js";
 import type { Patches } from "./patches.js";
 import type { Regions } from "./regions.js";
 

@@ -10,7 +10,7 @@
 //   −(h² + ht²) / (6 h ht) × (dg/dt + ht²/3 d³g/dt³).
 import { SITE_WORDS } from "../../trees/field.js";
 import { Block } from "./block.js";
-import { lagrangeWeights } from "./lagrange.js";
+import { lagrangeWeights } from "../lagrange/index.js";
 import type { Patches } from "./patches.js";
 
 /** The nodes of a difference. */

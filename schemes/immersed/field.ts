@@ -1,11 +1,11 @@
 // A solution of order n, in ordinary memory. assembly/evaluate.ts reads it, from a cached copy.
 import type { Arena } from "../../kernels/arena.js";
-import { structs } from "../../kernels/generated/module.js";
+import { EndSlot, structs } from "../../kernels/generated/module.js";
 import { run, tasksFor } from "../../kernels/pool.js";
 import { resident } from "../../kernels/resident.js";
 import type { Pointer } from "../../kernels/runtime.js";
 import { type NodeGeometry, NodeSamples } from "../node/field.js";
-import { END_SLOTS, slotCounts, uploadGrid, type WideLayout } from "./grid.js";
+import { slotCounts, uploadGrid, type WideLayout } from "./grid.js";
 
 export interface FieldLayout extends WideLayout {
   /** Of the cut arms. */
@@ -51,7 +51,7 @@ export class ImmersedField extends NodeSamples {
   constructor(geometry: NodeGeometry, layout: FieldLayout, { slots, slopes }: FieldValues) {
     const { samples } = geometry;
     const [firstGhost] = slotCounts(samples, layout);
-    const ends = samples.crossingOffsets.map((_, arm) => slots[firstGhost + END_SLOTS * arm]);
+    const ends = samples.crossingOffsets.map((_, arm) => slots[firstGhost + EndSlot.Count * arm]);
     super(geometry, slots.slice(0, samples.table.count), ends, slopes);
     [this.#layout, this.#slots] = [layout, slots];
   }

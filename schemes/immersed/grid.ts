@@ -1,9 +1,8 @@
-// A handle on assembly/grid.ts.
+// Lays out the slots of assembly/grid.ts, and hands a domain to the kernels.
 import type { Arena } from "../../kernels/arena.js";
+import { EndSlot } from "../../kernels/generated/module.js";
 import type { Pointer } from "../../kernels/runtime.js";
 import type { DomainSamples } from "../node/samples.js";
-
-export const END_SLOTS = 4;
 
 /** What a grid needs besides its samples. */
 export interface WideLayout {
@@ -24,7 +23,7 @@ export function slotCounts(
   { firstCrossing }: WideLayout,
 ): [number, number] {
   const firstGhost = firstCrossing + crossingOffsets.length;
-  return [firstGhost, firstGhost + END_SLOTS * crossingOffsets.length];
+  return [firstGhost, firstGhost + EndSlot.Count * crossingOffsets.length];
 }
 
 /** Lengths will be in multiples of `length`. With `values` for its slots, inserts get values too. */

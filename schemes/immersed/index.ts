@@ -1,5 +1,10 @@
-// The immersed schemes of Gabbard, Paris and van Rees: order 4 or 6 in u and its gradient, on the node
-// scheme's unknowns. That scheme, with its cut arms held away from zero, is the preconditioner.
+// The immersed schemes of Gabbard, Paris and van Rees, of order n = 4 or 6 in u and its gradient:
+//
+//   −k Δu − grad k · grad u + c u = f,
+//
+// by centred differences on the node scheme's unknowns (assembly/rows.ts). Beyond a boundary they read
+// a polynomial of degree n that meets its condition (assembly/ends.ts). The node scheme, with its cut
+// arms held away from zero, is the preconditioner.
 import { InputError } from "../../kernels/errors.js";
 import type { Box } from "../../trees/lattice.js";
 import { buildDomain, type NodeDomain } from "../node/domain.js";

@@ -2,23 +2,20 @@
 // the cut arms and the inserts at level jumps, so that all rows are short and most are alike.
 import { type Arena, withArena } from "../../kernels/arena.js";
 import { formatPoint } from "../../kernels/errors.js";
-import { RowDoubt, structs } from "../../kernels/generated/module.js";
+import { EndSlot, RowDoubt, structs } from "../../kernels/generated/module.js";
 import { Matrix } from "../../kernels/matrix.js";
 import { call, run, tasksFor, threadSlots } from "../../kernels/pool.js";
 import type { Pointer } from "../../kernels/runtime.js";
 import { VectorSpace } from "../../kernels/vectors.js";
-import { countOf, numbersWith, type Points, positionOf } from "../../trees/field.js";
+import { numbersWith, type Points, positionOf } from "../../trees/field.js";
 import type { Conditions } from "../conditions.js";
-import { type Equation, sampleBySide } from "../equation.js";
+import type { Equation } from "../equation.js";
 import type { CutArms } from "../node/arms.js";
 import { CROSSINGS, type NodeDomain, pointsOf, UNKNOWNS } from "../node/domain.js";
 import { type NodeSystem, rootLength } from "../node/system.js";
+import { sampleCoefficientSlopes } from "./coefficient-slopes.js";
 import type { FieldLayout, FieldValues } from "./field.js";
-import { END_SLOTS, slotCounts, uploadGrid, type WideGrid, type WideLayout } from "./grid.js";
-
-/** In steps. Fourth-order differences over it err far less than the schemes do. */
-const NUDGE = 1 / 32;
-const NUDGES = [-2, -1, 1, 2].map((steps, i) => [steps * NUDGE, [1, -8, 8, -1][i] / (12 * NUDGE)]);
+import { slotCounts, uploadGrid, type WideGrid, type WideLayout } from "./grid.js";
 
 export class WideOperator {
   readonly warnings: string[] = [];
@@ -157,7 +154,7 @@ export class WideOperator {
       factors,
       ends: arena.bytes(this.#arms * structs.ArmEnd.bytes).fill(0),
       slopes: this.#slopes,
-      sums: arena.doubles(END_SLOTS * this.#arms),
+      sums: arena.doubles(EndSlot.Count * this.#arms),
     });
     withArena((scratch) => {
       const tasks = tasksFor(this.#arms, 64);
@@ -192,7 +189,12 @@ export class WideOperator {
         grid: grid.pointer,
         narrow: narrowJob,
         narrowBlocks: narrow.index(scratch),
-        coefficientSlopes: this.#sampleSlopes(scratch, points),
+        coefficientSlopes: sampleCoefficientSlopes(
+          scratch,
+          this.equation,
+          points,
+          this.domain.samples.sideOf,
+        ),
         draft: matrix.draft(scratch),
         doubts,
       });
@@ -215,30 +217,6 @@ export class WideOperator {
           `The coefficient jumps or varies too fast for the cells at ${place}, so the answer may be far off. Refine there, or give a jump as an interface.`,
       );
     });
-  }
-
-  #sampleSlopes(arena: Arena, points: Points): Float64Array {
-    const fields = (this.equation.interface?.sides ?? [this.equation]).map(
-      ({ coefficient }) => coefficient,
-    );
-    const count = countOf(points);
-    const slopes = arena.doubles(points.lattice.dimension * count);
-    if (fields.every(({ constant }) => constant !== undefined && constant === fields[0].constant))
-      return slopes;
-    const sideOf = this.domain.samples.sideOf?.subarray(0, count);
-    const [values, offsets] = [arena.doubles(count), arena.doubles(count).fill(0)];
-    slopes.fill(0);
-    if (fields.every(({ constant }) => constant !== undefined)) return slopes;
-    for (let axis = 0; axis < points.lattice.dimension; axis++) {
-      for (const [steps, weight] of NUDGES) {
-        const nudge = [0, 0, 0].with(axis, steps);
-        sampleBySide({ ...points, offsets }, sideOf, values, fields, (field, some, out) =>
-          field.sample({ ...some, nudge }, out),
-        );
-        for (let i = 0; i < count; i++) slopes[axis * count + i] += weight * values[i];
-      }
-    }
-    return slopes;
   }
 
   #warn(points: Points, index: number, warning: (place: string) => string): void {

@@ -1,5 +1,5 @@
 // The Gauss-Legendre rule on [0, 1] that every panel carries. It is exact to degree 23.
-import { lagrangeWeights } from "../correction/lagrange.js";
+import { lagrangeWeights } from "../lagrange/index.js";
 
 /** The points of the rule. */
 export const RULE = 12;

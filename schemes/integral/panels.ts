@@ -10,7 +10,7 @@ import { withArena } from "../../kernels/arena.js";
 import { formatPoint, InputError, LimitError } from "../../kernels/errors.js";
 import type { Field } from "../../trees/field.js";
 import type { Lattice } from "../../trees/lattice.js";
-import { lagrangeWeights } from "../correction/lagrange.js";
+import { lagrangeWeights } from "../lagrange/index.js";
 import { normalsOf } from "../normals.js";
 import { interpolate, NODES, RULE, WEIGHTS } from "./gauss.js";
 import type { Markers } from "./layers.js";

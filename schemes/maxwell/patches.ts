@@ -9,7 +9,7 @@ import { type Arena, withArena } from "../../kernels/arena.js";
 import { type Field, freePoints, type Points } from "../../trees/field.js";
 import { type Cloud, Clouds, cloudSize } from "../correction/clouds.js";
 import { type Doubt, Doubts } from "../correction/doubts.js";
-import { lagrangeWeights } from "../correction/lagrange.js";
+import { lagrangeWeights } from "../lagrange/index.js";
 import { allTerms, fit, type Terms } from "../correction/polynomials.js";
 import { sampleField } from "../equation.js";
 import { type Components, inertiasOf, type MaxwellEquation, slownessOf } from "./medium.js";

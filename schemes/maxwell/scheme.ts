@@ -2,7 +2,7 @@
 // differences of order 2 or 4, corrected at the interface, and the classical Runge-Kutta method (7).
 import type { Field } from "../../trees/field.js";
 import type { Lattice } from "../../trees/lattice.js";
-import { lagrangeWeights } from "../correction/lagrange.js";
+import { lagrangeWeights } from "../lagrange/index.js";
 import { Corrections, powersAt } from "./corrections.js";
 import { CORNERS, EZ, StaggeredGrid } from "./grid.js";
 import { inertiasOf, type MaxwellEquation, slownessOf } from "./medium.js";

@@ -1,27 +1,23 @@
 // The side of the interface that each node is on, and one place on the interface in each cut cell.
 // Those places are the centres of the patches.
-import { type Arena, withArena } from "../../kernels/arena.js";
+import { withArena } from "../../kernels/arena.js";
 import { formatPoint, InputError } from "../../kernels/errors.js";
-import { type Field, SITE_WORDS } from "../../trees/field.js";
-import type { Lattice } from "../../trees/lattice.js";
-import type { Centers } from "../correction/clouds.js";
-import { type Edges, findSomeCrossings } from "../crossings.js";
+import type { Field } from "../../trees/field.js";
+import { Centers } from "../correction/centers.js";
+import { findSomeCrossings } from "../crossings.js";
 import { CORNERS, type StaggeredGrid } from "./grid.js";
 
 /** In cells. No corrected stencil may reach a wall's ghosts. */
 const WALL_CLEARANCE = 4;
 
-export class Sides implements Centers {
-  /** That of the half steps. */
-  readonly lattice: Lattice;
-  readonly aspect: Float64Array;
+/** Its lattice is that of the half steps. */
+export class Sides extends Centers {
   readonly count: number;
   /** For each slot: 0 inside, and 1 outside. */
   readonly sideOf: Uint8Array;
   readonly #grid: StaggeredGrid;
-  /** For each patch, the edge that its centre is on, and how far along. */
-  readonly #sites: Int32Array;
-  readonly #offsets: Float64Array;
+  readonly sites: Int32Array;
+  readonly offsets: Float64Array;
   /** For each cell, or −1. */
   readonly #patchOf: Int32Array;
 
@@ -31,8 +27,8 @@ export class Sides implements Centers {
     readonly shape: Field,
     readonly radius: number,
   ) {
-    [this.#grid, this.lattice] = [grid, grid.halves];
-    this.aspect = Float64Array.from(this.lattice.unit, (unit) => unit / radius);
+    super(grid.halves, radius);
+    this.#grid = grid;
     const values = new Float64Array((CORNERS + 1) * grid.plane);
     for (const slots of grid.nodes) grid.sample(shape, grid.sitesOf(slots), values);
     this.sideOf = new Uint8Array(values.length).map((_, slot) => Number(values[slot] >= 0));
@@ -54,36 +50,18 @@ export class Sides implements Centers {
       }
     }
     this.count = ends.length / 2;
-    this.#sites = Int32Array.from(sites);
-    this.#offsets = new Float64Array(this.count).fill(1);
+    this.sites = Int32Array.from(sites);
+    this.offsets = new Float64Array(this.count).fill(1);
     withArena((scratch) => {
       const edges = this.points(scratch, this.all);
       findSomeCrossings(shape, edges, scratch.doublesOf(ends), this.all);
-      this.#offsets.set(edges.offsets);
+      this.offsets.set(edges.offsets);
     });
     this.#checkWalls();
   }
 
   get all(): Int32Array {
     return new Int32Array(this.count).map((_, patch) => patch);
-  }
-
-  points(arena: Arena, chosen: Int32Array): Edges {
-    const sites = arena.ints(SITE_WORDS * chosen.length);
-    chosen.forEach((patch, i) =>
-      sites.set(this.#sites.subarray(SITE_WORDS * patch, SITE_WORDS * (patch + 1)), SITE_WORDS * i),
-    );
-    const offsets = arena.doublesOf(Array.from(chosen, (patch) => this.#offsets[patch]));
-    return { lattice: this.lattice, sites, offsets };
-  }
-
-  steps(patch: number, axis: number): number {
-    const isAlong = this.#sites[SITE_WORDS * patch + 3] >> 1 === axis;
-    return this.#sites[SITE_WORDS * patch + axis] + (isAlong ? this.#offsets[patch] : 0);
-  }
-
-  position(patch: number): number[] {
-    return this.lattice.point([this.steps(patch, 0), this.steps(patch, 1)]);
   }
 
   /**

@@ -1,10 +1,19 @@
-// The pressure operator −D G, or −D W G, in the metric of a fluid. As in the Poisson schemes, the
-// matrix shares each junction's conductance by area, and the rest of W is kept as a factor.
+// The pressure operator in the metric of a fluid, with D, G and W as in cell/volumes.ts:
+//
+//   −D G p   (first order; Losasso, Gibou and Fedkiw, 2004),
+//   −D W G p   (second order; Losasso, Fedkiw and Osher, 2006).
+//
+// The matrix shares each junction's conductance by area, and the rest of W is kept as a factor.
 import { accumulate, type Arena, withArena } from "../../kernels/arena.js";
 import { type DifferenceRows, Matrix } from "../../kernels/matrix.js";
 import type { FaceMetric } from "../../trees/face-operators.js";
 import type { Tree } from "../../trees/tree.js";
-import { allocateJunctions, type JunctionLists, shareAcrossJunctions } from "../cell/junctions.js";
+import {
+  allocateJunctions,
+  type JunctionLists,
+  memberCells,
+  shareAcrossJunctions,
+} from "../cell/junctions.js";
 import type { DiscreteOperator } from "../scheme.js";
 import type { Fluid } from "./fluid.js";
 
@@ -67,8 +76,7 @@ function shareConductances(
   }
 
   const lists = allocateJunctions(arena, axisStart, faces.length);
-  const { buffer, byteOffset } = lists.members;
-  const words = new Int32Array(buffer, byteOffset, 4 * faces.length);
+  const words = memberCells(lists);
   lists.start.set(starts);
   faces.forEach((face, member) => {
     const small = Number(levels[faceTable.cells[2 * face + 1]] > levels[faceTable.cells[2 * face]]);

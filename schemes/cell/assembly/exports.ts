@@ -2,5 +2,6 @@ export { assembleFluxes, weighJunctions } from "./fluxes";
 export { differentiateCells } from "./gradient";
 export { listGains, shareDoubles, shareFloats } from "./junctions";
 export { assembleRaeli } from "./raeli";
-export { listSides, listVolumes, surveySides } from "./sides";
+export { listSides, listVolumes, surveySides, MEMBER_TALLY, TALLY_WORDS } from "./sides";
 export { assembleSlopeFluxes, assembleSlopes } from "./slopes";
+export { TAYLOR_TERMS } from "./weights";

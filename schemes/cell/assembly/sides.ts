@@ -37,8 +37,8 @@ export const enum Tally {
   Points,
   Junctions,
 }
-const MEMBER_TALLY = 4;
-const TALLY_WORDS = 8;
+export const MEMBER_TALLY = 4;
+export const TALLY_WORDS = 8;
 
 /** One face of a junction, which is the side of a large cell with all the small cells on it. */
 @unmanaged

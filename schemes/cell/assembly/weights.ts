@@ -22,7 +22,7 @@ export const enum StencilCost {
 
 /** The paper's α / (1 − α). */
 const PUBLISHED_COST: f64 = 0.01 / 0.99;
-const MAX_TERMS = 20;
+export const TAYLOR_TERMS = 20;
 /** Quadratics must be reproduced to this share of the target. */
 const CONSISTENT: f64 = 1e-6;
 
@@ -55,7 +55,7 @@ export class StencilRule {
   cost: StencilCost;
   /** How many sets of weights are wanted. */
   targetCount: i32;
-  /** For each set, MAX_TERMS numbers: what it must give for each Taylor term. */
+  /** For each set, TAYLOR_TERMS numbers: what it must give for each Taylor term. */
   targets: Doubles;
   /** The stencil cache of each thread, null at first. */
   caches: Ints;
@@ -64,10 +64,10 @@ export class StencilRule {
 
 const BOUNDARY_TERMS = reserve(32 + 8 * 18);
 const WEIGHTS = reserve(8 * 3 * MAX_ROW_ENTRIES);
-const NORMAL = reserve(8 * MAX_TERMS * MAX_TERMS);
-const TERMS = reserve(8 * MAX_TERMS);
-const MULTIPLIERS = reserve(8 * MAX_TERMS);
-const ACHIEVED = reserve(8 * MAX_TERMS);
+const NORMAL = reserve(8 * TAYLOR_TERMS * TAYLOR_TERMS);
+const TERMS = reserve(8 * TAYLOR_TERMS);
+const MULTIPLIERS = reserve(8 * TAYLOR_TERMS);
+const ACHIEVED = reserve(8 * TAYLOR_TERMS);
 const FACTORS = reserve(8 * 12);
 
 /** This thread's boundary terms, emptied. @inline */
@@ -130,7 +130,7 @@ function sameWords(a: usize, b: usize, bytes: usize): bool {
 }
 
 const INTERPOLATION = reserve(offsetof<StencilRule>());
-const TARGET = reserve(8 * MAX_TERMS);
+const TARGET = reserve(8 * TAYLOR_TERMS);
 const NO_BOUNDARY = reserve(4);
 
 /** Writes the weights on (u_j − u) that give u at an offset, less u at the centre. */
@@ -165,8 +165,8 @@ function optimize(rule: StencilRule, ring: Ring, boundary: BoundaryTerms, out: D
   const achieved = local<Doubles>(ACHIEVED);
   isConsistent = true;
   for (let set = 0; set < rule.targetCount; set++) {
-    const target = rule.targets.from(MAX_TERMS * set);
-    memory.copy(multipliers.address(0), target.address(0), 8 * MAX_TERMS);
+    const target = rule.targets.from(TAYLOR_TERMS * set);
+    memory.copy(multipliers.address(0), target.address(0), 8 * TAYLOR_TERMS);
     solveNormal(normal, size, multipliers);
     achieved.clear(0, size);
     for (let j = 0; j < count; j++) {
@@ -202,7 +202,7 @@ function expand(rule: StencilRule, ring: Ring, boundary: BoundaryTerms, j: i32):
   if (square <= 1) return 1;
   if (ring.unknowns[j] >= 0) return 1 / (square * square * square);
   // At the full price, wild weights on near cells would take a ghost's place.
-  terms.clear(rule.dimension === 2 ? 6 : 10, MAX_TERMS);
+  terms.clear(rule.dimension === 2 ? 6 : 10, TAYLOR_TERMS);
   return 1 / square;
 }
 

@@ -4,9 +4,10 @@
 //
 // A neighbour beyond a flux wall is replaced by its mirror image.
 import { Doubles, Ints, isNull } from "../../../kernels/assembly/arrays";
+import { local, reserve } from "../../../kernels/assembly/thread";
 import { MatrixDraft, Row, startRow } from "../../../kernels/assembly/writer";
 import { Lattice } from "../../../trees/assembly/lattice";
-import { find, Line, searchIn, Segment } from "../../../trees/assembly/nodes";
+import { find, searchIn } from "../../../trees/assembly/nodes";
 import { Domain } from "../../node/assembly/star";
 
 @unmanaged
@@ -20,30 +21,77 @@ export class UniformStencil {
   rowSum: f64;
 }
 
+/** Walks through a chunk's unknowns. The rows between the ends of a segment are translates of one another. */
+@unmanaged
+class Stretch {
+  stencil: UniformStencil;
+  line: i32;
+  endLine: i32;
+  segment: i32;
+  /** Its place in the segment, and its unknowns. */
+  k: i32;
+  first: i32;
+  count: i32;
+  /** Of the first of them. */
+  x: i32;
+  y: i32;
+  z: i32;
+
+  /** Returns false at the end of the chunk. */
+  advance(): bool {
+    const domain = this.stencil.domain;
+    const samples = domain.samples;
+    this.k += this.count;
+    for (; this.line < this.endLine; this.line++) {
+      const line = samples.lines[this.line];
+      for (; this.segment < samples.lines[this.line + 1].start; this.segment++, this.k = 0) {
+        const segment = samples.segments[this.segment];
+        if (segment.first >= domain.unknowns || this.k >= segment.count) continue;
+        this.first = segment.first + this.k;
+        this.count = this.k === 1 ? max(segment.count - 2, 1) : 1;
+        this.x = segment.x + this.k;
+        this.y = line.y;
+        this.z = line.z;
+        return true;
+      }
+    }
+    return false;
+  }
+}
+
+const STRETCH = reserve(offsetof<Stretch>());
+
+function beforeChunk(stencil: UniformStencil, chunk: i32): Stretch {
+  const stretch = local<Stretch>(STRETCH);
+  searchIn(stencil.domain.samples);
+  stretch.stencil = stencil;
+  stretch.line = stencil.chunkLine[chunk];
+  stretch.endLine = stencil.chunkLine[chunk + 1];
+  stretch.segment = stencil.domain.samples.lines[stretch.line].start;
+  stretch.k = stretch.count = 0;
+  return stretch;
+}
+
 /** Writes the terms on the unknowns. Those on Dirichlet walls stay in the row's sum. */
 export function writeStencilRows(task: i32, stencil: UniformStencil, draft: MatrixDraft): void {
   const writer = draft.open(task);
   if (isNull(writer)) return;
-  const samples = stencil.domain.samples;
-  searchIn(samples);
-  for (let index = stencil.chunkLine[task]; index < stencil.chunkLine[task + 1]; index++) {
-    const line = samples.lines[index];
-    for (let s = line.start; s < samples.lines[index + 1].start; s++) {
-      const segment = samples.segments[s];
-      if (segment.first >= stencil.domain.unknowns) continue;
-      for (let k = 0; k < segment.count; k += stretch(segment, k)) {
-        const row = gather(stencil, line, segment, k);
-        const size = row.size;
-        let rowSum = stencil.rowSum;
-        row.size = 0;
-        for (let e = 0; e < size; e++) {
-          if (row.columns[e] >= stencil.domain.unknowns) rowSum += row.values[e];
-          else if (row.columns[e] !== segment.first + k) row.push(row.columns[e], row.values[e]);
-        }
-        const volume = volumeAt(stencil.domain, segment.x + k, line);
-        writer.writeEquation(segment.first + k, stretch(segment, k), row, rowSum, volume);
-      }
+  for (const stretch = beforeChunk(stencil, task); stretch.advance();) {
+    const row = gather(stencil, stretch);
+    const size = row.size;
+    let rowSum = stencil.rowSum;
+    row.size = 0;
+    for (let e = 0; e < size; e++) {
+      if (row.columns[e] >= stencil.domain.unknowns) rowSum += row.values[e];
+      else if (row.columns[e] !== stretch.first) row.push(row.columns[e], row.values[e]);
     }
+    writer.writeEquation(
+      stretch.first,
+      stretch.count,
+      row,
+      rowSum,
+      volumeAt(stencil.domain, stretch),
+    );
   }
   writer.close();
 }
@@ -56,40 +104,25 @@ export function addStencil(
   values: Doubles,
   out: Doubles,
 ): void {
-  const samples = stencil.domain.samples;
-  searchIn(samples);
-  for (let index = stencil.chunkLine[task]; index < stencil.chunkLine[task + 1]; index++) {
-    const line = samples.lines[index];
-    for (let s = line.start; s < samples.lines[index + 1].start; s++) {
-      const segment = samples.segments[s];
-      if (segment.first >= stencil.domain.unknowns) continue;
-      for (let k = 0; k < segment.count; k += stretch(segment, k)) {
-        const row = gather(stencil, line, segment, k);
-        for (let i = 0; i < stretch(segment, k); i++) {
-          const own = values[segment.first + k + i];
-          let sum = stencil.rowSum * own;
-          for (let e = 0; e < row.size; e++)
-            sum += row.values[e] * (own - values[row.columns[e] + i]);
-          out[segment.first + k + i] += factor * sum;
-        }
-      }
+  for (const stretch = beforeChunk(stencil, task); stretch.advance();) {
+    const row = gather(stencil, stretch);
+    for (let i = 0, first = stretch.first, count = stretch.count; i < count; i++) {
+      const own = values[first + i];
+      let sum = stencil.rowSum * own;
+      for (let e = 0; e < row.size; e++) sum += row.values[e] * (own - values[row.columns[e] + i]);
+      out[first + i] += factor * sum;
     }
   }
 }
 
-/** The rows between the ends of a segment are translates of one another. @inline */
-function stretch(segment: Segment, k: i32): i32 {
-  return k === 1 ? max(segment.count - 2, 1) : 1;
-}
-
-function gather(stencil: UniformStencil, line: Line, segment: Segment, k: i32): Row {
+function gather(stencil: UniformStencil, at: Stretch): Row {
   const lattice = stencil.domain.samples.lattice;
   const row = startRow();
   for (let e = 0; e < stencil.size; e++) {
     const offset = stencil.offsets.from(3 * e);
-    const x = mirrored(lattice, 0, segment.x + k + offset[0]);
-    const y = mirrored(lattice, 1, line.y + offset[1]);
-    row.add(find(x, y, mirrored(lattice, 2, line.z + offset[2])), stencil.weights[e]);
+    const x = mirrored(lattice, 0, at.x + offset[0]);
+    const y = mirrored(lattice, 1, at.y + offset[1]);
+    row.add(find(x, y, mirrored(lattice, 2, at.z + offset[2])), stencil.weights[e]);
   }
   return row;
 }
@@ -99,11 +132,11 @@ function mirrored(lattice: Lattice, axis: i32, steps: i32): i32 {
   return lattice.isPeriodic(axis) ? steps : min(abs(steps), 2 * lattice.extent[axis] - steps);
 }
 
-function volumeAt(domain: Domain, x: i32, line: Line): f64 {
+function volumeAt(domain: Domain, at: Stretch): f64 {
   const lattice = domain.samples.lattice;
   let volume: f64 = 1;
   for (let axis = 0; axis < lattice.dimension; axis++) {
-    const steps = axis === 0 ? x : axis === 1 ? line.y : line.z;
+    const steps = axis === 0 ? at.x : axis === 1 ? at.y : at.z;
     const onWall = lattice.isWall(2 * axis, steps) || lattice.isWall(2 * axis + 1, steps);
     volume *= (onWall ? 0.5 : 1) * domain.unit[axis];
   }

@@ -13,7 +13,7 @@ import { Sites } from "../../../trees/assembly/lattice";
 import { findToward, searchIn } from "../../../trees/assembly/nodes";
 import { firstCrossingWith } from "../../node/assembly/star";
 import { EndFit, fitEnd } from "./fits";
-import { END_SLOTS, WideGrid } from "./grid";
+import { EndSlot, WideGrid } from "./grid";
 
 @unmanaged
 export class ArmEnd {
@@ -76,11 +76,11 @@ export function applyEndFits(task: i32, tasks: i32, job: ArmEnds, slots: Doubles
   const last = shareStart(task + 1, tasks, domain.crossings);
   for (let arm = shareStart(task, tasks, domain.crossings); arm < last; arm++) {
     const own = slots[domain.crossingTags[arm] >> 3];
-    job.ends[arm].fit.apply(slots, own, job.sums.from(END_SLOTS * arm));
+    job.ends[arm].fit.apply(slots, own, job.sums.from(EndSlot.Count * arm));
   }
 }
 
-const FAR_SUMS = reserve(8 * END_SLOTS);
+const FAR_SUMS = reserve(8 * EndSlot.Count);
 
 /** The slots of the cut arms hold g or J. `fluxJumps` may be null. */
 export function fillArmGhosts(
@@ -98,7 +98,7 @@ export function fillArmGhosts(
     const node = domain.crossingTags[arm] >> 3;
     const own = slots[node];
     const given = slots[domain.firstCrossing + arm];
-    const sums = job.sums.from(END_SLOTS * arm);
+    const sums = job.sums.from(EndSlot.Count * arm);
     const ofEnd = end.fit.ofEnd;
     const first = job.factors[2 * arm];
     const second = job.factors[2 * arm + 1];
@@ -106,7 +106,7 @@ export function fillArmGhosts(
     if (end.farNode >= 0) {
       const isTwin = isNull(end.farFit);
       const farFit = isTwin ? job.ends[end.twin].fit : end.farFit;
-      const farSums = isTwin ? job.sums.from(END_SLOTS * end.twin) : local<Doubles>(FAR_SUMS);
+      const farSums = isTwin ? job.sums.from(EndSlot.Count * end.twin) : local<Doubles>(FAR_SUMS);
       if (!isTwin) farFit.apply(slots, slots[end.farNode], farSums);
       const gap = own - slots[end.farNode] + (grid.sideOf(node) === 0 ? given : -given);
       const flux = first * sums[0] + second * (farSums[0] + farFit.ofEnd[0] * gap);
@@ -119,7 +119,7 @@ export function fillArmGhosts(
     const ghosts = slots.from(grid.ghostSlot(arm, 0));
     job.slopes[arm] = sums[0] + ofEnd[0] * rise;
     ghosts[0] = own + rise;
-    for (let ghost = 1; ghost < END_SLOTS; ghost++)
+    for (let ghost = 1; ghost < EndSlot.Count; ghost++)
       ghosts[ghost] = own + sums[ghost] + ofEnd[ghost] * rise;
   }
 }

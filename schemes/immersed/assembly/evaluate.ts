@@ -10,7 +10,7 @@ import { firstCrossingWith } from "../../node/assembly/star";
 import { ATTEMPTS, sizeCloud } from "./fits";
 import { WideGrid } from "./grid";
 import { foundValue, slotAt, windowStart } from "./inserts";
-import { listLagrangeWeights, SLOPE, WEIGHT_WORDS } from "./lagrange";
+import { listEvenWeights, SLOPE, WEIGHT_WORDS } from "./weights";
 import { MAX_TERMS, Polynomial, preparePolynomial } from "./polynomial";
 import { gatherCloud, startCloud } from "./support";
 import { gatherWindow, spacingOf, startWindows } from "./windows";
@@ -136,7 +136,7 @@ function interpolate(probe: Probe, place: Doubles, out: Doubles): void {
   const ofY = ofX.from(WEIGHT_WORDS);
   const ofZ = ofY.from(WEIGHT_WORDS);
   for (let axis = 0; axis < 3; axis++)
-    listLagrangeWeights(
+    listEvenWeights(
       axis < 2 ? count : planes,
       (place[axis] - <f64>probe.origin[axis]) * perStep,
       ofX.from(WEIGHT_WORDS * axis),

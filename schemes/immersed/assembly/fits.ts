@@ -6,7 +6,7 @@ import { Bump } from "../../../kernels/assembly/heap";
 import { dot } from "../../../kernels/assembly/normal";
 import { local, reserve } from "../../../kernels/assembly/thread";
 import { Site } from "../../../trees/assembly/lattice";
-import { END_SLOTS, WideGrid } from "./grid";
+import { EndSlot, WideGrid } from "./grid";
 import { MAX_TERMS, Polynomial, preparePolynomial } from "./polynomial";
 import { Cloud, gatherCloud, startCloud } from "./support";
 
@@ -38,12 +38,12 @@ export class EndFit {
 
   /** @inline */
   get weights(): Doubles {
-    return this.ofEnd.from(END_SLOTS);
+    return this.ofEnd.from(EndSlot.Count);
   }
 
   /** @inline */
   get slots(): Ints {
-    return changetype<Ints>(this.weights.address(END_SLOTS * this.size));
+    return changetype<Ints>(this.weights.address(EndSlot.Count * this.size));
   }
 
   /** Writes the nodes' part of each output. */
@@ -52,7 +52,7 @@ export class EndFit {
     let weights = this.weights.address(0);
     let low = f64x2.splat(0);
     let high = low;
-    for (let i = 0; i < this.size; i++, weights += 8 * END_SLOTS) {
+    for (let i = 0; i < this.size; i++, weights += 8 * EndSlot.Count) {
       const difference = f64x2.splat(values[slots[i]] - own);
       low = f64x2.add(low, f64x2.mul(difference, v128.load(weights)));
       high = f64x2.add(high, f64x2.mul(difference, v128.load(weights, 16)));
@@ -112,7 +112,7 @@ export function fitEnd(
 
 /** @inline */
 function fitBytes(size: i32): usize {
-  return (16 + 8 * END_SLOTS * (size + 1) + 4 * size + 15) & ~15;
+  return (16 + 8 * EndSlot.Count * (size + 1) + 4 * size + 15) & ~15;
 }
 
 function newFit(supply: Bump, size: i32, degree: i32): EndFit {
@@ -144,14 +144,14 @@ function weigh(
   const alongZ = grid.dimension === 3 ? (sign * normal[2]) / unit[2] : 0;
   const axis = direction >> 1;
   polynomial.listTerms(cloud.x, cloud.y, cloud.z, atEnd);
-  for (let output = 0; output < END_SLOTS; output++) {
+  for (let output = 0; output < EndSlot.Count; output++) {
     const at = <f64>((direction & 1) !== 0 ? output : -output);
     if (output === 0) polynomial.listSlopes(atEnd, alongX, alongY, alongZ, vector);
     else
       polynomial.listTerms(axis === 0 ? at : 0, axis === 1 ? at : 0, axis === 2 ? at : 0, vector);
     polynomial.solve(vector);
     fit.ofEnd[output] = polynomial.endWeight * dot(atEnd, vector, polynomial.terms);
-    polynomial.listWeighted(cloud, vector, fit.weights.from(output), END_SLOTS);
+    polynomial.listWeighted(cloud, vector, fit.weights.from(output), EndSlot.Count);
   }
   for (let i = 0; i < fit.size; i++) fit.slots[i] = cloud.nodes[i].tag;
 }
@@ -161,8 +161,8 @@ function isTame(fit: EndFit, slack: f64): bool {
   let gain: f64 = 0;
   let slopeGain: f64 = 0;
   for (let i = 0; i < fit.size; i++) {
-    slopeGain += abs(fit.weights[END_SLOTS * i]);
-    gain += abs(fit.weights[END_SLOTS * i + 1]);
+    slopeGain += abs(fit.weights[EndSlot.Count * i]);
+    gain += abs(fit.weights[EndSlot.Count * i + 1]);
   }
   return (
     slopeGain < slack * MAX_SLOPE_GAIN * fit.ofEnd[0] &&
@@ -174,6 +174,6 @@ function isTame(fit: EndFit, slack: f64): bool {
 function plainFit(fit: EndFit, grid: WideGrid, direction: i32, length: f64): EndFit {
   const perStep = 1 / max(length, SHORTEST_PLAIN_ARM);
   fit.ofEnd[0] = perStep / grid.domain.unit[direction >> 1];
-  for (let ghost = 1; ghost < END_SLOTS; ghost++) fit.ofEnd[ghost] = perStep * <f64>ghost;
+  for (let ghost = 1; ghost < EndSlot.Count; ghost++) fit.ofEnd[ghost] = perStep * <f64>ghost;
   return fit;
 }

@@ -1,12 +1,18 @@
 // What the stencils of order n need to know of a domain.
 //
-// They use the node scheme's slots, then four slots for each cut arm, and then the inserts'. Those of an
-// arm hold u at its end, and u's continuation to the lattice points 1, 2 and 3 steps beyond its node.
+// They use the node scheme's slots, then those of each cut arm, and then the inserts'.
 import { Bytes, Doubles, isNull } from "../../../kernels/assembly/arrays";
 import { Domain } from "../../node/assembly/star";
 import { InsertTable } from "./inserts";
 
-export const END_SLOTS = 4;
+/** u at an arm's end, and its continuation to the lattice points 1, 2 and 3 steps beyond the arm's node. */
+export const enum EndSlot {
+  End,
+  FirstGhost,
+  SecondGhost,
+  ThirdGhost,
+  Count,
+}
 
 @unmanaged
 export class WideGrid {
@@ -31,6 +37,6 @@ export class WideGrid {
 
   /** @inline */
   ghostSlot(arm: i32, steps: i32): i32 {
-    return this.firstGhost + END_SLOTS * arm + steps;
+    return this.firstGhost + EndSlot.Count * arm + steps;
   }
 }

@@ -5,7 +5,7 @@ import { Bytes, Doubles, Ints, isNull, shareStart, Slice } from "../../../kernel
 import { allocate, Bump } from "../../../kernels/assembly/heap";
 import { Lattice } from "../../../trees/assembly/lattice";
 import { find } from "../../../trees/assembly/nodes";
-import { lagrangeWeights, MAX_POINTS } from "./lagrange";
+import { evenWeights, MAX_POINTS } from "./weights";
 
 /** Followed by the slots of its points. */
 @unmanaged
@@ -90,7 +90,7 @@ function insertAt(table: InsertTable, x: i32, y: i32, z: i32, side: i32): Insert
   const count = table.order + 2;
   const start = windowStart(table.lattice, axis, own - half, shift + 1, count);
   const insert = changetype<Insert>(table.supply.take(32 + 4 * MAX_POINTS));
-  const weights = lagrangeWeights(count, (own - start) >> shift);
+  const weights = evenWeights(count, (own - start) >> shift);
   insert.value = 0;
   insert.stage = 0;
   for (let point = 0; point < count; point++) {
@@ -162,7 +162,7 @@ export function fillInserts(
   const end = shareStart(task + 1, tasks, count);
   for (let i = shareStart(task, tasks, count); i < end; i++) {
     const insert = inserts[i];
-    const weights = lagrangeWeights(order + 2, insert.halves);
+    const weights = evenWeights(order + 2, insert.halves);
     let sum: f64 = 0;
     for (let point = 0; point < order + 2; point++)
       sum += weights[point] * slots[insert.columns[point]];

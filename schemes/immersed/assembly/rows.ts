@@ -10,7 +10,7 @@ import { MatrixDraft, Row, startRow } from "../../../kernels/assembly/writer";
 import { searchIn } from "../../../trees/assembly/nodes";
 import { Assembly, findFluxSlot } from "../../node/assembly/assemble";
 import { WideGrid } from "./grid";
-import { BEND, SLOPE } from "./lagrange";
+import { BEND, SLOPE } from "./weights";
 import { BEYOND_WALL, gatherWindow, spacingOf, startWindows, Window } from "./windows";
 
 /** The misfit of k at 8 points a wave, and the least that is taken for a jump. */

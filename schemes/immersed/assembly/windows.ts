@@ -6,9 +6,9 @@ import { local, reserve } from "../../../kernels/assembly/thread";
 import { Site } from "../../../trees/assembly/lattice";
 import { foundStretch } from "../../../trees/assembly/nodes";
 import { firstCrossingWith } from "../../node/assembly/star";
-import { END_SLOTS, WideGrid } from "./grid";
+import { EndSlot, WideGrid } from "./grid";
 import { foundInsert, foundValue, slotAt } from "./inserts";
-import { lagrangeWeights, MAX_POINTS } from "./lagrange";
+import { evenWeights, MAX_POINTS } from "./weights";
 
 /** Stands for the point beyond a flux wall, which the condition gives. */
 export const BEYOND_WALL = -2;
@@ -35,7 +35,7 @@ export class Window {
 
   /** The weights at the node, by place. @inline */
   get weights(): Doubles {
-    return lagrangeWeights(this.before + this.after + 1, 2 * this.before).from(this.before);
+    return evenWeights(this.before + this.after + 1, 2 * this.before).from(this.before);
   }
 }
 
@@ -97,7 +97,7 @@ function walk(window: Window, grid: WideGrid, site: Site, direction: i32, wanted
       window.stretch = 1;
       if (spacingOf(site) > 0) return -1;
       const arm = firstCrossingWith(domain, 8 * last + direction);
-      const ghosts = min(wanted - place + 1, END_SLOTS - 1);
+      const ghosts = min(wanted - place + 1, EndSlot.Count - 1);
       for (let ghost = 1; ghost <= ghosts; ghost++) {
         const slot = grid.ghostSlot(arm, ghost);
         window.slots[sign * (place - 1 + ghost)] = slot;

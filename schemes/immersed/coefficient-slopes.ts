@@ -1,0 +1,35 @@
+// grad k for the wide rows, by fourth-order differences over a small share of a step:
+//
+//   dk/dx = (8 (k(x + ε) − k(x − ε)) − (k(x + 2 ε) − k(x − 2 ε))) / (12 ε).
+import type { Arena } from "../../kernels/arena.js";
+import { countOf, type Points } from "../../trees/field.js";
+import { type Equation, sampleBySide } from "../equation.js";
+
+/** ε in steps. The differences then err far less than the schemes do. */
+const NUDGE = 1 / 32;
+const NUDGES = [-2, -1, 1, 2].map((steps, i) => [steps * NUDGE, [1, -8, 8, -1][i] / (12 * NUDGE)]);
+
+/** For each step, axis by axis. Each point takes the coefficient of its own side. */
+export function sampleCoefficientSlopes(
+  arena: Arena,
+  equation: Equation,
+  points: Points,
+  sideOf: Uint8Array | undefined,
+): Float64Array {
+  const fields = (equation.interface?.sides ?? [equation]).map(({ coefficient }) => coefficient);
+  const count = countOf(points);
+  const slopes = arena.doubles(points.lattice.dimension * count).fill(0);
+  if (fields.every(({ constant }) => constant !== undefined)) return slopes;
+  const [values, offsets] = [arena.doubles(count), arena.doubles(count).fill(0)];
+  const sides = sideOf?.subarray(0, count);
+  for (let axis = 0; axis < points.lattice.dimension; axis++) {
+    for (const [steps, weight] of NUDGES) {
+      const nudge = [0, 0, 0].with(axis, steps);
+      sampleBySide({ ...points, offsets }, sides, values, fields, (field, some, out) =>
+        field.sample({ ...some, nudge }, out),
+      );
+      for (let i = 0; i < count; i++) slopes[axis * count + i] += weight * values[i];
+    }
+  }
+  return slopes;
+}

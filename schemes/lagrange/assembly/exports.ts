@@ -1,0 +1,1 @@
+export { LAGRANGE_NODES, lagrangeExchange, listLagrangeWeights } from "./lagrange";
