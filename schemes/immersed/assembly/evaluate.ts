@@ -12,7 +12,7 @@ import { WideGrid } from "./grid";
 import { foundValue, slotAt, windowStart } from "./inserts";
 import { listEvenWeights, SLOPE, WEIGHT_WORDS } from "./weights";
 import { MAX_TERMS, Polynomial, preparePolynomial } from "./polynomial";
-import { gatherCloud, startCloud } from "./support";
+import { Cloud, gatherCloud, startCloud } from "./support";
 import { gatherWindow, spacingOf, startWindows } from "./windows";
 
 /** Leaves a gradient as it is where a window lacks a point. Only one task, if the tree has level jumps. */
@@ -206,6 +206,9 @@ function findNearestArm(probe: Probe, leaf: Site): bool {
 
 const TERMS = reserve(8 * MAX_TERMS);
 const SLOPES = reserve(8 * MAX_TERMS);
+const SOLVED = reserve(8 * MAX_TERMS);
+/** In 2D. A cloud in 3D has about four times the nodes, which halves the gain of a sound fit. */
+const MAX_SLOPE_GAIN: f64 = 8;
 
 function fitAround(probe: Probe, leaf: Site): Found {
   const grid = probe.grid;
@@ -213,12 +216,15 @@ function fitAround(probe: Probe, leaf: Site): Found {
   const values = grid.inserts.values;
   if (nearestArm < 0) origin.tag = -1;
   // A corner of the leaf is surely joined to it.
+  let corners = 0;
   for (let corner = 0; corner < 1 << grid.dimension; corner++) {
     const x = leaf.x + (corner & 1);
     const y = leaf.y + ((corner >> 1) & 1);
     const z = leaf.z + (corner >> 2);
     const node = find(x, y, z);
-    if (node >= 0 && grid.sideOf(node) === (leaf.tag & 1)) origin.place(x, y, z, node);
+    if (node < 0 || grid.sideOf(node) !== (leaf.tag & 1)) continue;
+    origin.place(x, y, z, node);
+    corners |= 1 << corner;
   }
   if (origin.tag < 0) return Found.Nothing;
   const cloud = startCloud(grid, nearestArm, 1);
@@ -242,6 +248,9 @@ function fitAround(probe: Probe, leaf: Site): Found {
       gatherCloud(cloud, grid, origin, origin.tag, true);
       const polynomial = preparePolynomial(cloud, grid.dimension, degree, endX, endY, endZ);
       if (isNull(polynomial)) continue;
+      // As at the arms' ends, each attempt is judged more mildly. Below a cubic, a poor fit beats none.
+      const allowed = (<f64>(1 + attempt) * MAX_SLOPE_GAIN) / <f64>(grid.dimension - 1);
+      if (degree > 2 && slopeGain(polynomial, grid.dimension, cloud, corners) > allowed) continue;
       probe.numbers.clear(0, polynomial.terms);
       polynomial.listTerms(endX, endY, endZ, terms);
       addMultiple(
@@ -271,6 +280,30 @@ function fitAround(probe: Probe, leaf: Site): Found {
     }
   }
   return Found.Nothing;
+}
+
+/**
+ * By how much the fit magnifies errors at the nodes in its slopes, at the corners of the leaf that have a bit.
+ * Where a gap has fewer layers of nodes than the degree, the few beyond them decide it only weakly.
+ */
+function slopeGain(polynomial: Polynomial, dimension: i32, cloud: Cloud, corners: i32): f64 {
+  const terms = local<Doubles>(TERMS);
+  const slopes = local<Doubles>(SLOPES);
+  const solved = local<Doubles>(SOLVED);
+  let variance: f64 = 0;
+  for (; corners !== 0; corners &= corners - 1) {
+    const corner = ctz(corners);
+    const x = cloud.x + <f64>(corner & 1) - 0.5;
+    const y = cloud.y + <f64>((corner >> 1) & 1) - 0.5;
+    polynomial.listTerms(x, y, cloud.z + <f64>(corner >> 2) - 0.5, terms);
+    for (let axis = 0; axis < dimension; axis++) {
+      polynomial.listSlopes(terms, <f64>(axis === 0), <f64>(axis === 1), <f64>(axis === 2), slopes);
+      memory.copy(solved.address(0), slopes.address(0), 8 * polynomial.terms);
+      polynomial.solve(solved);
+      variance = max(variance, dot(slopes, solved, polynomial.terms));
+    }
+  }
+  return sqrt(variance);
 }
 
 function evaluatePolynomial(probe: Probe, place: Doubles, out: Doubles): void {
