@@ -8,8 +8,6 @@ import { readPositive } from "./numbers.js";
 export const SAME_TIME = 1e-9;
 const MAX_OUTPUTS = 1e6;
 
-export { readPositive as readStep };
-
 /** The rising times of the outputs, of which the last is the end. */
 export function readSchedule(
   given: { end?: unknown; outputs?: unknown },

@@ -6,10 +6,8 @@ import { type Material, sampleField } from "../../../schemes/equation.js";
 import { type Field, numbersWith, someOf } from "../../../trees/field.js";
 import type { Box } from "../../../trees/lattice.js";
 import { derivedField, type Setting, toField } from "../../fields/scalar.js";
-import { optional, readNumber, readObject } from "../../fields/read.js";
-
-const positive = (value: unknown, ...path: OptionPath): number =>
-  readNumber(value, path, "a positive number", (n) => n > 0);
+import { optional, readObject } from "../../fields/read.js";
+import { readPositive } from "../options/numbers.js";
 
 /** Their equation (4): k passes from `inside` to `outside` as tanh(steepness × shape). */
 export function readSmoothedCoefficient(
@@ -20,7 +18,7 @@ export function readSmoothedCoefficient(
   const given = readObject(value, path, ["shape", "inside", "outside", "steepness"]);
   const shape = toField(given.shape, { ...setting, path: [...path, "shape"], isShape: true });
   const [inside, outside, steepness] = (["inside", "outside", "steepness"] as const).map((key) =>
-    positive(given[key], ...path, key),
+    readPositive(given[key], [...path, key]),
   );
   // Two logistic terms, so that the smaller value is not lost in the rounding of the larger.
   const blend = (distance: number): number =>
@@ -51,7 +49,8 @@ export function readPenalization(value: unknown, box: Box, setting: Setting): Pe
     isShape: true,
   });
   const held = toField(given.value, { ...setting, path: ["penalization", "value"] });
-  const epsilon = optional(given.epsilon, (n) => positive(n, "penalization", "epsilon")) ?? 1e-11;
+  const epsilon =
+    optional(given.epsilon, (n) => readPositive(n, ["penalization", "epsilon"])) ?? 1e-11;
   const rate = 1 / (epsilon * Math.max(...box.max.map((high, axis) => high - box.min[axis])) ** 2);
 
   const plusPenalty = (plain: Field, coefficient: Field, factor: Field): Field =>

@@ -9,7 +9,7 @@ import { GRID_KEYS, inCall, readGrid } from "../options/grid.js";
 import { firstSnapshot, readStartTime, START_KEYS } from "../level-set/start.js";
 import { LiveFront } from "../level-set/view.js";
 import { optional, readNumber } from "../../fields/read.js";
-import { readStep } from "../options/schedule.js";
+import { readPositive } from "../options/numbers.js";
 import { type Order, restoreList } from "../stepping/serial-form.js";
 import {
   type Arrays,
@@ -54,7 +54,7 @@ export function readStepping(
       optional(given.cfl, (value) =>
         readNumber(value, ["cfl"], "a number above 0, up to 1", (n) => n > 0 && n <= 1),
       ) ?? 0.5,
-    timeStep: optional(given.timeStep, (value) => readStep(value, ["timeStep"])) ?? Infinity,
+    timeStep: optional(given.timeStep, (value) => readPositive(value, ["timeStep"])) ?? Infinity,
     checkpoint: given.checkpoint,
   };
 }

@@ -5,7 +5,6 @@ import { optional, readInteger, readNumber, readObject } from "../../fields/read
 import { toField } from "../../fields/scalar.js";
 import { readShapes } from "../level-set/start.js";
 import { readNonNegative, readPositive } from "../options/numbers.js";
-import { readStep } from "../options/schedule.js";
 import { type PoissonProblem, readPoissonOptions } from "../poisson/options.js";
 import type { Identity } from "../stepping/checkpoint.js";
 import { identify } from "../stepping/identity.js";
@@ -50,7 +49,7 @@ export function readStefanOptions(options: unknown): StefanProblem {
   const diffusivities = readByPhase(
     given.diffusivity === undefined ? 1 : given.diffusivity,
     "diffusivity",
-    readStep,
+    readPositive,
   );
   const latentHeat =
     optional(given.latentHeat, (value) => readPositive(value, ["latentHeat"])) ?? 1;
