@@ -2,7 +2,8 @@
 import { withArena } from "../../../kernels/arena.js";
 import { InputError, type OptionPath } from "../../../kernels/errors.js";
 import { sampleField } from "../../../schemes/equation.js";
-import { type Field, SITE_WORDS, someOf } from "../../../trees/field.js";
+import { membersOnWall } from "../../../schemes/normals.js";
+import { type Field, someOf } from "../../../trees/field.js";
 import type { Box } from "../../../trees/lattice.js";
 import type { Mesh } from "../../../trees/mesh.js";
 import { readChoice, readOneOf, readPerAxis } from "../../fields/read.js";
@@ -71,14 +72,7 @@ export function negated(field: Field): Field {
 }
 
 export function nodesOnWall(mesh: Mesh, wall: number): Int32Array {
-  return mesh.keep(`wall ${wall}`, () => {
-    const end = (wall & 1) * mesh.lattice.extent[wall >> 1];
-    const { sites } = mesh.points;
-    const nodes = [];
-    for (let word = wall >> 1; word < sites.length; word += SITE_WORDS)
-      if (sites[word] === end) nodes.push(Math.floor(word / SITE_WORDS));
-    return Int32Array.from(nodes);
-  });
+  return mesh.keep(`wall ${wall}`, () => membersOnWall(mesh.points, wall));
 }
 
 /** Sets what the walls hold. At an edge, a component follows the wall that it is normal to. */

@@ -12,7 +12,7 @@ import { type Nonlinearity, readNonlinearity } from "../options/nonlinear.js";
 import { readSolver, type SolverSettings } from "../options/solver.js";
 import { checkForCorrection } from "./correction-options.js";
 import { MEDIUM_KEYS, readMedium } from "./medium.js";
-import { SCHEMES, SPECIAL_KEYS } from "./schemes.js";
+import { SCHEMES, schemesOffering, SPECIAL_KEYS } from "./schemes.js";
 import type { Progress } from "./types.js";
 
 const DATA_KEYS = ["source", "boundary", "walls"] as const;
@@ -84,7 +84,10 @@ export function readPoissonOptions(options: unknown, time?: number): PoissonProb
   if (given.nonlinear !== undefined) refuseShared(grid, "a nonlinear term");
   for (const key of SPECIAL_KEYS) {
     if (given[key] !== undefined && !offers.includes(key))
-      throw new InputError([key], `needs the scheme "node"; "${schemeName}" does not offer it`);
+      throw new InputError(
+        [key],
+        `needs the scheme ${schemesOffering(key)}; "${schemeName}" does not offer it`,
+      );
   }
   const corrects = checkForCorrection(schemeName, given, materials, { time, grid, ...data });
   const degree =

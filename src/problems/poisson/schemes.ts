@@ -55,3 +55,11 @@ export const SCHEMES: Record<SchemeName, Traits> = {
     symmetric: false,
   },
 };
+
+/** Their names, for a message. */
+export function schemesOffering(key: SpecialKey): string {
+  const names = Object.entries(SCHEMES).flatMap(([name, { offers }]) =>
+    offers.includes(key) ? `"${name}"` : [],
+  );
+  return new Intl.ListFormat("en-GB", { type: "disjunction" }).format(names);
+}
