@@ -12,7 +12,7 @@ import { weynans } from "../verify/weynans.js";
 import { yoon } from "../verify/yoon.js";
 import { largeIf } from "./support/large.js";
 
-const SLOW = /Min and Gibou|Gallinato/;
+const SLOW = /Min and Gibou|Gallinato|Lee|Weynans/;
 
 describe.each([
   ["Aguchi and Yamamoto", aguchi],

@@ -10,6 +10,7 @@ import {
 } from "supratree";
 import { describe, expect, test } from "vitest";
 import { command, problemFile } from "../cli/command.js";
+import { largeIf } from "../support/large.js";
 import { ball, fastest, unitBox } from "./support.js";
 
 const FLOWS: Record<string, [(options: never) => Flow, (dimension: number) => object]> = {
@@ -55,14 +56,15 @@ describe.each(Object.entries(FLOWS))("%s", (_, [make, own]) => {
     ...own(dimension),
   });
 
-  test.each([2, 3])("resumes to the bit in %iD, on another number of threads", (dimension) => {
-    const whole = create({ ...problem(dimension), threads: 1 });
-    for (let step = 0; step < 3; step++) whole.step();
-    const resumed = create({ ...problem(dimension), threads: 2, checkpoint: whole.save() });
-    for (const flow of [whole, resumed]) for (let step = 0; step < 4; step++) flow.step();
-    expect(fastest(whole)).toBeGreaterThan(0.01);
-    expect(Buffer.compare(resumed.save(), whole.save())).toBe(0);
-  });
+  for (const dimension of [2, 3])
+    test(`resumes to the bit in ${dimension}D, on other threads`, largeIf(dimension === 3), () => {
+      const whole = create({ ...problem(dimension), threads: 1 });
+      for (let step = 0; step < 3; step++) whole.step();
+      const resumed = create({ ...problem(dimension), threads: 2, checkpoint: whole.save() });
+      for (const flow of [whole, resumed]) for (let step = 0; step < 4; step++) flow.step();
+      expect(fastest(whole)).toBeGreaterThan(0.01);
+      expect(Buffer.compare(resumed.save(), whole.save())).toBe(0);
+    });
 
   test("refuses the checkpoint of another problem", () => {
     const checkpoint = create(problem(2)).save();

@@ -102,7 +102,7 @@ describe.each(DIMENSIONS)("a level set in %iD", (dimension) => {
     expect(errors.at(-1)).toBeLessThan(0.6 * (cfl / sizes.at(-1)!) ** 2);
   });
 
-  it("is second order with sampled velocities that change", () => {
+  it("is second order with sampled velocities that change", largeIf(dimension === 3), () => {
     const errors = [8, 16].map((steps) => {
       const ball = make(levels[1], `hypot(x - 0.3, y - 0.5, z - ${middle[2]}) - 0.2`);
       for (let step = 0; step < steps; step++) {
@@ -129,7 +129,7 @@ describe.each(DIMENSIONS)("a level set in %iD", (dimension) => {
     expect(errors.at(-1)).toBeLessThan(2e-4);
   });
 
-  it("keeps its front when it is reinitialized again and again", () => {
+  it("keeps its front when it is reinitialized again and again", largeIf(dimension === 3), () => {
     const drifts = levels.map((max) => {
       const ball = make(max, `(${radius} - 0.25) * exp(6 * x - 3 * y)`);
       const inside = ball.values.map((value) => Number(value < 0));
@@ -332,7 +332,7 @@ it.each([
   expect(volume / solid.volume()).toBeCloseTo(1, 3);
 });
 
-it("returns a disc from a vortex, with errors of area and of shape that fall", () => {
+it("returns a disc from a vortex, with errors of area and of shape that fall", LARGE, () => {
   const swirl = [
     "sin(pi*x)^2 * sin(2*pi*y) * cos(pi*t/2)",
     "-sin(pi*y)^2 * sin(2*pi*x) * cos(pi*t/2)",

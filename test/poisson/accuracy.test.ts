@@ -91,6 +91,7 @@ describe("the order", () => {
 
   it.each(["losasso2", "raeli", "immersed4", "correction2", "correction4"] as const)(
     "is that of %s if it is named",
+    LARGE,
     (scheme) => {
       const accuracy = scheme.endsWith("4") ? 1e-9 : 1e-4;
       const u = solvePoisson({ ...square, scheme, accuracy });

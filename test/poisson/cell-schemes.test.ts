@@ -58,7 +58,7 @@ describe.each(DIMENSIONS)("in %iD", (dimension) => {
       expectOrders((times) => ({ ...grid(1, times), walls: { dirichlet: u.value } })),
     );
 
-    it("has it with Neumann and Robin walls, and a reaction", largeIf(dimension === 3), () => {
+    it("has it with Neumann and Robin walls, and a reaction", LARGE, () => {
       const condition = (wall: number) => {
         const slope = outwardSlope(u, wall);
         const value = (x: number, y: number, z: number) =>

@@ -71,36 +71,39 @@ describe.each(DIMENSIONS)("shapes placed at random in %iD", (dimension) => {
     "a jump of 1e6": (shape) => joined(shape, [u, other], 1e6, 1e6),
   };
 
-  it.each(Object.keys(problems))("is second order for %s", largeIf(dimension === 3), (name) => {
-    const next = random(7);
-    const rows = levels.flatMap((max) =>
-      Array.from({ length: dimension === 2 ? 5 : 8 - max }, () => {
-        const [a, b, c] = [next(), next(), next() * (dimension - 2)].map((r) => 0.2 * r - 0.1);
-        const shape: Shape = (x, y, z) =>
-          Math.hypot(x - a, y - b, dimension === 3 ? z - c : 0) - 0.6 - 0.3 * (x - a) * (y - b);
-        const { options, truth } = problems[name](shape);
-        // Raising the levels alone would also thin the fine band.
-        const base = buildTree({
-          box: cube(dimension),
-          levels: { min: coarsest - 3, max: coarsest },
-          shape,
-          lipschitz: 0.5,
-        });
-        const solution = solvePoisson({ ...subdivided(base, max - coarsest), ...options });
-        expect.soft(solution.report.iterations).toBeLessThanOrEqual(30);
-        expect.soft(solution.report.warnings).toEqual([]);
-        return [
-          2 ** max,
-          maxError(solution, truth.value),
-          maxGradientError(solution, truth.gradient),
-        ];
-      }),
-    );
-    const [sizes, errors, slopeErrors] = [0, 1, 2].map((column) => rows.map((row) => row[column]));
-    expect.soft(fittedOrder(sizes, errors)).toBeGreaterThan(1.8);
-    expect.soft(fittedOrder(sizes, slopeErrors)).toBeGreaterThan(1.6);
-    expect.soft(errors.at(-1)).toBeLessThan(dimension === 2 ? 1e-3 : 2e-2);
-  });
+  for (const name of Object.keys(problems))
+    it(`is second order for ${name}`, largeIf(dimension === 3 || name.includes("1e")), () => {
+      const next = random(7);
+      const rows = levels.flatMap((max) =>
+        Array.from({ length: dimension === 2 ? 5 : 8 - max }, () => {
+          const [a, b, c] = [next(), next(), next() * (dimension - 2)].map((r) => 0.2 * r - 0.1);
+          const shape: Shape = (x, y, z) =>
+            Math.hypot(x - a, y - b, dimension === 3 ? z - c : 0) - 0.6 - 0.3 * (x - a) * (y - b);
+          const { options, truth } = problems[name](shape);
+          // Raising the levels alone would also thin the fine band.
+          const base = buildTree({
+            box: cube(dimension),
+            levels: { min: coarsest - 3, max: coarsest },
+            shape,
+            lipschitz: 0.5,
+          });
+          const solution = solvePoisson({ ...subdivided(base, max - coarsest), ...options });
+          expect.soft(solution.report.iterations).toBeLessThanOrEqual(30);
+          expect.soft(solution.report.warnings).toEqual([]);
+          return [
+            2 ** max,
+            maxError(solution, truth.value),
+            maxGradientError(solution, truth.gradient),
+          ];
+        }),
+      );
+      const [sizes, errors, slopeErrors] = [0, 1, 2].map((column) =>
+        rows.map((row) => row[column]),
+      );
+      expect.soft(fittedOrder(sizes, errors)).toBeGreaterThan(1.8);
+      expect.soft(fittedOrder(sizes, slopeErrors)).toBeGreaterThan(1.6);
+      expect.soft(errors.at(-1)).toBeLessThan(dimension === 2 ? 1e-3 : 2e-2);
+    });
 
   const grid = { box: cube(dimension), levels: { min: 2, max: 9 - 2 * dimension + 2 } };
   const ellipse: Shape = (x, y, z) => Math.hypot(x - 0.03, 1.2 * y, z) - 0.66;

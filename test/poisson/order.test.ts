@@ -2,7 +2,7 @@ import { buildTree, type PoissonOptions, solvePoisson } from "supratree";
 import { describe, expect, it } from "vitest";
 import * as exact from "../support/exact.js";
 import { cube, DIMENSIONS, each, randomGrid, subdivided } from "../support/grids.js";
-import { largeIf } from "../support/large.js";
+import { LARGE, largeIf } from "../support/large.js";
 
 const { lastOrder, maxError, maxGradientError, outwardSlope, sourceOf, WALLS, wave } = exact;
 
@@ -43,14 +43,14 @@ describe.each(DIMENSIONS)("the node scheme on random non-graded trees in %iD", (
       ),
   );
 
-  it("is second order with Neumann walls and a reaction", largeIf(dimension === 3), () => {
+  it("is second order with Neumann walls and a reaction", LARGE, () => {
     const reaction = (x: number) => 2 + x;
     const neumann = walls((wall) => ({ neumann: outwardSlope(u, wall) }));
     const source = sourceOf(u, k, reaction);
     expectSecondOrder(u, { coefficient: k.value, reaction, source, walls: neumann }, 4);
   });
 
-  it("is second order with Robin walls", largeIf(dimension === 3), () => {
+  it("is second order with Robin walls", LARGE, () => {
     const robin = walls((wall) => ({
       robin: {
         a: "2 + y",
@@ -81,7 +81,7 @@ describe.each(DIMENSIONS)("the node scheme in a curved domain in %iD", (dimensio
     ["inside", "hypot(x - 0.03, 1.2 * y, z) - 0.7"],
     ["outside", "0.4 - hypot(x - 0.03, 1.2 * y, z)"],
     ["through the walls of", "hypot(x - 0.5, y, z) - 1.1"],
-  ])("is second order %s an ellipse", (_, domain) => {
+  ])("is second order %s an ellipse", largeIf(dimension === 3), (_, domain) => {
     const levels = dimension === 2 ? { min: 3, max: 6 } : { min: 2, max: 4 };
     const base = buildTree({ box: cube(dimension), levels, shape: domain, lipschitz: 0.5 });
     const solutions = (dimension === 2 ? [1, 2, 3, 4] : [1, 2, 3]).map((times) =>
