@@ -183,7 +183,8 @@ export class Writer {
       2 * <i32>(((hash ^ (hash >> 15)) * 0x9e3779b1) >> (32 - KNOWN_STENCIL_BITS)),
     );
     const known = changetype<Stencil>(slot[1]);
-    if (slot[0] === <i32>hash && !isNull(known) && sameStencil(known, stencil, precise)) return known;
+    if (slot[0] === <i32>hash && !isNull(known) && sameStencil(known, stencil, precise))
+      return known;
     slot[0] = <i32>hash;
     slot[1] = <i32>address;
     this.stencils.cursor += bytes;
@@ -269,17 +270,24 @@ export class Writer {
     for (let e = 0; e < row.size; e++) difference |= (last.columns[e] + held) ^ row.columns[e];
     if (difference !== 0) return false;
     // Compares contents: whether two equal stencils were shared depends on the thread's history.
-    return last.stencil === stencil || sameStencil(last.stencil, stencil, this.draft.matrix.precise);
+    return (
+      last.stencil === stencil || sameStencil(last.stencil, stencil, this.draft.matrix.precise)
+    );
   }
 }
 
 /** @inline */
 function sameStencil(a: Stencil, b: Stencil, precise: bool): bool {
   const padded = <usize>b.padded;
-  if (!sameBytes(changetype<usize>(a), changetype<usize>(b), STENCIL_HEADER + 4 * padded)) return false;
+  if (!sameBytes(changetype<usize>(a), changetype<usize>(b), STENCIL_HEADER + 4 * padded))
+    return false;
   return (
     !precise ||
-    sameBytes(changetype<usize>(a.precise), changetype<usize>(b.precise), STENCIL_HEADER + 8 * padded)
+    sameBytes(
+      changetype<usize>(a.precise),
+      changetype<usize>(b.precise),
+      STENCIL_HEADER + 8 * padded,
+    )
   );
 }
 
