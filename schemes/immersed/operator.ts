@@ -4,7 +4,7 @@ import { type Arena, withArena } from "../../kernels/arena.js";
 import { formatPoint } from "../../kernels/errors.js";
 import { EndSlot, RowDoubt, structs } from "../../kernels/generated/module.js";
 import { Matrix } from "../../kernels/matrix.js";
-import { call, run, tasksFor, threadSlots } from "../../kernels/pool.js";
+import { call, run, supplies, tasksFor } from "../../kernels/pool.js";
 import type { Pointer } from "../../kernels/runtime.js";
 import { VectorSpace } from "../../kernels/vectors.js";
 import { numbersWith, type Points, positionOf } from "../../trees/field.js";
@@ -159,15 +159,7 @@ export class WideOperator {
     withArena((scratch) => {
       const tasks = tasksFor(this.#arms, 64);
       const degrees = scratch.bytes(this.#arms);
-      run(
-        "fitArmEnds",
-        tasks,
-        tasks,
-        this.#ends,
-        arena.id,
-        scratch.bytes(64 * threadSlots()).fill(0),
-        degrees,
-      );
+      run("fitArmEnds", tasks, tasks, this.#ends, arena.id, supplies(scratch), degrees);
       const lowest = degrees.reduce((least, degree) => Math.min(least, degree), order);
       if (lowest === order) return;
       const count = degrees.length - numbersWith(degrees, order).length;

@@ -192,7 +192,7 @@ export const smoke: Suite<typeof SMOKE> = {
     const options = optionsOf(choice, scene, current, {
       push: (axis) => minus(gradient(pressure)[axis], axis === dimension - 1 ? lift : 0),
     });
-    const vent = [0.6, 0.5, 0].slice(0, dimension);
+    const vent = [0.45, 0.45, 0].slice(0, dimension);
     const extras = {
       density: field(density),
       temperature: 1,

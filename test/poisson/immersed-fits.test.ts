@@ -1,8 +1,16 @@
 // The immersed schemes where their polynomials are hardest to fit.
 import { solvePoisson } from "supratree";
 import { expect, it } from "vitest";
-import { maxGradientError, sourceOf, wave } from "../support/exact.js";
-import { cube } from "../support/grids.js";
+import {
+  fittedOrder,
+  maxError,
+  maxGradientError,
+  normalSlope,
+  sourceOf,
+  wave,
+} from "../support/exact.js";
+import { cube, each } from "../support/grids.js";
+import { LARGE } from "../support/large.js";
 
 // Few layers of nodes lie in the wedge between a ball and a wall.
 it.each([
@@ -29,3 +37,41 @@ it.each([
     expect(Math.max(...errors)).toBeLessThan(cap);
   },
 );
+
+it.for([4, 6] as const)("has order %i at an interface in 3D", LARGE, (order) => {
+  const [inside, outside] = [wave(3, [5, 4, 3]), wave(3, [3, 5, 4], [1, 2, 3], 0.5)];
+  // A ball with a harmonic of degree 3, and five times the coefficient within.
+  const shape = (x: number, y: number, z: number) => {
+    const [dx, dy, dz] = [x - 0.501, y - 0.502, z - 0.503];
+    const r = Math.hypot(dx, dy, dz);
+    return r - 0.3 - (0.1 * dx * dy * dz) / r ** 3;
+  };
+  const sideAt = (x: number, y: number, z: number) => (shape(x, y, z) < 0 ? inside : outside);
+  const sizes = [24, 32, 40, 48];
+  const solutions = sizes.map((cells) =>
+    solvePoisson({
+      box: { ...cube(3, 0, 1), cells: each(3, cells) },
+      levels: { min: 0, max: 0 },
+      scheme: `immersed${order}`,
+      source: sourceOf(outside),
+      walls: { dirichlet: outside.value },
+      interface: {
+        shape,
+        inside: { coefficient: 5, source: (x, y, z) => 5 * sourceOf(inside)(x, y, z) },
+        jump: (x, y, z) => outside.value(x, y, z) - inside.value(x, y, z),
+        fluxJump: (x, y, z, t, nx, ny, nz) =>
+          normalSlope(outside)(x, y, z, t, nx, ny, nz) -
+          5 * normalSlope(inside)(x, y, z, t, nx, ny, nz),
+      },
+      solver: { tolerance: 1e-13 },
+    }),
+  );
+  const values = solutions.map((u) => maxError(u, (...at) => sideAt(...at).value(...at)));
+  const slopes = solutions.map((u) =>
+    maxGradientError(u, (...at) => sideAt(...at).gradient(...at)),
+  );
+  for (const errors of [values, slopes])
+    expect(fittedOrder(sizes, errors)).toBeGreaterThan(order - 0.2);
+  expect(values.at(-1)).toBeLessThan(order === 4 ? 4e-5 : 5e-7);
+  expect(slopes.at(-1)).toBeLessThan(order === 4 ? 4e-4 : 6e-6);
+});

@@ -7,8 +7,8 @@
 //
 //   δ = −(F + k S + k' S' + k' s' (u + J − u')) / (k s + k' s').
 import { Bytes, Doubles, isNull, Records, shareStart } from "../../../kernels/assembly/arrays";
-import { Bump } from "../../../kernels/assembly/heap";
-import { local, reserve, thread } from "../../../kernels/assembly/thread";
+import { threadSupply } from "../../../kernels/assembly/heap";
+import { local, reserve } from "../../../kernels/assembly/thread";
 import { Sites } from "../../../trees/assembly/lattice";
 import { findToward, searchIn } from "../../../trees/assembly/nodes";
 import { firstCrossingWith } from "../../node/assembly/star";
@@ -38,7 +38,7 @@ export class ArmEnds {
   slopes: Doubles;
 }
 
-/** `supplies` has 64 bytes of zeros for each thread, and `ends` starts as zeros. */
+/** `ends` starts as zeros. */
 export function fitArmEnds(
   task: i32,
   tasks: i32,
@@ -49,8 +49,7 @@ export function fitArmEnds(
 ): void {
   const grid = job.grid;
   const domain = grid.domain;
-  const supply = changetype<Bump>(supplies + 64 * thread);
-  supply.arena = arena;
+  const supply = threadSupply(supplies, arena);
   searchIn(domain.samples);
   const last = shareStart(task + 1, tasks, domain.crossings);
   for (let arm = shareStart(task, tasks, domain.crossings); arm < last; arm++) {
