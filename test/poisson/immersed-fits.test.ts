@@ -38,6 +38,21 @@ it.each([
   },
 );
 
+// The interface grazes lines of two nodes that start on a wall, so their windows are mostly ghosts.
+it("keeps its gradients on lines that a wall and an interface pinch", () => {
+  const exact = wave(2, [2, 2.25]);
+  const u = solvePoisson({
+    box: { min: [-1.1, -1], max: [1.2, 1.1], cells: [1, 2] },
+    levels: { min: 5, max: 5 },
+    scheme: "immersed4",
+    source: sourceOf(exact),
+    interface: { shape: "hypot(x + 1.10818, y + 0.98306) - 0.45" },
+    walls: { xMin: { neumann: normalSlope(exact) } },
+    boundary: { dirichlet: exact.value },
+  });
+  expect(maxGradientError(u, exact.gradient)).toBeLessThan(0.01);
+});
+
 it.for([4, 6] as const)("has order %i at an interface in 3D", LARGE, (order) => {
   const [inside, outside] = [wave(3, [5, 4, 3]), wave(3, [3, 5, 4], [1, 2, 3], 0.5)];
   // A ball with a harmonic of degree 3, and five times the coefficient within.

@@ -13,9 +13,9 @@ import { foundValue, slotAt, windowStart } from "./inserts";
 import { listEvenWeights, SLOPE, WEIGHT_WORDS } from "./weights";
 import { MAX_TERMS, Polynomial, preparePolynomial } from "./polynomial";
 import { Cloud, gatherCloud, startCloud } from "./support";
-import { gatherWindow, spacingOf, startWindows } from "./windows";
+import { gatherWindow, spacingOf, startWindows, Window } from "./windows";
 
-/** Leaves a gradient as it is where a window lacks a point. Only one task, if the tree has level jumps. */
+/** Gives NaN where a window lacks a point or is pinched. Only one task, if the tree has level jumps. */
 export function differentiateWide(
   task: i32,
   tasks: i32,
@@ -29,7 +29,7 @@ export function differentiateWide(
   for (let node = shareStart(task, tasks, domain.unknowns); node < end; node++) {
     for (let axis = 0; axis < grid.dimension; axis++) {
       const window = startWindows(1, 0);
-      if (!gatherWindow(window, grid, node, sites[node], axis, false)) {
+      if (!gatherWindow(window, grid, node, sites[node], axis, false) || isPinched(window, grid)) {
         out[grid.dimension * node] = NaN;
         break;
       }
@@ -41,6 +41,13 @@ export function differentiateWide(
         sum / (domain.unit[axis] * <f64>(1 << spacingOf(sites[node])));
     }
   }
+}
+
+/** Whether a wall has pushed a window far out among the ghosts, so that a fit does better. @inline */
+function isPinched(window: Window, grid: WideGrid): bool {
+  if (min(window.before, window.after) === grid.order >> 1) return false;
+  const far = window.slots[window.before > window.after ? -window.before : window.after];
+  return far >= grid.firstGhost && far < grid.inserts.firstSlot;
 }
 
 /** The last leaf that was asked about, and what was found for it. */
