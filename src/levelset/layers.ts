@@ -13,6 +13,8 @@ const KNOWN_DEPTH = 3.2;
 /** Below any node's, so that a node on the front still draws on it. */
 const CROSSING_KEY = -1e-30;
 export const NODES_A_TASK = 512;
+/** A layer is short, and its nodes lie far apart in memory, so each takes long. */
+const LAYER_NODES_A_TASK = 96;
 /** Each needs a stack as long as the mesh. */
 const MAX_DEPTH_TASKS = 8;
 
@@ -117,7 +119,7 @@ export class Layers {
     const starts = this.#starts;
     for (let layer = 1; layer < starts.length; layer++) {
       const size = starts[layer] - starts[layer - 1];
-      const tasks = tasksFor(size, NODES_A_TASK);
+      const tasks = tasksFor(size, LAYER_NODES_A_TASK);
       run("extendLayer", tasks, tasks, this.job, starts[layer - 1], size, values, width, slopes);
     }
   }

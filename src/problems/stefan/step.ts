@@ -113,7 +113,8 @@ function conduct(
   const lead = ratio ** 2 / (1 + 2 * ratio);
   for (let node = 0; node < mesh.count; node++) {
     const phase = shape.slots[node] < 0 ? 0 : 1;
-    const [now, change] = [carried[phase][node], carried[phase][node] - carried[phase + 2][node]];
+    const now = carried[phase][node];
+    const change = now - carried[phase + 2][node];
     known.slots[node] = (now + lead * change) / implicitStep;
     guess.slots[node] = now + ratio * change;
   }
