@@ -11,6 +11,7 @@ import { Setup } from "../src/problems/poisson/setup.js";
 import { coarsen } from "../src/solvers/coarsen.js";
 import { joinPoints, suitsJoining } from "../src/solvers/joining.js";
 import { type CaseName, optionsOf } from "./cases.js";
+import { secondsOf } from "./timing.js";
 
 const REPEATS = 9;
 /** Far beyond any cache. */
@@ -79,12 +80,6 @@ function measure(arena: Arena, { discretization: { operator }, space }: Setup): 
     rate("Krylov update", 48 * rows, () => space.advance(1, z, image, x, r, out)),
     rate("inner products", 16 * rows, () => space.dots(image, r)),
   ];
-}
-
-function secondsOf(work: () => unknown): number {
-  const start = performance.now();
-  work();
-  return (performance.now() - start) / 1000;
 }
 
 /** What a sweep and a product read of a matrix, by the layout of kernels/assembly/matrix.ts. */

@@ -1,9 +1,8 @@
-// A step of a crystal that grows into a cold melt, at level 13 in 2D and 8 in 3D.
-import { createStefan, type Tree } from "supratree";
-import { bestOf } from "./timing.js";
+// A crystal that grows into a cold melt, at level 13 in 2D and 8 in 3D.
+import { createStefan, type Stefan } from "supratree";
 
-/** Its seconds and its tree. */
-export function crystalStep(dimension: number, threads?: number): [number, Tree] {
+/** Twelve steps on, when its steps have their full length. */
+export function grownCrystal(dimension: number, threads?: number): Stefan {
   const each = (value: number): number[] => Array<number>(dimension).fill(value);
   const stefan = createStefan({
     box: { min: each(-1), max: each(1) },
@@ -14,5 +13,5 @@ export function crystalStep(dimension: number, threads?: number): [number, Tree]
     surfaceTension: { value: 2e-3, anisotropy: 0.4 },
   });
   for (let step = 0; step < 12; step++) stefan.step();
-  return [bestOf(() => stefan.step()), stefan.levelSet.tree];
+  return stefan;
 }

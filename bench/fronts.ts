@@ -2,7 +2,7 @@
 import { solvePoisson, type Tree } from "supratree";
 import { enrightSphere, enrightStep, enrightSteps } from "../verify/enright.js";
 import { exact, source } from "./cases.js";
-import { crystalStep } from "./crystal.js";
+import { grownCrystal } from "./crystal.js";
 import { bestOf } from "./timing.js";
 
 /** Building the tree is left out, as only a slow callback can repeat it. That counts against the fronts. */
@@ -25,6 +25,11 @@ function enright(level: number, side: number): [number, Tree] {
   const sphere = enrightSphere(level, false, side);
   for (let step = 0; step < enrightSteps(level) / 2; step++) enrightStep(sphere, level);
   return [bestOf(() => enrightStep(sphere, level)), sphere.tree];
+}
+
+function crystalStep(dimension: number): [number, Tree] {
+  const stefan = grownCrystal(dimension);
+  return [bestOf(() => stefan.step()), stefan.levelSet.tree];
 }
 
 const CASES: Record<string, () => [number, Tree]> = {

@@ -12,7 +12,7 @@ import {
   p4est,
   prepare,
   projection,
-  stefanStep,
+  rowsFrom,
 } from "./runners.js";
 import type { CaseName } from "./cases.js";
 import { speedOnRanks, trafficOnRanks } from "./ranks.js";
@@ -193,22 +193,7 @@ const sections: Record<string, () => object[]> = {
       };
     }),
 
-  threads() {
-    const work: Record<string, (threads: number) => number> = {
-      box3: (threads) => ours("solve", "box3", threads).seconds,
-      sphere3: (threads) => ours("solve", "sphere3", threads).seconds,
-      "a Stefan step, 2D": (threads) => stefanStep(2, threads),
-      "a Stefan step, 3D": (threads) => stefanStep(3, threads),
-    };
-    return Object.entries(work).map(([name, seconds]) => {
-      const gains = Array.from({ length: ROUNDS }, () => round(seconds(1) / seconds(2)));
-      return {
-        name,
-        "two threads over one": gains.sort((a, b) => a - b)[ROUNDS >> 1],
-        rounds: gains.join(" "),
-      };
-    });
-  },
+  threads: () => rowsFrom("threads").map(rounded),
 
   cold: () => [
     { process: "node alone", seconds: round(coldStart("-e", "0")) },

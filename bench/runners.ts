@@ -29,7 +29,7 @@ export function prepare(): void {
       "bench/mpi-solve.ts",
       "bench/projection.ts",
       "bench/fronts.ts",
-      "bench/stefan-step.ts",
+      "bench/threads.ts",
       "bench/flows.ts",
       "bench/geometry.ts",
       "examples/disc.ts",
@@ -79,10 +79,6 @@ export function fronts(): (Figures & { name: string })[] {
   return figuresFrom(process.execPath, `${BUILD}/fronts.js`) as unknown as ReturnType<
     typeof fronts
   >;
-}
-
-export function stefanStep(dimension: number, threads: number): number {
-  return figuresFrom(process.execPath, `${BUILD}/stefan-step.js`, dimension, threads).seconds;
 }
 
 export function flows(part: string): Record<string, string | number>[] {

@@ -9,3 +9,9 @@ export function bestOf(work: (restart: () => void) => unknown): number {
   });
   return Math.min(...times);
 }
+
+export function secondsOf(work: () => unknown): number {
+  const start = performance.now();
+  work();
+  return (performance.now() - start) / 1000;
+}

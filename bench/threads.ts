@@ -1,0 +1,34 @@
+// The speed of two threads over one. The machine's pace drifts within seconds, so the same work runs on
+// one thread and on two in turns, in one process, and the middle of the rounds' ratios counts.
+import { solvePoisson } from "supratree";
+import { type CaseName, optionsOf } from "./cases.js";
+import { grownCrystal } from "./crystal.js";
+import { secondsOf } from "./timing.js";
+
+const ROUNDS = 7;
+
+function solving(name: CaseName, threads: number): () => unknown {
+  const solve = (): unknown => solvePoisson(optionsOf(name, threads));
+  solve();
+  return solve;
+}
+
+function stepping(dimension: number, threads: number): () => unknown {
+  const stefan = grownCrystal(dimension, threads);
+  return () => stefan.step();
+}
+
+const WORK: Record<string, (threads: number) => () => unknown> = {
+  box3: (threads) => solving("box3", threads),
+  sphere3: (threads) => solving("sphere3", threads),
+  "a Stefan step, 2D": (threads) => stepping(2, threads),
+  "a Stefan step, 3D": (threads) => stepping(3, threads),
+};
+
+const rows = Object.entries(WORK).map(([name, prepare]) => {
+  const [one, two] = [prepare(1), prepare(2)];
+  const gains = Array.from({ length: ROUNDS }, () => secondsOf(one) / secondsOf(two));
+  gains.sort((a, b) => a - b);
+  return { name, gain: gains[ROUNDS >> 1], least: gains[0], most: gains[ROUNDS - 1] };
+});
+console.log(JSON.stringify(rows));
