@@ -15,7 +15,7 @@ const REACH = 0.45;
 
 /**
  * Where few rows lie in dense blocks, interpolation by place costs more to set up than all the cycles
- * together. Joining takes a sixth of that, for about four more cycles that are cheaper.
+ * together. Joining takes about a quarter of that, for some four more cycles that are cheaper.
  */
 export function suitsJoining({ matrix, layout, mayJoin }: DiscreteOperator): boolean {
   if (!mayJoin || !layout) return false;
