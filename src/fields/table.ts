@@ -16,6 +16,8 @@ export interface Table {
 export interface Copy {
   readonly bytes: number;
   readonly upload: (arena: Arena) => Pointer;
+  /** What its zero set is made of, if that is flat pieces. */
+  readonly facets?: "segments" | "triangles" | "voxels" | undefined;
   /** Set while it lies in the kernels' memory. */
   place?: { arena: Arena; pointer: Pointer };
 }
@@ -23,8 +25,12 @@ export interface Copy {
 /** The least recently used comes first. */
 const resident = new Set<Copy>();
 
-export function kernelTable(bytes: number, upload: Copy["upload"]): Required<Table> {
-  const copy: Copy = { bytes: bytes + LEAST_BYTES, upload };
+export function kernelTable(
+  bytes: number,
+  upload: Copy["upload"],
+  facets?: Copy["facets"],
+): Required<Table> {
+  const copy: Copy = { bytes: bytes + LEAST_BYTES, upload, facets };
   return {
     copy,
     at: (x, y, z) => kernels.lookUpTable(copy.place?.pointer ?? pointersOf([copy])[0], x, y, z),

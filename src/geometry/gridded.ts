@@ -84,7 +84,8 @@ export function gridded(options: GriddedOptions): Shape {
   return shapeOf(tablePiece(dimension, { at, copy: table.copy }));
 }
 
-function readValues(
+/** @internal */
+export function readValues(
   given: unknown,
   givenCounts: unknown,
   dimension: number,

@@ -1,8 +1,10 @@
 // Packs segments, triangles or points into the hierarchy of boxes that the kernels search. A
 // spatial index gives their order, and the bounds are fitted anew in double precision.
 
+import type { Arena } from "../../kernels/arena.js";
 import { TableKind } from "../../kernels/generated/module.js";
 import { call } from "../../kernels/pool.js";
+import type { Pointer } from "../../kernels/runtime.js";
 import { apply, constant, type Expression } from "../fields/expression.js";
 import { kernelTable, type Table } from "../fields/table.js";
 import { type Build, type Recipe, tablePiece } from "./shape.js";
@@ -53,7 +55,7 @@ export function tableOf({ kind, items, depths, radius = 0 }: Hierarchy): Require
   const children = Int32Array.from(links);
 
   const nodes = children.length / 2;
-  return kernelTable(items.byteLength + children.byteLength + 8 * 28 * nodes, (arena) => {
+  const upload = (arena: Arena): Pointer => {
     const pointer = arena.struct("Hierarchy", {
       kind: TableKind[kind],
       boxes: arena.doubles(12 * nodes),
@@ -66,7 +68,9 @@ export function tableOf({ kind, items, depths, radius = 0 }: Hierarchy): Require
     call("fitBounds", pointer, nodes);
     if (kind === "triangles") call("findFacings", pointer, count);
     return pointer;
-  });
+  };
+  const bytes = items.byteLength + children.byteLength + 8 * 28 * nodes;
+  return kernelTable(bytes, upload, kind === "points" ? undefined : kind);
 }
 
 /** The items with these numbers, in this order. */

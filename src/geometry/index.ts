@@ -31,3 +31,4 @@ export {
 export { type ReadFile, resolveShapes } from "./resolve.js";
 export type { Shape } from "./shape.js";
 export type { Vector } from "./vectors.js";
+export { type VoxelOptions, voxels } from "./voxels.js";

@@ -31,6 +31,7 @@ import {
   torus,
 } from "./primitives.js";
 import { recipeOf, type Shape, shapeOf } from "./shape.js";
+import { voxels } from "./voxels.js";
 
 /** Gives the contents of a file, by the name that it has in the problem. */
 export type ReadFile = (
@@ -51,6 +52,7 @@ const PRIMITIVES: Record<string, (options: never) => Shape> = {
   cylinder,
   cone,
   torus,
+  voxels,
 };
 const COMBINATIONS: Record<string, (first: Shape, ...others: Shape[]) => Shape> = {
   union,

@@ -7,6 +7,7 @@ export const enum TableKind {
   triangles,
   points,
   grid,
+  voxels,
 }
 
 const MAX_PENDING = 128;
