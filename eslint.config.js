@@ -8,6 +8,7 @@ const layers = [
   "src/mpi",
   "src/io",
   "src/problems",
+  "src/core",
   "src/levelset",
   "src/geometry",
   "src/solvers",

@@ -125,6 +125,8 @@ export function run(
     if (failures & (1 << Failure.Unexpected)) throw new Error(`The kernel ${name} failed. This is a bug.`);
     if (failures & (1 << Failure.RowTooLong))
       throw new LimitError(["levels"], "one unknown has too many neighbours; narrow the levels");
+    if (failures & (1 << Failure.CellTooIntricate))
+      throw new LimitError(["levels"], "one cell holds too much of the shapes; raise the levels");
     growMemory();
   }
 }

@@ -44,7 +44,7 @@ export function findSomeCrossings(
  * Each site is inside, and the point to which its offset leads is not, or the other way round.
  * `ends` holds the shape at both. Shortens each offset so that it leads to the crossing.
  */
-function findCrossings(shape: Field, edges: Edges, ends: Float64Array): void {
+export function findCrossings(shape: Field, edges: Edges, ends: Float64Array): void {
   const { lattice, offsets } = edges;
   const resolution = Math.max(
     ...[0, 1, 2].map((axis) => lattice.rounding(axis) / 16),

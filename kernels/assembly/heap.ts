@@ -29,6 +29,7 @@ export const enum Failure {
   Unexpected,
   OutOfMemory,
   RowTooLong,
+  CellTooIntricate,
 }
 
 let failure = Failure.Unexpected;

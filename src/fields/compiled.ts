@@ -1,6 +1,6 @@
 // Functions that come with an expression, so that they can run on every thread as formulas do.
 // Shapes and gridded data are such functions.
-import type { Expression } from "./expression.js";
+import { evaluator, type Expression } from "./expression.js";
 
 export type PointFunction = (x: number, y: number, z?: number, t?: number) => number;
 
@@ -19,4 +19,18 @@ export const COMPILED = new WeakMap<object, Compiled>();
 
 export function compiledOf(value: unknown): Compiled | undefined {
   return typeof value === "function" ? COMPILED.get(value) : undefined;
+}
+
+/** The function that an expression computes. It has no named parts. */
+export function pointFunctionOf(expression: Expression): PointFunction {
+  const evaluate = evaluator(expression);
+  const own: PointFunction = (x, y, z) => evaluate(x, y, z ?? 0);
+  COMPILED.set(own, {
+    dimension: undefined,
+    usesTime: false,
+    expression: () => expression,
+    names: new Set(),
+    part: () => own,
+  });
+  return own;
 }

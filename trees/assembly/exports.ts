@@ -12,3 +12,4 @@ export { markAround, markSplitIn, widenMarks } from "./marks";
 export { listSteps } from "./lattice";
 export { markWished, poolWishes, spreadWishes } from "./wishes";
 export { findNodes, markGhostsRead, markNodesIn } from "./mesh-part";
+export { FACET_BYTES, FRAGMENT_BYTES, SPLIT_BYTES, VOID } from "./domain";
