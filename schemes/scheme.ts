@@ -40,6 +40,32 @@ export interface DiscreteOperator {
   halo?: Halo | undefined;
 }
 
+/** One term of the balance. */
+export interface Flow {
+  net: number;
+  /** The sum of its parts' magnitudes. */
+  gross: number;
+  /** The size of the numbers whose differences those parts are. A relative error of u scales with it. */
+  level: number;
+}
+
+/**
+ * Measures the terms of the balance, in the problem's own units, while the scheme's arena lives.
+ * With ranks, `owned` has a 1 for each unknown whose share this rank counts.
+ */
+export interface Meter {
+  /** The integral of values at the unknowns, which lie in the kernels' memory. */
+  integrate(values: Float64Array): Flow;
+  /** Returns what finds all that leaves a field with these conditions. That needs only `arena`. */
+  prepareOutflow(
+    arena: Arena,
+    conditions: Conditions,
+    owned: Uint8Array | undefined,
+  ): (field: DiscreteField) => Flow;
+  /** What jumps of the flux give to the domain: minus their integral. */
+  jumpSource?(conditions: Conditions, owned: Uint8Array | undefined): Flow;
+}
+
 export interface Discretization {
   tree: Tree;
   sampledAt: DiscreteField["sampledAt"];
@@ -52,6 +78,7 @@ export interface Discretization {
   sampleSides?: (fields: Field[], out: Float64Array) => void;
   /** What a source is multiplied by on its way into the right-hand side. */
   sourceScale: number;
+  meter: Meter;
   warnings: string[];
   /** Whether the coefficient is too rough for the scheme, so that refining may lead to a wrong answer. */
   isInconsistent?: boolean;

@@ -105,6 +105,7 @@ export type {
 export type { Simulation, SimulationReport } from "./problems/stepping/types.js";
 export type {
   AccuracyPass,
+  Balance,
   BoundaryPart,
   BoundarySamples,
   BoundaryScalar,

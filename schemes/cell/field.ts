@@ -32,18 +32,16 @@ export function detachCells(tree: Tree, domain: CellDomain): DomainCells {
 export class CellField implements DiscreteField {
   readonly sampledAt = "cells";
   readonly #cells: DomainCells;
-  readonly #boundaryValues: Float64Array;
   readonly #interpolant: CellInterpolant;
   #points: Float64Array | undefined;
 
   constructor(
     cells: DomainCells,
     readonly values: Float64Array,
-    boundaryValues: Float64Array,
+    readonly crossingValues: Float64Array,
   ) {
     this.#cells = cells;
-    this.#boundaryValues = boundaryValues;
-    this.#interpolant = new CellInterpolant(cells, values, boundaryValues);
+    this.#interpolant = new CellInterpolant(cells, values, crossingValues);
   }
 
   get points(): Float64Array {
@@ -73,7 +71,7 @@ export class CellField implements DiscreteField {
       spacing: 2,
       tags,
       lengths,
-      values: this.#boundaryValues,
+      values: this.crossingValues,
       parts,
       leavingInside: new Int32Array(),
     };
@@ -100,7 +98,7 @@ export class CellField implements DiscreteField {
         pointCount: pointTags.length,
         pointTags: scratch.intsOf(pointTags),
         pointDistances: scratch.doublesOf(pointDistances.map((steps) => steps * stepRatio)),
-        pointValues: scratch.doublesOf(this.#boundaryValues),
+        pointValues: scratch.doublesOf(this.crossingValues),
       });
       const tasks = tasksFor(tree.leafCount, 2048);
       run("differentiateCells", tasks, tasks, samples, rule, out);

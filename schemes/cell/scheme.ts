@@ -12,6 +12,7 @@ import { sampleCoefficient, sampleField } from "../equation.js";
 import type { DiscreteOperator, Scheme } from "../scheme.js";
 import { buildCellDomain, type CellDomain } from "./domain.js";
 import { CellField, detachCells } from "./field.js";
+import { cellMeter } from "./meter.js";
 
 export interface CellAssembly {
   domain: CellDomain;
@@ -91,6 +92,7 @@ export function cellScheme(method: CellMethod): Scheme {
       },
       sourcePoints: centers,
       sourceScale,
+      meter: cellMeter(domain, equation.coefficient, conditions, method.isFiniteVolume),
       warnings: domain.warnings,
       applyConditions(b, given) {
         const data = boundary.sampleValues(given);

@@ -46,6 +46,11 @@ export class CorrectedField implements DiscreteField {
     return this.#plain.points;
   }
 
+  /** On the domain's own boundary. */
+  get crossingValues(): Float64Array {
+    return this.#plain.crossingValues;
+  }
+
   /** `lean` moves the block, in steps, and so may choose the region whose function it carries. */
   evaluate(
     x: number,

@@ -3,6 +3,7 @@
 // jumps enter the right-hand side alone. It is of order 2 or 4, in u and its gradient.
 import { formatPoint } from "../../kernels/errors.js";
 import { countOf, type Field } from "../../trees/field.js";
+import type { EmbeddedParts } from "../embedded.js";
 import { sampleBySide } from "../equation.js";
 import { findMissedFeature } from "../missed-features.js";
 import { CROSSINGS, type NodeDomain, pointsOf, UNKNOWNS } from "../node/domain.js";
@@ -17,6 +18,7 @@ import { Crossings } from "./crossings.js";
 import { CorrectedField } from "./field.js";
 import type { CompactUnits } from "./flux-walls.js";
 import { buildRegions } from "./geometry.js";
+import { CorrectedMeter } from "./meter.js";
 import { Patches } from "./patches.js";
 import { addCorrections, starStencil } from "./stencils.js";
 
@@ -31,6 +33,8 @@ interface Grid {
 
 /** A discretization whose right-hand side takes the patches. */
 interface Corrected extends Pick<Discretization, "operator" | "warnings"> {
+  /** Those of the domain's own boundary. */
+  parts?: EmbeddedParts | undefined;
   complete(...data: Parameters<CompactSystem["complete"]>): (unknowns: Float64Array) => NodeField;
 }
 
@@ -46,6 +50,7 @@ export const correction2 = correctionScheme(2, (input, { domain, nodes, units })
   const stencil = starStencil(units.h);
   return {
     ...plain,
+    parts: plain.meter.parts,
     complete(b, _sources, conditions, { crossings, solution }) {
       const toField = plain.applyConditions(b, { ...conditions, jumps: undefined });
       addCorrections(b, domain.sites, crossings, [{ stencil, jumps: solution, factor: 1 }]);
@@ -111,6 +116,7 @@ function correctionScheme(
       operator: corrected.operator,
       sourcePoints,
       sourceScale,
+      meter: new CorrectedMeter(domain, uploaded, equation, corrected.parts, crossings),
       sideOf: regions.sideOf,
       sampleSides: (fields: Field[], out) =>
         sampleBySide(sourcePoints, regions.sideOf.subarray(0, countOf(sourcePoints)), out, fields),

@@ -7,6 +7,7 @@ import type { Equation } from "../equation.js";
 import type { Discretization, Scheme, SchemeInput } from "../scheme.js";
 import { buildDomain, type NodeDomain } from "./domain.js";
 import { NodeField, type NodeGeometry } from "./field.js";
+import type { NodeMeter } from "./meter.js";
 import { NodeSystem } from "./system.js";
 
 export const nodeScheme: Scheme = (input) => {
@@ -18,6 +19,7 @@ export const nodeScheme: Scheme = (input) => {
 };
 
 export interface NodeDiscretization extends Discretization {
+  meter: NodeMeter;
   applyConditions(b: Float64Array, conditions: Conditions): (unknowns: Float64Array) => NodeField;
 }
 
@@ -98,13 +100,14 @@ export function geometryOf(
 export function discretizationOf(
   { tree, samples }: NodeGeometry,
   system: NodeSystem,
-): Omit<Discretization, "warnings" | "applyConditions"> {
+): Omit<NodeDiscretization, "warnings" | "applyConditions"> {
   return {
     tree,
     sampledAt: "nodes",
     operator: { matrix: system.matrix, layout: system.points, mayFloat: system.mayFloat },
     sourcePoints: system.points,
     sourceScale: system.sourceScale,
+    meter: system.meter,
     sideOf: samples.sideOf,
     sampleSides: (fields, out) => system.sampleAtUnknowns(fields, out),
   };

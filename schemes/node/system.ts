@@ -20,6 +20,7 @@ import { type Equation, sampleBySide, sampleCoefficient } from "../equation.js";
 import { onWall } from "../normals.js";
 import { CutArms } from "./arms.js";
 import { CROSSINGS, FIRST_WALL, type NodeDomain, pointsOf, UNKNOWNS } from "./domain.js";
+import { NodeMeter } from "./meter.js";
 
 /** Where b is zero, a Robin condition becomes a Dirichlet value at this many steps' distance. */
 const LEAST_ROBIN_LENGTH = 1e-15;
@@ -43,6 +44,7 @@ export class NodeSystem {
   /** What a source is multiplied by on its way into the right-hand side. */
   readonly sourceScale: number;
   readonly arms: CutArms;
+  readonly meter: NodeMeter;
   readonly #domain: NodeDomain;
   readonly #length: number;
   readonly #couplings: Int32Array;
@@ -122,6 +124,7 @@ export class NodeSystem {
       const cutsOff = arms.insulates || (coefficients?.includes(0) ?? false);
       return [!findings[Finding.Anchored] || cutsOff, sourceScale, arms];
     });
+    this.meter = new NodeMeter(domain, uploaded, equation, this.arms.parts);
   }
 
   /** Where the unknowns lie, with their spacings. */

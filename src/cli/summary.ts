@@ -1,7 +1,7 @@
 // What the command prints when it is done.
 import type { Tree } from "../../trees/tree.js";
 import type { HeatSolution } from "../problems/heat/types.js";
-import type { Solution } from "../problems/types.js";
+import type { Balance, Solution } from "../problems/types.js";
 import type { Output } from "./formats.js";
 import type { Scene } from "./simulations.js";
 
@@ -25,10 +25,20 @@ export function summarize(
   }
   const comm = tree.partition?.comm;
   if (comm) [low, high] = comm.max([-low, high]).map((end, i) => (i === 0 ? -end : end));
-  const { unknowns, iterations, residual, seconds, estimate, scheme, passes = [] } = report;
+  const {
+    unknowns,
+    iterations,
+    residual,
+    seconds,
+    estimate,
+    scheme,
+    balance,
+    passes = [],
+  } = report;
   return [
     `Solved for ${counted(unknowns, "unknown")} in ${seconds.toFixed(2)} s`,
     `  tree      ${describeTree(tree)}`,
+    ...(scheme ? [`  scheme    ${scheme}`] : []),
     ...("time" in solution
       ? [`  time      ${solution.time} after ${counted(solution.report.steps, "step")}`]
       : []),
@@ -36,6 +46,7 @@ export function summarize(
     ...(estimate === undefined
       ? []
       : [`  error     about ${estimate.toExponential(1)}, by ${scheme} in pass ${passes.length}`]),
+    ...(balance ? [`  balance   ${describeBalance(balance)}`] : []),
     `  u         from ${Number(low.toPrecision(6))} to ${Number(high.toPrecision(6))}`,
     ...probeLines("u", probes),
     ...written.map((file) => `Wrote ${file}`),
@@ -60,6 +71,13 @@ export function summarizeRun(
         `Wrote ${format === "pvd" ? file : `${file.slice(0, -4)}-*${file.slice(-4)}`}`,
     ),
   ].join("\n");
+}
+
+function describeBalance({ sources, outflow, storage, mismatch }: Balance): string {
+  const terms = Object.entries({ sources, outflow, storage }).flatMap(([name, rate]) =>
+    rate === undefined ? [] : `${name} ${Number(rate.toPrecision(5))}`,
+  );
+  return `${terms.join(", ")}, mismatch ${(100 * mismatch).toFixed(2)}%`;
 }
 
 function describeTree({ dimension, ownedLeaves, depth, partition }: Tree): string {

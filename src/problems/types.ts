@@ -103,6 +103,18 @@ export interface AccuracyPass {
   seconds: number;
 }
 
+/** Where the heat, or whatever else diffuses, comes from and goes. In time, these are the last step's mean rates. */
+export interface Balance {
+  /** The integral of source − reaction × u − the nonlinear term, less that of any jump of the flux. */
+  sources: number;
+  /** What leaves through the walls and the domain's own boundary, less what enters. */
+  outflow: number;
+  /** In time: the rate at which the domain's content grows. */
+  storage?: number;
+  /** |sources − outflow − storage|, as a share of the sum of the magnitudes of all their parts. */
+  mismatch: number;
+}
+
 /** What a solve did. */
 export interface Report {
   /** The size of the linear system. */
@@ -115,8 +127,10 @@ export interface Report {
   seconds: number;
   /** Doubts about the answer. */
   warnings: string[];
-  /** With `accuracy`: the scheme that gave the answer. */
+  /** For Poisson and heat problems: the scheme that gave the answer. */
   scheme?: SchemeName;
+  /** For Poisson problems, and for heat once it has taken a step. A mismatch above 1% is a warning. */
+  balance?: Balance;
   /** With `accuracy`: the estimate of the max-norm error. */
   estimate?: number;
   /** With `accuracy`: each round of solving and estimating. */

@@ -45,6 +45,8 @@ test("--json prints the report and the probes alone", async () => {
       residual: number,
       seconds: number,
       warnings: [],
+      scheme: "node",
+      balance: { sources: number, outflow: number, mismatch: number },
     },
     probes: [
       { point: [-0.1, 0.2, 0.3], value: expect.closeTo(0.4225, 7) },

@@ -5,3 +5,4 @@ export { assembleRaeli } from "./raeli";
 export { listSides, listVolumes, surveySides, MEMBER_TALLY, TALLY_WORDS } from "./sides";
 export { assembleSlopeFluxes, assembleSlopes } from "./slopes";
 export { TAYLOR_TERMS } from "./weights";
+export { integrateCells, listCellPieces } from "./meter";

@@ -6,3 +6,5 @@ export { closeArms, closureBytes, findArmEnds, fitArms, weighArmData } from "./c
 export { injectSamples, spreadSamples } from "./nested";
 export { CROSSINGS, FIRST_WALL, SEGMENT_TALLY, SELECTION_WORDS, UNKNOWNS } from "./samples";
 export { ARMS_A_TASK } from "./closure";
+export { listArmPieces, listWallPieces } from "./outflow";
+export { armsAreClear, integrateNodes, measureEdges } from "./volumes";

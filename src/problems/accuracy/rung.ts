@@ -3,11 +3,10 @@ import { withArena } from "../../../kernels/arena.js";
 import { prolong, restrict } from "../../../schemes/nested.js";
 import type { DiscreteField } from "../../../schemes/scheme.js";
 import { SITE_WORDS } from "../../../trees/field.js";
-import type { Outcome } from "../../solvers/krylov.js";
 import { operatorOf } from "../../solvers/operator.js";
 import type { PoissonProblem } from "../poisson/options.js";
 import { Setup } from "../poisson/setup.js";
-import { solveSteadily } from "../poisson/steady.js";
+import { solveSteadily, type Steady } from "../poisson/steady.js";
 
 /** A solve stops at this relative residual at the latest, and asks for no less than the other. */
 const TOLERANCES = { loosest: 1e-8, tightest: 1e-15 };
@@ -32,7 +31,7 @@ export interface Comparison {
 export class Rung {
   readonly setup: Setup;
   readonly field: DiscreteField;
-  readonly outcome: Outcome;
+  readonly outcome: Steady["outcome"];
   /** What the iteration may have left of the error. */
   readonly algebraicError: number;
   /** Half the range of u, and its largest magnitude. */
@@ -50,6 +49,7 @@ export class Rung {
     let errorPerResidual = 0;
     try {
       ({ field: this.field, outcome: this.outcome } = solveSteadily(setup, problem.data, {
+        balances: true,
         prepare(b) {
           errorPerResidual = ERROR_PER_RESIDUAL * scaledNorm(setup, b);
           const wanted = Math.min(allowed / errorPerResidual, ownTolerance ?? TOLERANCES.loosest);

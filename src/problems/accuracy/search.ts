@@ -121,6 +121,7 @@ class Search {
         seconds: seconds(),
         warnings,
         scheme,
+        balance: outcome.balance,
         estimate,
         passes: this.#passes,
       });

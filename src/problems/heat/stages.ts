@@ -5,8 +5,10 @@
 // first stage alone, with γ = 1. That stage solves for the mean of its two ends, so it never applies A.
 import type { Arena } from "../../../kernels/arena.js";
 import { VectorSpace } from "../../../kernels/vectors.js";
+import { addFlow, NO_FLOW } from "../../../schemes/flows.js";
 import type { DiscreteField } from "../../../schemes/scheme.js";
 import type { Outcome } from "../../solvers/krylov.js";
+import { integrate, Ledger, type Terms } from "../poisson/ledger.js";
 import type { Setup, ToField } from "../poisson/setup.js";
 import type { HeatProblem } from "./options.js";
 
@@ -17,6 +19,7 @@ interface Data {
   time: number;
   b: Float64Array;
   toField: ToField;
+  ledger: Ledger | undefined;
 }
 
 export class Stages {
@@ -28,13 +31,15 @@ export class Stages {
   readonly #guess: Float64Array;
   readonly #rightHandSide: Float64Array;
   #data: Data | undefined;
+  #terms = { sources: NO_FLOW, outflow: NO_FLOW };
 
-  /** `setupAt` gives the set-up whose operator is that of a time. */
+  /** `setupAt` gives the set-up whose operator is that of a time. Only a step that `balances` has `terms`. */
   constructor(
     readonly scratch: Arena,
     readonly problem: HeatProblem,
     readonly setupAt: (time: number) => Setup,
     unknowns: Float64Array,
+    readonly balances: boolean,
   ) {
     const space = (this.#space = new VectorSpace(scratch, unknowns.length));
     [this.#first, this.#u, this.#guess, this.#rightHandSide] = [0, 1, 2, 3].map(() =>
@@ -44,27 +49,28 @@ export class Stages {
     this.#u.set(unknowns);
   }
 
-  trapezoid(start: number, end: number, dt: number): void {
+  /** `share` is the part of the whole step's change that this stage's rate stands for. */
+  trapezoid(start: number, end: number, dt: number, share = 1): void {
     const [space, u, mean] = [this.#space, this.#u, this.#guess];
     mean.set(u);
-    this.#solve([start, end], 2 / dt, u, mean);
+    this.#solve([start, end], 2 / dt, u, mean, share);
     space.combine(u, 2, mean, -1, u);
   }
 
   trBdf2(start: number, end: number, dt: number): void {
     const [space, u, first, guess] = [this.#space, this.#u, this.#first, this.#guess];
-    this.trapezoid(start, start + GAMMA * dt, GAMMA * dt);
+    this.trapezoid(start, start + GAMMA * dt, GAMMA * dt, 1 - GAMMA / 2);
     const ofStage = 1 / (GAMMA * (2 - GAMMA));
     space.combine(guess, 1 / GAMMA, u, 1 - 1 / GAMMA, first);
     space.combine(u, ofStage, u, 1 - ofStage, first);
-    this.#solve([end], 2 / (GAMMA * dt), u, guess);
+    this.#solve([end], 2 / (GAMMA * dt), u, guess, GAMMA / 2);
     u.set(guess);
   }
 
   backwardEuler(start: number, end: number, count: number): void {
     for (let k = 1; k <= count; k++) {
       const time = k === count ? end : start + ((end - start) * k) / count;
-      this.#solve([time], count / (end - start), this.#u, this.#u);
+      this.#solve([time], count / (end - start), this.#u, this.#u, 1 / count);
     }
   }
 
@@ -74,27 +80,51 @@ export class Stages {
     return setup.whileSolving(() => this.#dataAt(setup, time).toField(this.#u));
   }
 
+  /** The mean rates over the step, which ends at `time`. */
+  terms(time: number, dt: number): Terms {
+    const [setup, change] = [this.setupAt(time), this.#guess];
+    this.#space.combine(change, 1, this.#u, -1, this.#first);
+    const stored = { ...integrate(setup, change), level: integrate(setup, this.#u).level };
+    return { ...this.#terms, storage: addFlow(NO_FLOW, stored, 1 / dt) };
+  }
+
   /** Solves (shift + A) x = shift × known + the mean of b at these times. */
-  #solve(times: number[], shift: number, known: Float64Array, x: Float64Array): void {
+  #solve(
+    times: number[],
+    shift: number,
+    known: Float64Array,
+    x: Float64Array,
+    share: number,
+  ): void {
     const [space, b] = [this.#space, this.#rightHandSide];
     const middle = (times[0] + times[times.length - 1]) / 2;
     const setup = this.setupAt(middle);
     setup.whileSolving(() => {
       space.combine(b, shift * setup.discretization.sourceScale, known);
-      for (const time of times)
-        space.combine(b, 1, b, 1 / times.length, this.#dataAt(setup, time).b);
+      const data = times.map((time) => this.#dataAt(setup, time));
+      for (const { b: given } of data) space.combine(b, 1, b, 1 / data.length, given);
       const nonlinear = setup.problem.nonlinear && this.problem.at(middle).nonlinear;
       this.outcomes.push(setup.solveShifted(shift, nonlinear, b, x));
+      const distinct = new Set(data);
+      for (const { ledger, toField } of distinct) {
+        if (!ledger) continue;
+        const { sources, outflow } = ledger.close(x, toField(x), nonlinear);
+        this.#terms = {
+          sources: addFlow(this.#terms.sources, sources, share / distinct.size),
+          outflow: addFlow(this.#terms.outflow, outflow, share / distinct.size),
+        };
+      }
     });
   }
 
   #dataAt(setup: Setup, time: number): Data {
     const last = this.#data;
     if (last?.setup === setup && (last.time === time || !this.problem.dataVary)) return last;
-    return (this.#data = {
-      setup,
-      time,
-      ...setup.rightHandSide(this.scratch, this.problem.at(time).data),
+    const { data } = this.problem.at(time);
+    let ledger: Ledger | undefined;
+    const given = setup.rightHandSide(this.scratch, data, undefined, (source) => {
+      if (this.balances) ledger = new Ledger(this.scratch, setup, data, source);
     });
+    return (this.#data = { setup, time, ledger, ...given });
   }
 }

@@ -8,8 +8,10 @@ import { readNumber } from "../../fields/read.js";
 import { toField } from "../../fields/scalar.js";
 import { inCall } from "../options/grid.js";
 import { SAME_TIME } from "../options/schedule.js";
+import { balanceWarnings, settle } from "../poisson/ledger.js";
 import { disposeWith, Setup } from "../poisson/setup.js";
 import { createSolution } from "../solution/solution.js";
+import type { Balance } from "../types.js";
 import { judgeResolution } from "./adaptation.js";
 import type { HeatProblem } from "./options.js";
 import { Stages } from "./stages.js";
@@ -41,6 +43,7 @@ export class Stepper implements HeatStepper {
   #setupTime: number;
   #field: DiscreteField;
   #solution: HeatSolution | undefined;
+  #balance: Balance | undefined;
 
   constructor(problem: HeatProblem) {
     this.#problem = problem;
@@ -76,16 +79,23 @@ export class Stepper implements HeatStepper {
   }
 
   get report(): HeatSolution["report"] {
-    const { unknowns, warnings } = this.#setup;
+    const { unknowns, warnings, problem } = this.#setup;
+    const [scheme, balance] = [problem.schemeName, this.#balance];
     return {
       unknowns,
       ...this.#totals,
-      warnings: [...warnings, ...(this.#warning ? [this.#warning] : [])],
+      warnings: [
+        ...warnings,
+        ...(this.#warning ? [this.#warning] : []),
+        ...balanceWarnings(balance, scheme),
+      ],
+      scheme,
+      ...(balance && { balance: { ...balance } }),
     };
   }
 
   step(until?: number): void {
-    if (until === undefined) this.#stepTo(this.#time + this.#problem.step);
+    if (until === undefined) this.#stepTo(this.#time + this.#problem.step, true);
     else this.#stepToward(until, 1);
   }
 
@@ -104,8 +114,9 @@ export class Stepper implements HeatStepper {
       (value) => value >= from - slack,
     );
     const count = Math.ceil((time - from - slack) / this.#problem.step);
-    for (let k = 1; k <= Math.min(count, most); k++)
-      this.#stepTo(k === count ? time : from + ((time - from) * k) / count);
+    const last = Math.min(count, most);
+    for (let k = 1; k <= last; k++)
+      this.#stepTo(k === count ? time : from + ((time - from) * k) / count, k === last);
     if (count <= 0 && this.#time !== time) [this.#time, this.#solution] = [time, undefined];
   }
 
@@ -126,7 +137,8 @@ export class Stepper implements HeatStepper {
     [this.#held.setup, this.#setupTime] = [next, time];
   }
 
-  #stepTo(end: number): void {
+  /** Only a step after which the caller can look `balances`. */
+  #stepTo(end: number, balances: boolean): void {
     const start = this.#time;
     if (!(end > start))
       throw new InputError(["time", "step"], `is too small to change the time ${start}`);
@@ -144,11 +156,17 @@ export class Stepper implements HeatStepper {
           this.#problem,
           (time) => this.#setupAt(time),
           this.#unknowns,
+          balances,
         );
         if (!this.#problem.damps) stages.trapezoid(start, end, dt);
         else if (steps === 0) stages.backwardEuler(start, end, STARTING_STEPS);
         else stages.trBdf2(start, end, dt);
-        this.#field = stages.field(end);
+        const field = stages.field(end);
+        const worst = Math.max(...stages.outcomes.map(({ residual }) => residual));
+        this.#balance = balances
+          ? settle(this.#setup.problem, stages.terms(end, dt), worst)
+          : undefined;
+        this.#field = field;
         return stages.outcomes;
       });
       for (const { iterations, residual, warnings } of outcomes) {

@@ -10,6 +10,7 @@ import { checkSameKinds, readConditions } from "../options/conditions.js";
 import { GRID_KEYS, readGrid, refuseShared } from "../options/grid.js";
 import { type Nonlinearity, readNonlinearity } from "../options/nonlinear.js";
 import { readSolver, type SolverSettings } from "../options/solver.js";
+import type { SchemeName } from "../types.js";
 import { checkForCorrection } from "./correction-options.js";
 import { MEDIUM_KEYS, readMedium } from "./medium.js";
 import { SCHEMES, schemesOffering, SPECIAL_KEYS } from "./schemes.js";
@@ -49,6 +50,7 @@ export interface PoissonProblem {
   equation: Equation;
   nonlinear: Nonlinearity | undefined;
   scheme: Scheme;
+  schemeName: SchemeName;
   order: number;
   solver: SolverSettings;
   onProgress: (progress: Progress) => unknown;
@@ -108,6 +110,7 @@ export function readPoissonOptions(options: unknown, time?: number): PoissonProb
     equation: { ...medium, conditions: data.conditions, degree },
     nonlinear: optional(given.nonlinear, (value) => readNonlinearity(value, setting)),
     scheme,
+    schemeName,
     order,
     solver: readSolver(given.solver, ["solver"], {
       name: `the scheme "${schemeName}"`,

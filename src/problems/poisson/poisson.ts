@@ -68,10 +68,11 @@ function withSetup<T>(options: unknown, work: (setup: Setup) => T): T {
 }
 
 function solve(setup: Setup, data: RightHandSide, started: number, last: boolean): Solution {
-  const { field, outcome } = solveSteadily(setup, data, { last });
+  const { field, outcome } = solveSteadily(setup, data, { last, balances: true });
   return createSolution(setup.discretization.tree, setup.problem, field, {
     unknowns: setup.unknowns,
     ...outcome,
+    scheme: setup.problem.schemeName,
     seconds: (performance.now() - started) / 1000,
   });
 }

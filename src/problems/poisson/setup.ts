@@ -68,16 +68,18 @@ export class Setup<Problem extends PoissonOperator = PoissonProblem> {
     }
   }
 
-  /** `meanwhile` runs on the workers while a user's function gives the source. */
+  /** `meanwhile` runs on the workers while a user's function gives the source. `sampled` sees that source. */
   rightHandSide(
     arena: Arena,
     { sources, conditions }: RightHandSide,
     meanwhile: () => unknown = () => undefined,
+    sampled?: (source: Float64Array) => void,
   ): { b: Float64Array; toField: ToField } {
     const { discretization } = this;
     const b = this.space.doubles(arena);
     if (sources.some((source) => source !== sources[0])) discretization.sampleSides?.(sources, b);
     else sources[0].sampleDuring(discretization.sourcePoints, b, meanwhile);
+    sampled?.(b);
     const toField = discretization.applyConditions(b, conditions, sources);
     const { halo } = discretization.operator;
     return { b, toField: halo ? (x) => (halo.update(x), toField(x)) : toField };

@@ -5,6 +5,8 @@ import type { DiscreteField } from "../../../schemes/scheme.js";
 import { toField } from "../../fields/scalar.js";
 import type { Imbalance } from "../../solvers/floating.js";
 import type { Outcome } from "../../solvers/krylov.js";
+import type { Balance } from "../types.js";
+import { balanceWarnings, Ledger, settle } from "./ledger.js";
 import type { PoissonOperator, RightHandSide } from "./options.js";
 import type { Setup } from "./setup.js";
 
@@ -16,6 +18,8 @@ const NOISE = 1e-6;
 export interface SteadyOptions {
   /** Whether the set-up serves no further solve. */
   last?: boolean;
+  /** Whether to measure the balance. */
+  balances?: boolean;
   /** Sees the right-hand side, before the iteration starts. */
   prepare?: (b: Float64Array) => void;
   /** Writes where it starts. */
@@ -25,28 +29,41 @@ export interface SteadyOptions {
 export interface Steady {
   field: DiscreteField;
   /** Its warnings are all the doubts: about the set-up, the data and the iteration. */
-  outcome: Outcome;
+  outcome: Outcome & { balance?: Balance };
 }
 
 export function solveSteadily(
   setup: Setup<PoissonOperator>,
   data: RightHandSide,
-  { last, prepare, guess }: SteadyOptions = {},
+  { last, balances, prepare, guess }: SteadyOptions = {},
 ): Steady {
   const { nonlinear } = setup.problem;
   return setup.whileSolving((scratch) => {
     const judged = nonlinear ? undefined : judgeWithoutJumps(setup, data);
-    const { b, toField } = setup.rightHandSide(scratch, data, () => nonlinear ?? setup.solver(0));
+    let ledger: Ledger | undefined;
+    const { b, toField } = setup.rightHandSide(
+      scratch,
+      data,
+      () => nonlinear ?? setup.solver(0),
+      (source) => (ledger = balances ? new Ledger(scratch, setup, data, source) : undefined),
+    );
     prepare?.(b);
     const x = setup.space.doubles(scratch);
     if (guess) guess(x);
     else nonlinear?.guess.sample(setup.discretization.sourcePoints, x);
     const outcome = nonlinear
       ? setup.solveShifted(0, nonlinear, b, x)
-      : setup.solveSteady(b, x, toField, { last, guessed: guess !== undefined, judged });
+      : setup.solveSteady(b, x, toField, {
+          last: last && !ledger?.reacts,
+          guessed: guess !== undefined,
+          judged,
+        });
     const field = toField(x);
     const warnings = [...setup.warnings, ...(field.warnings ?? []), ...outcome.warnings];
-    return { field, outcome: { ...outcome, warnings } };
+    if (!ledger) return { field, outcome: { ...outcome, warnings } };
+    const balance = settle(setup.problem, ledger.close(x, field, nonlinear), outcome.residual);
+    warnings.push(...balanceWarnings(balance, setup.problem.schemeName));
+    return { field, outcome: { ...outcome, warnings, balance } };
   });
 }
 

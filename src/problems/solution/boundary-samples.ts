@@ -6,6 +6,7 @@ import { withArena } from "../../../kernels/arena.js";
 import { formatValue, InputError } from "../../../kernels/errors.js";
 import { suggestion } from "../../../kernels/spelling.js";
 import { WALL_NAMES } from "../../../schemes/conditions.js";
+import { areaPerShadow } from "../../../schemes/node/meter.js";
 import { normalsOf } from "../../../schemes/normals.js";
 import { negativeShare } from "../../../schemes/quadrature.js";
 import type { DiscreteField } from "../../../schemes/scheme.js";
@@ -139,8 +140,7 @@ function armPlaces(
             : area * unit[axis] * width(axis, points.sites[SITE_WORDS * i + axis]),
         1,
       );
-      const area =
-        (shadow * Math.abs(normal[along]) ** 3) / normal.reduce((sum, part) => sum + part ** 4, 0);
+      const area = shadow * areaPerShadow(normals, i, along);
       return {
         point: positionOf(points, i),
         normal,

@@ -115,6 +115,7 @@ export class NodalOperators {
           equation: { coefficient: k, reaction, interface: undefined, conditions, degree: 2 },
           nonlinear: undefined,
           scheme: nodeScheme,
+          schemeName: "node" as const,
           solver: problem.solver,
           onProgress: () => undefined,
         };
