@@ -25,11 +25,14 @@ import type { UploadedSamples } from "./samples.js";
 const NEARLY_HELD = 1e-3;
 /** The kind of a cut arm that ends on a flux condition, as assembly/outflow.ts reads it. */
 const OPEN = 2;
+/** Fixed, so that a result never depends on the number of threads. */
+const EDGES_A_TASK = 32768;
 /** The place of a wall that is not there. */
 const NOWHERE = -(2 ** 31);
 
 export class NodeMeter implements Meter {
   #isClear: boolean | undefined;
+  #parallels: Uint8Array | undefined;
 
   /** `parts` sort the cut arms, if there are any. `sideOf` takes the place of the domain's own sides. */
   constructor(
@@ -131,7 +134,16 @@ export class NodeMeter implements Meter {
   protected measure(scratch: Arena, edges: Points): Record<"shadows" | "gains", Float64Array> {
     const count = countOf(edges);
     const [shadows, gains] = [scratch.doubles(count), scratch.doubles(count)];
-    call("measureEdges", this.#shares(scratch), count, edges.sites, edges.offsets, shadows, gains);
+    call(
+      "measureEdges",
+      this.#shares(scratch),
+      count,
+      edges.sites,
+      edges.offsets,
+      markParallels(scratch, edges),
+      shadows,
+      gains,
+    );
     return { shadows, gains };
   }
 
@@ -172,6 +184,7 @@ export class NodeMeter implements Meter {
       lattice: uploaded,
       sites: domain.sites,
       lengths: arms.offsets,
+      parallels: scratch.bytesOf((this.#parallels ??= markParallels(scratch, arms).slice())),
       walls: scratch.intsOf(walls),
       heldWalls: scratch.intsOf(heldWalls),
       isClear: this.#isClear,
@@ -211,6 +224,23 @@ export class NodeMeter implements Meter {
       for (let i = 0; i < members.length; i++) pieces.scale(members[i], k[i]);
     });
   }
+}
+
+function markParallels(arena: Arena, edges: Points): Uint8Array {
+  const count = countOf(edges);
+  const marks = arena.bytes(count);
+  const tasks = Math.ceil(count / EDGES_A_TASK);
+  run(
+    "markParallels",
+    tasks,
+    tasks,
+    edges.lattice.dimension,
+    count,
+    edges.sites,
+    edges.offsets,
+    marks,
+  );
+  return marks;
 }
 
 function isHeld({ kind }: BoundaryCondition): boolean {

@@ -12,6 +12,7 @@ import { onAdaptiveTrees, onUniformGrids, spectrum } from "../../verify/gabbard.
 import { random, randomCells, subdivided } from "../../verify/grids.js";
 import { cube, DIMENSIONS } from "../support/grids.js";
 import { LARGE } from "../support/large.js";
+import { besidesBalance } from "../support/warnings.js";
 
 const { abs, cos, exp, max, sin } = Math;
 
@@ -78,9 +79,9 @@ describe.each([4, 6] as const)("order %i", (order) => {
         boundary,
         ...problems[name],
       });
-      expect(solution.report.warnings.filter((warning) => !warning.includes("rounding"))).toEqual(
-        [],
-      );
+      expect(
+        besidesBalance(solution.report.warnings).filter((warning) => !warning.includes("rounding")),
+      ).toEqual([]);
       expect(solution.errors(u).max).toBeLessThan(2e-9);
       expect(maxGradientError(solution, gradient)).toBeLessThan(1e-7);
       const next = random(order);

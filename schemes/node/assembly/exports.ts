@@ -8,3 +8,4 @@ export { CROSSINGS, FIRST_WALL, SEGMENT_TALLY, SELECTION_WORDS, UNKNOWNS } from 
 export { ARMS_A_TASK } from "./closure";
 export { listArmPieces, listWallPieces } from "./outflow";
 export { armsAreClear, integrateNodes, measureEdges } from "./volumes";
+export { markParallels } from "./parallels";

@@ -1,8 +1,7 @@
 // The pieces of a domain's boundary: one at the end of each cut arm, and one at each node of a wall.
 // What leaves is summed axis by axis, as the slope along each line times the line's cross-section,
 // which needs no normal. The sum is of order 3/2 where lines graze a curve, and otherwise of order 2.
-import { Bytes, Ints, isNull, shareStart } from "../../../kernels/assembly/arrays";
-import { local, reserve } from "../../../kernels/assembly/thread";
+import { Bytes, isNull, shareStart } from "../../../kernels/assembly/arrays";
 import { Site, Sites } from "../../../trees/assembly/lattice";
 import {
   armShift,
@@ -13,11 +12,10 @@ import {
   searchIn,
 } from "../../../trees/assembly/nodes";
 import { NEAREST_USEFUL, Pieces } from "../../assembly/pieces";
-import { Domain, firstCrossingWith } from "./star";
+import { shareOf } from "./parallels";
+import { firstCrossingWith } from "./star";
 import { faceSide, NodeShares } from "./volumes";
 
-/** Arms whose lengths differ by less, in steps, end on a face that is parallel to the grid. */
-const PARALLEL: f64 = 1e-3;
 /** Bounds the weights in a sliver. */
 const SHORTEST: f64 = 1e-3;
 
@@ -55,18 +53,6 @@ export class NodeOutflow {
   }
 }
 
-/** For each direction, the cut arm that was last looked up behind a node. The next lies close by. */
-const CURSORS = reserve(4 * 6);
-
-/** The cut arm with this tag, or −1. @inline */
-function armNear(domain: Domain, cursor: Ints, tag: i32): i32 {
-  let arm = cursor[0];
-  while (domain.crossingTags[arm] < tag) arm++;
-  while (arm > 0 && domain.crossingTags[arm - 1] >= tag) arm--;
-  cursor[0] = arm;
-  return domain.crossingTags[arm] === tag ? arm : -1;
-}
-
 /** The pieces at the ends of the cut arms have the arms' numbers. */
 export function listArmPieces(task: i32, tasks: i32, job: NodeOutflow): void {
   const shares = job.shares;
@@ -75,8 +61,6 @@ export function listArmPieces(task: i32, tasks: i32, job: NodeOutflow): void {
   const pieces = job.pieces;
   searchIn(domain.samples);
   const start = shareStart(task, tasks, domain.crossings);
-  const cursors = local<Ints>(CURSORS);
-  for (let direction = 0; direction < 6; direction++) cursors[direction] = start;
   const stop = shareStart(task + 1, tasks, domain.crossings);
   for (let arm = start; arm < stop; arm++) {
     const node = tags[arm] >> 3;
@@ -108,13 +92,9 @@ export function listArmPieces(task: i32, tasks: i32, job: NodeOutflow): void {
 
     // Beside a face that is parallel to the line, the line's cross-section ends on that face.
     let shadow = shares.isClear ? 1 : shares.shadow(site, axis);
-    for (let other = first; isNode && tags[other] >> 3 === node; other++) {
-      const direction = tags[other] & 7;
-      if (direction >> 1 === axis) continue;
-      const twin = armNear(domain, cursors.from(back), 8 * behind + direction);
-      if (twin >= 0 && abs(shares.lengths[twin] - shares.lengths[other]) < PARALLEL)
-        shadow *= widening(shares, site, other);
-    }
+    for (let other = first; tags[other] >> 3 === node; other++)
+      if ((((<i32>shares.parallels[other]) >> axis) & 1) !== 0)
+        shadow *= widening(shares, site, other, axis);
     pieces.areas[arm] = shadow * job.face(axis);
 
     const factor = shadow * job.conductance(axis);
@@ -139,11 +119,12 @@ function besideInLine(shares: NodeShares, node: i32, direction: i32): i32 {
   return other.x === own.x + step && other.y === own.y && other.z === own.z ? node + step : -1;
 }
 
-/** What a cut arm multiplies its node's width by. @inline */
-function widening(shares: NodeShares, site: Site, arm: i32): f64 {
+/** What a cut arm multiplies the cross-section of its node's line along an axis by. @inline */
+function widening(shares: NodeShares, site: Site, arm: i32, axis: i32): f64 {
   const direction = shares.domain.crossingTags[arm] & 7;
   const width = shares.width(direction >> 1, site[direction >> 1], 1);
-  return 1 + shares.overhang(site, direction, shares.lengths[arm]) / width;
+  const share = shareOf(shares.lattice.dimension, (<i32>shares.parallels[arm]) | (1 << axis));
+  return 1 + (share * shares.overhang(site, direction, shares.lengths[arm])) / width;
 }
 
 /**
@@ -186,12 +167,8 @@ export function listWallPieces(
     for (; domain.crossingTags[arm] >> 3 === owner; arm++) {
       const direction = domain.crossingTags[arm] & 7;
       if (direction >> 1 === wall >> 1) continue;
-      const next = job.toward(site, back, owner === node ? 1 : 2, owner);
-      const twin = firstCrossingWith(domain, 8 * next + direction);
-      const isParallel =
-        domain.crossingTags[twin] === 8 * next + direction &&
-        abs(shares.lengths[twin] - shares.lengths[arm]) < PARALLEL;
-      if (isParallel || job.kinds[arm] !== 0) area *= widening(shares, site, arm);
+      const isParallel = (((<i32>shares.parallels[arm]) >> (wall >> 1)) & 1) !== 0;
+      if (isParallel || job.kinds[arm] !== 0) area *= widening(shares, site, arm, wall >> 1);
     }
     pieces.areas[piece] = area * job.face(wall >> 1);
     if (inner < 0) continue;

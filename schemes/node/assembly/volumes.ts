@@ -5,9 +5,10 @@
 // stands for half a cube above and below, and the centre of a split face adds what a larger leaf
 // there is owed. A cut arm moves its node's share to the boundary. Nodes on Dirichlet walls have no
 // values, so their neighbours take their shares. Lengths are in steps.
-import { Doubles, Ints } from "../../../kernels/assembly/arrays";
+import { Bytes, Doubles, Ints } from "../../../kernels/assembly/arrays";
 import { Lattice, Site, Sites } from "../../../trees/assembly/lattice";
 import { armField, armShift, Line, NO_ARM, Segment } from "../../../trees/assembly/nodes";
+import { shareOf } from "./parallels";
 import { Domain, firstCrossingWith } from "./star";
 
 /** The fields of the arms along x and y. */
@@ -20,6 +21,8 @@ export class NodeShares {
   sites: Sites;
   /** The true length of each cut arm. */
   lengths: Doubles;
+  /** For each cut arm, a bit for each axis along which the boundary runs there. */
+  parallels: Bytes;
   /** For each direction: where its wall is, and where it is if it is a Dirichlet wall. Else out of reach. */
   walls: Ints;
   heldWalls: Ints;
@@ -108,7 +111,8 @@ export function integrateNodes(
     const tag = domain.crossingTags[arm];
     const length = shares.lengths[arm];
     const site = shares.sites[tag >> 3];
-    const volume = shares.isClear ? length - 0.5 : shareBeyond(shares, site, tag & 7, length);
+    const beyond = shares.isClear ? length - 0.5 : shareBeyond(shares, site, tag & 7, length);
+    const volume = beyond * shareOf(shares.lattice.dimension, shares.parallels[arm]);
     net += volume * values[tag >> 3];
     gross += volume * abs(values[tag >> 3]);
   }
@@ -193,12 +197,15 @@ export function measureEdges(
   count: i32,
   sites: Sites,
   lengths: Doubles,
+  parallels: Bytes,
   shadows: Doubles,
   gains: Doubles,
 ): void {
   for (let i = 0; i < count; i++) {
     const direction = sites[i].tag & 7;
     shadows[i] = shares.shadow(sites[i], direction >> 1);
-    gains[i] = shareBeyond(shares, sites[i], direction, lengths[i]);
+    gains[i] =
+      shareBeyond(shares, sites[i], direction, lengths[i]) *
+      shareOf(shares.lattice.dimension, parallels[i]);
   }
 }
