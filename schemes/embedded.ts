@@ -4,7 +4,7 @@ import { formatPoint, InputError } from "../kernels/errors.js";
 import { type Field, type Points, positionOf, someOf } from "../trees/field.js";
 import type { BoundaryCondition, BoundaryPart } from "./conditions.js";
 import { sampleField } from "./equation.js";
-import { needsNormals, normalsOf } from "./normals.js";
+import { normalsOf } from "./normals.js";
 
 /** Receives some of a list's points, and their numbers in it. */
 export type PartVisitor = (
@@ -71,9 +71,14 @@ export class EmbeddedParts {
     this.members.forEach((members, part) => {
       if (members.length === 0) return;
       const { condition } = parts[part];
-      const further = needsNormals(condition) ? this.normals(part) : undefined;
+      const findNormals = (): Float64Array => this.normals(part);
       withArena((scratch) =>
-        visit(condition, { ...someOf(scratch, this.#points, members), further }, members, scratch),
+        visit(
+          condition,
+          { ...someOf(scratch, this.#points, members), findNormals },
+          members,
+          scratch,
+        ),
       );
     });
   }

@@ -64,7 +64,7 @@ function noNormal(shape: Field, point: number[], fault: string): InputError {
   return new InputError(shape.path, reason, point);
 }
 
-export function needsNormals(condition: BoundaryCondition): boolean {
+function needsNormals(condition: BoundaryCondition): boolean {
   return fieldsOf(condition).some(({ usesNormal }) => usesNormal);
 }
 

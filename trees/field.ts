@@ -19,6 +19,8 @@ export interface Points {
   nudge?: number[];
   /** What else a field may depend on, point by point: the three parts of a normal, or u. */
   further?: Float64Array;
+  /** Gives normals for `further`, to a field that turns out to need them. */
+  findNormals?: () => Float64Array;
 }
 
 export interface Field {
@@ -28,7 +30,9 @@ export interface Field {
   readonly given: unknown;
   /** Its value, if that is the same everywhere. */
   readonly constant: number | undefined;
-  /** Whether it may depend on these. */
+  /** The fields that it is computed from, if any. */
+  readonly inputs?: Field[];
+  /** Whether it may depend on these. A function always may. */
   readonly usesTime: boolean;
   readonly usesNormal: boolean;
   /** Throws an `InputError` that names the point unless the value is finite. `further` is u or nx. */
@@ -55,11 +59,6 @@ export function fieldOf(path: OptionPath, given: unknown, sampler: Sampler): Fie
     sampleDuring,
     ...sampler,
   };
-}
-
-/** Whether a shape moves. A function that names no argument at all is given the benefit of the doubt. */
-export function namesTime({ given, usesTime }: Field): boolean {
-  return usesTime && (typeof given !== "function" || given.length > 3);
 }
 
 export function freePoints(lattice: Lattice, steps: Float64Array): Points {

@@ -2,6 +2,9 @@
 
 export const BATCH = 1024;
 
+const COMPARED_EVERY = 128;
+const AXES = [0, 1, 2].flatMap((axis) => [-1, 1].map((sign) => [0, 0, 0].with(axis, sign)));
+
 export type UserFunction = (...values: number[]) => unknown;
 
 /** `p` holds a plane of `BATCH` numbers for each of x, y, z and the three further variables. */
@@ -12,6 +15,32 @@ type Caller = (
   out: Float64Array,
   flawed: (value: unknown, i: number) => number,
 ) => void;
+
+/** Stands in for a part of the normal, and notes when a function takes its value. */
+class Unknown {
+  static wasRead = false;
+
+  [Symbol.toPrimitive](): number {
+    Unknown.wasRead = true;
+    return NaN;
+  }
+}
+const UNKNOWN = new Unknown() as unknown as number;
+
+/** Whether `work`, which calls `withoutNormal`, gives good values and reads no part of the normal. */
+export function doesWithoutNormals(work: () => void): boolean {
+  const outer = Unknown.wasRead;
+  Unknown.wasRead = false;
+  try {
+    work();
+    return !Unknown.wasRead;
+  } catch {
+    // A fault that the missing normal did not cause comes again with it.
+    return false;
+  } finally {
+    Unknown.wasRead = outer;
+  }
+}
 
 // The first three are the same loop. An engine inlines a callee only at a call that has seen no
 // other, and otherwise boxes every coordinate, so the two busiest roles get a call of their own.
@@ -40,6 +69,17 @@ export const CALLERS = {
       const ny = p[4 * BATCH + i];
       const value = user(p[i], p[BATCH + i], p[2 * BATCH + i], t, nx, ny, p[5 * BATCH + i]);
       out[i] = isFiniteNumber(value) ? value : flawed(value, i);
+    }
+  },
+  withoutNormal(user, p, t, out, flawed) {
+    for (let i = 0; i < out.length; i++) {
+      const value = user(p[i], p[BATCH + i], p[2 * BATCH + i], t, UNKNOWN, UNKNOWN, UNKNOWN);
+      out[i] = isFiniteNumber(value) ? value : flawed(value, i);
+    }
+    // A comparison by === takes no value, so it shows only in the result.
+    for (let i = 0; i < out.length; i += COMPARED_EVERY) {
+      for (const [nx, ny, nz] of AXES)
+        Unknown.wasRead ||= user(p[i], p[BATCH + i], p[2 * BATCH + i], t, nx, ny, nz) !== out[i];
     }
   },
   u(user, p, t, out, flawed) {

@@ -3,8 +3,21 @@
 import { withArena } from "../../kernels/arena.js";
 import { formatPoint, formatValue, InputError, type OptionPath } from "../../kernels/errors.js";
 import { alongside, call, run, tasksFor } from "../../kernels/pool.js";
-import { type Field, fieldOf, positionOf, type Sampler, uploadPoints } from "../../trees/field.js";
-import { BATCH, CALLERS, isFiniteNumber, type UserFunction } from "./callers.js";
+import {
+  type Field,
+  fieldOf,
+  type Points,
+  positionOf,
+  type Sampler,
+  uploadPoints,
+} from "../../trees/field.js";
+import {
+  BATCH,
+  CALLERS,
+  doesWithoutNormals,
+  isFiniteNumber,
+  type UserFunction,
+} from "./callers.js";
 import { type Compiled, compiledOf } from "./compiled.js";
 import { constantOf, evaluator, type Expression, suitsKernel } from "./expression.js";
 import { parseFormula } from "./formula.js";
@@ -35,7 +48,11 @@ export function toField(scalar: unknown, context: FieldContext): Field {
 
 /** A field that is computed from others. */
 export function derivedField(path: OptionPath, inputs: Field[], sampler: Sampler): Field {
-  return fieldOf(path, sampler, { usesTime: inputs.some(({ usesTime }) => usesTime), ...sampler });
+  return fieldOf(path, sampler, {
+    inputs,
+    usesTime: inputs.some(({ usesTime }) => usesTime),
+    ...sampler,
+  });
 }
 
 function toSampler(scalar: unknown, context: FieldContext): Sampler {
@@ -52,13 +69,19 @@ function toSampler(scalar: unknown, context: FieldContext): Sampler {
   const further = context.takes ? FURTHER_NAMES[context.takes] : [];
   const { expression, names } = parseFormula(scalar, context.path, context.time ?? 0, further);
   const value = constantOf(expression);
+  const usesNormal = FURTHER_NAMES.normal.some((name) => names.has(name));
+  const sampler =
+    value === undefined ? formulaSampler(expression, context) : constantSampler(value, context);
   return {
-    ...(value === undefined
-      ? formulaSampler(expression, context)
-      : constantSampler(value, context)),
+    ...sampler,
+    sample: (points, out) => sampler.sample(usesNormal ? withNormals(points) : points, out),
     usesTime: names.has("t"),
-    usesNormal: FURTHER_NAMES.normal.some((name) => names.has(name)),
+    usesNormal,
   };
+}
+
+function withNormals(points: Points): Points {
+  return { ...points, further: points.further ?? points.findNormals?.() };
 }
 
 function compiledSampler(compiled: Compiled, context: FieldContext): Sampler {
@@ -85,18 +108,14 @@ function constantSampler(constant: number, { path, time }: FieldContext): Sample
 
 function functionSampler(user: UserFunction, context: FieldContext): Sampler {
   const { time = 0, takes, isShape, path } = context;
-  // A function that names no argument may take them all.
-  const mayUse = (argument: number): boolean => user.length === 0 || user.length > argument;
-  const usesNormal = takes === "normal" && mayUse(4);
-  const role =
-    takes === "u" || usesNormal
-      ? takes
-      : isShape
-        ? "shape"
-        : path.at(-1) === "source"
-          ? "source"
-          : "other";
-  const sampleDuring: Field["sampleDuring"] = (points, out, work) =>
+  const usesNormal = takes === "normal";
+  const ownRole = takes ?? (isShape ? "shape" : path.at(-1) === "source" ? "source" : "other");
+  const callAll = <T>(
+    role: keyof typeof CALLERS,
+    points: Points,
+    out: Float64Array,
+    work: () => T,
+  ): T =>
     withArena((scratch) => {
       const uploaded = uploadPoints(scratch, points);
       const p = scratch.doubles(6 * BATCH);
@@ -111,8 +130,16 @@ function functionSampler(user: UserFunction, context: FieldContext): Sampler {
       };
       return alongside(step, work);
     });
+  const sampleDuring: Field["sampleDuring"] = (points, out, work) => {
+    if (!usesNormal || points.further || !points.findNormals)
+      return callAll(ownRole, points, out, work);
+    // Normals cost several samples of the shape, and a shape need not have any.
+    if (!doesWithoutNormals(() => callAll("withoutNormal", points, out, () => undefined)))
+      callAll(ownRole, withNormals(points), out, () => undefined);
+    return work();
+  };
   return {
-    usesTime: mayUse(takes === "u" ? 4 : 3),
+    usesTime: true,
     usesNormal,
     at:
       takes === "u"

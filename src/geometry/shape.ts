@@ -105,7 +105,7 @@ export function recipeOf(shape: unknown, path: OptionPath): Recipe {
     };
     return lookUp({ at }, coordinates(frame));
   };
-  return RECIPES.get(shape) ?? piece(undefined, build, user.length === 0 || user.length > 3);
+  return RECIPES.get(shape) ?? piece(undefined, build, true);
 }
 
 function always(value: number): Build {

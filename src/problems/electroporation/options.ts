@@ -1,6 +1,7 @@
 // Reads the options of cell electroporation.
 import { formatPoint, InputError, type OptionPath } from "../../../kernels/errors.js";
-import { type Field, namesTime } from "../../../trees/field.js";
+import type { Field } from "../../../trees/field.js";
+import { changesWithTime } from "../../fields/stillness.js";
 import { optional, readNumber, readObject } from "../../fields/read.js";
 import { toField } from "../../fields/scalar.js";
 import { GRID_KEYS } from "../options/grid.js";
@@ -42,7 +43,8 @@ export function readElectroporationOptions(options: unknown): ElectroporationPro
   const { refinement } = bathAt(0);
   const { dimension } = refinement.lattice;
   const steady = (field: Field): Field => {
-    if (namesTime(field)) throw new InputError(field.path, "must not depend on t");
+    if (changesWithTime(field, refinement.lattice, 0))
+      throw new InputError(field.path, "must not depend on t");
     return field;
   };
   const read = (value: unknown, ...path: OptionPath): Field =>

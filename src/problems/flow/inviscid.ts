@@ -2,7 +2,7 @@
 import { type Arena, withArena } from "../../../kernels/arena.js";
 import { run, tasksFor } from "../../../kernels/pool.js";
 import { sampleField } from "../../../schemes/equation.js";
-import { type Field, namesTime, uploadPoints } from "../../../trees/field.js";
+import { type Field, uploadPoints } from "../../../trees/field.js";
 import type { Mesh } from "../../../trees/mesh.js";
 import type { Checkpoint } from "../stepping/checkpoint.js";
 import { type Arrays, restoreArrays } from "../stepping/simulation.js";
@@ -28,9 +28,9 @@ export function withForce(
   });
 }
 
-/** The solid at the nodes, to be read only. One that stands still is sampled once for each mesh. */
+/** The solid at the nodes, to be read only. One that cannot move is sampled once for each mesh. */
 export function solidOn(arena: Arena, mesh: Mesh, solid: Field): Float64Array {
-  return namesTime(solid)
+  return solid.usesTime
     ? sampleField(arena, solid, mesh.points)
     : mesh.keep("solid", () => sampleField(mesh.arena, solid, mesh.points));
 }

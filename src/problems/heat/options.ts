@@ -1,13 +1,14 @@
 // Reads the options of the heat equation.
 import { InputError } from "../../../kernels/errors.js";
-import { fieldsOf } from "../../../schemes/conditions.js";
-import { type Field, namesTime } from "../../../trees/field.js";
+import type { Field } from "../../../trees/field.js";
 import { optional, readChoice, readFunction, readNumber, readObject } from "../../fields/read.js";
 import { toField } from "../../fields/scalar.js";
+import { changesWithTime } from "../../fields/stillness.js";
 import { refuseShared } from "../options/grid.js";
 import { readPositive } from "../options/numbers.js";
 import { readSchedule } from "../options/schedule.js";
 import { POISSON_KEYS, type PoissonProblem, readPoissonOptions } from "../poisson/options.js";
+import { operatorFields } from "./operator-record.js";
 import type { HeatSolution } from "./types.js";
 
 const KEYS = [...POISSON_KEYS, "initial", "time", "adapt"] as const;
@@ -20,9 +21,11 @@ export interface HeatProblem {
   start: number;
   step: number;
   damps: boolean;
-  /** Whether the operator changes with time, and whether the data do. */
+  /** Whether the operator may change with time, and whether the data may. */
   operatorVaries: boolean;
   dataVary: boolean;
+  /** Throws if a shape has moved by this time. */
+  checkShapes: (time: number) => void;
   adaptTolerance: number | undefined;
 }
 
@@ -32,21 +35,22 @@ export function readStepperOptions(options: unknown): HeatProblem {
   const start =
     optional(time.start, (value) => readNumber(value, ["time", "start"], "a finite number")) ?? 0;
   const at = (now: number): PoissonProblem => readPoissonOptions(steady, now);
-  const { refinement, equation, data } = at(start);
+  const first = at(start);
+  const { refinement, data } = first;
   if (adapt !== undefined) refuseShared(refinement, "adapt");
   const { parts, walls, jumps } = data.conditions;
   const shapes = [refinement.shape, ...refinement.features, ...parts.map(({ where }) => where)];
-  const moving = shapes.find((shape) => shape && namesTime(shape));
-  if (moving) throw new InputError(moving.path, "depends on t, but a shape must stand still");
+  const refuseMotion = (times?: number[]): void => {
+    const moving = shapes.find(
+      (shape) => shape && changesWithTime(shape, refinement.lattice, start, times),
+    );
+    if (moving) throw new InputError(moving.path, "depends on t, but a shape must stand still");
+  };
+  refuseMotion();
 
   const conditions = [
     ...walls.filter((wall) => wall !== undefined),
     ...parts.map(({ condition }) => condition),
-  ];
-  const materials = equation.interface?.sides ?? [equation];
-  const inOperator = [
-    ...materials.flatMap(({ coefficient, reaction }) => [coefficient, reaction]),
-    ...conditions.flatMap((condition) => fieldsOf(condition).slice(1)),
   ];
   const inData = [
     ...data.sources,
@@ -67,7 +71,8 @@ export function readStepperOptions(options: unknown): HeatProblem {
     start,
     step: readPositive(time.step, ["time", "step"]),
     damps: method !== "crank-nicolson",
-    operatorVaries: inOperator.some(({ usesTime }) => usesTime),
+    operatorVaries: operatorFields(first).length > 0,
+    checkShapes: (now) => refuseMotion([now]),
     dataVary: inData.some((field) => field?.usesTime),
     adaptTolerance: optional(adapt, (value) =>
       readPositive(readObject(value, ["adapt"], ["tolerance"]).tolerance, ["adapt", "tolerance"]),

@@ -10,6 +10,7 @@ import type { DiscreteField } from "../../../schemes/scheme.js";
 import type { Outcome } from "../../solvers/krylov.js";
 import { integrate, Ledger, type Terms } from "../poisson/ledger.js";
 import type { Setup, ToField } from "../poisson/setup.js";
+import { solveForChange } from "./change.js";
 import type { HeatProblem } from "./options.js";
 
 const GAMMA = 2 - Math.SQRT2;
@@ -100,11 +101,11 @@ export class Stages {
     const middle = (times[0] + times[times.length - 1]) / 2;
     const setup = this.setupAt(middle);
     setup.whileSolving(() => {
-      space.combine(b, shift * setup.discretization.sourceScale, known);
+      space.fill(b, 0);
       const data = times.map((time) => this.#dataAt(setup, time));
       for (const { b: given } of data) space.combine(b, 1, b, 1 / data.length, given);
       const nonlinear = setup.problem.nonlinear && this.problem.at(middle).nonlinear;
-      this.outcomes.push(setup.solveShifted(shift, nonlinear, b, x));
+      this.outcomes.push(solveForChange(setup, shift, nonlinear, { b, known, x }));
       const distinct = new Set(data);
       for (const { ledger, toField } of distinct) {
         if (!ledger) continue;

@@ -9,10 +9,12 @@ import { toField } from "../../fields/scalar.js";
 import { inCall } from "../options/grid.js";
 import { SAME_TIME } from "../options/schedule.js";
 import { balanceWarnings, settle } from "../poisson/ledger.js";
+import type { PoissonProblem } from "../poisson/options.js";
 import { disposeWith, Setup } from "../poisson/setup.js";
 import { createSolution } from "../solution/solution.js";
 import type { Balance } from "../types.js";
 import { judgeResolution } from "./adaptation.js";
+import { OperatorRecord } from "./operator-record.js";
 import type { HeatProblem } from "./options.js";
 import { Stages } from "./stages.js";
 import type { HeatSolution, HeatStepper } from "./types.js";
@@ -23,8 +25,28 @@ const STARTING_STEPS = 8;
 const COARSENING_INTERVAL = 10;
 
 /** Made outside the class, as a closure there could keep the stepper alive. */
-function disposerOf(held: { setup: Setup }): { dispose(): void } {
-  return { dispose: () => held.setup.dispose() };
+function disposerOf(held: Built): { dispose(): void } {
+  return { dispose: () => discard(held) };
+}
+
+interface Built {
+  setup: Setup;
+  record: OperatorRecord;
+}
+
+function build(problem: PoissonProblem): Built {
+  const record = new OperatorRecord();
+  try {
+    return { record, setup: record.watch(problem, () => new Setup(problem, false)) };
+  } catch (error) {
+    record.dispose();
+    throw error;
+  }
+}
+
+function discard({ setup, record }: Built): void {
+  setup.dispose();
+  record.dispose();
 }
 
 export class Stepper implements HeatStepper {
@@ -38,8 +60,8 @@ export class Stepper implements HeatStepper {
   #lastStep = NaN;
   #splits: Refinement["splits"];
   /** Apart from the stepper, so that a finalizer can reach it. */
-  readonly #held: { setup: Setup };
-  /** The time of the set-up's operator. */
+  readonly #held: Built;
+  /** The last time at which the set-up's operator was known to hold. */
   #setupTime: number;
   #field: DiscreteField;
   #solution: HeatSolution | undefined;
@@ -51,7 +73,7 @@ export class Stepper implements HeatStepper {
     const first = problem.at(problem.start);
     this.#refinement = first.refinement;
     this.#splits = first.refinement.splits;
-    this.#held = { setup: this.#timed(() => new Setup(first, false)) };
+    this.#held = this.#timed(() => build(first));
     try {
       this.#field = this.#timed(() => this.#sampled(this.#setup, problem.initial));
       for (let level = first.refinement.minLevel; level < first.refinement.lattice.depth; level++)
@@ -121,7 +143,7 @@ export class Stepper implements HeatStepper {
   }
 
   dispose(): void {
-    this.#setup.dispose();
+    discard(this.#held);
   }
 
   disposeWhenDropped(): void {
@@ -132,9 +154,10 @@ export class Stepper implements HeatStepper {
     return this.#held.setup;
   }
 
-  #replaceSetup(next: Setup, time: number): void {
-    this.#setup.dispose();
-    [this.#held.setup, this.#setupTime] = [next, time];
+  #replaceSetup(next: Built, time: number): void {
+    discard(this.#held);
+    Object.assign(this.#held, next);
+    this.#setupTime = time;
   }
 
   /** Only a step after which the caller can look `balances`. */
@@ -149,6 +172,7 @@ export class Stepper implements HeatStepper {
     const { steps } = this.#totals;
     this.#setup.problem.onProgress({ stage: "step", time: start, steps });
     this.#timed(() => {
+      this.#problem.checkShapes(end);
       if (steps > 0) this.#adapt(undefined, steps % COARSENING_INTERVAL === 0);
       const outcomes = withArena((scratch) => {
         const stages = new Stages(
@@ -185,13 +209,15 @@ export class Stepper implements HeatStepper {
 
   #setupAt(time: number): Setup {
     if (!this.#problem.operatorVaries || time === this.#setupTime) return this.#setup;
-    this.#replaceSetup(this.#build(time, this.#splits), time);
+    const problem = this.#problem.at(time);
+    if (this.#setup.whileSolving(() => this.#held.record.holdsFor(problem))) this.#setupTime = time;
+    else this.#replaceSetup(this.#build(time, this.#splits), time);
     return this.#setup;
   }
 
-  #build(time: number, splits: Refinement["splits"]): Setup {
+  #build(time: number, splits: Refinement["splits"]): Built {
     const problem = this.#problem.at(time);
-    return new Setup({ ...problem, refinement: { ...problem.refinement, splits } }, false);
+    return build({ ...problem, refinement: { ...problem.refinement, splits } });
   }
 
   /** Moves to a tree that suits the field, taking its values from `exact` if that is given. */
@@ -213,11 +239,11 @@ export class Stepper implements HeatStepper {
       const carried = (x: number, y: number, z: number): number =>
         old.evaluate(x, y, z)?.[0] ?? NaN;
       this.#field = this.#sampled(
-        next,
+        next.setup,
         exact ?? toField(carried, { path: ["adapt"], dimension: refinement.lattice.dimension }),
       );
     } catch (error) {
-      next.dispose();
+      discard(next);
       throw error;
     }
     this.#replaceSetup(next, this.#time);

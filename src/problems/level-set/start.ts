@@ -5,7 +5,7 @@ import { withThreads } from "../../../kernels/pool.js";
 import { sampleField } from "../../../schemes/equation.js";
 import { findMissedFeature } from "../../../schemes/missed-features.js";
 import { findBrokenSeam, seamWarning, tooSmallWarning } from "../../../schemes/resolution.js";
-import { type Field, namesTime } from "../../../trees/field.js";
+import type { Field } from "../../../trees/field.js";
 import type { Refinement } from "../../../trees/rules.js";
 import { optional, readNumber } from "../../fields/read.js";
 import { derivedField, toField } from "../../fields/scalar.js";
@@ -33,7 +33,6 @@ export function readShapes(
   if (value.length === 0) throw new InputError([key], "must hold a shape at least");
   const shapes = value.map((item, index) => toField(item, { ...context, path: [key, index] }));
   return derivedField([key], shapes, {
-    usesTime: shapes.some(namesTime),
     at: (x, y, z) => shapes.reduce((least, shape) => Math.min(least, shape.at(x, y, z)), Infinity),
     sample(points, out) {
       out.fill(Infinity);

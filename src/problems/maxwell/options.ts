@@ -8,7 +8,8 @@ import {
 } from "../../../schemes/maxwell/medium.js";
 import { longestStableStep } from "../../../schemes/maxwell/scheme.js";
 import { findBrokenSeam } from "../../../schemes/resolution.js";
-import { type Field, namesTime } from "../../../trees/field.js";
+import type { Field } from "../../../trees/field.js";
+import { changesWithTime } from "../../fields/stillness.js";
 import type { Lattice } from "../../../trees/lattice.js";
 import { optional, readNumber, readObject } from "../../fields/read.js";
 import { toField } from "../../fields/scalar.js";
@@ -111,7 +112,7 @@ function atTime(components: Given[], takes?: "normal"): Components {
 
 function readShape(value: unknown, lattice: Lattice): Field {
   const shape = toField(value, { dimension: 2, path: ["interface", "shape"], isShape: true });
-  if (namesTime(shape))
+  if (changesWithTime(shape, lattice, 0))
     throw new InputError(shape.path, "must not depend on t; the interface is fixed");
   const seam = findBrokenSeam(shape, lattice);
   if (!seam) return shape;

@@ -5,7 +5,7 @@
 // with N = grad |ω| / |grad |ω||. The density ρ and the temperature T ride on the flow, and may fade.
 import type { Arena } from "../../../../kernels/arena.js";
 import { sampleField } from "../../../../schemes/equation.js";
-import { namesTime } from "../../../../trees/field.js";
+import { changesWithTime } from "../../../fields/stillness.js";
 import { MeshField } from "../../../../trees/mesh-field.js";
 import type { Mesh } from "../../../../trees/mesh.js";
 import { toField } from "../../../fields/scalar.js";
@@ -116,7 +116,8 @@ export function step(problem: SmokeProblem, old: State, dt: number, time: number
     const fields = [...SCALARS, ...componentNames(loaded.mesh.dimension)].map((name) =>
       loaded.field(old.arrays[name]),
     );
-    const isStill = !around.solid || !namesTime(around.solid);
+    const isStill =
+      !around.solid || !changesWithTime(around.solid, refinement.lattice, time - dt, [time]);
     const keepsTree =
       refinement.minLevel === refinement.lattice.depth ||
       (isStill && old.report.steps % (criteria?.every ?? 1) !== 0);

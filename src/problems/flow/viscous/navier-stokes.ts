@@ -2,7 +2,8 @@
 import { type Arena, withArena } from "../../../../kernels/arena.js";
 import { InputError } from "../../../../kernels/errors.js";
 import { sampleField } from "../../../../schemes/equation.js";
-import { type Field, namesTime } from "../../../../trees/field.js";
+import type { Field } from "../../../../trees/field.js";
+import { changesWithTime } from "../../../fields/stillness.js";
 import type { MeshField } from "../../../../trees/mesh-field.js";
 import { optional, readObject } from "../../../fields/read.js";
 import { toField } from "../../../fields/scalar.js";
@@ -28,13 +29,16 @@ export function createNavierStokes(options: NavierStokesOptions): NavierStokes {
     ...readFluidOptions(given, { isNodal: true, cfl: 3 }),
     viscosity: readPositive(given.viscosity, ["viscosity"]),
   };
-  const { solid } = problem.at(problem.startTime);
-  if (solid && namesTime(solid))
+  refuseMotion(problem, problem.at(problem.startTime).solid);
+  return new ViscousFlow(problem);
+}
+
+function refuseMotion(problem: ViscousProblem, solid: Field | undefined, times?: number[]): void {
+  if (solid && changesWithTime(solid, problem.refinement.lattice, problem.startTime, times))
     throw new InputError(
       solid.path,
       "depends on t, but a solid in a viscous flow must stand still",
     );
-  return new ViscousFlow(problem);
 }
 
 function start(problem: ViscousProblem): Stage & { warnings: string[] } {
@@ -68,6 +72,7 @@ function start(problem: ViscousProblem): Stage & { warnings: string[] } {
 function step(problem: ViscousProblem, old: State, dt: number, time: number): Stage {
   const { refinement, criteria } = problem;
   const around = problem.at(time);
+  refuseMotion(problem, around.solid, [time]);
   const domain = domainOf(refinement, around);
   if (old.report.steps === 0 || around.walls.some(({ held }, wall) => held[wall >> 1]?.usesTime))
     checkThroughFlow(around.walls, refinement.lattice.box, domain);
