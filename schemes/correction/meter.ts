@@ -37,7 +37,7 @@ export class CorrectedMeter extends NodeMeter {
     return addFlow(super.integrate(values), { ...NO_FLOW, net }, this.cellVolume);
   }
 
-  override jumpSource({ borderJumps }: Conditions): Flow {
+  override jumpSource({ borderJumps }: Conditions, _owned: unknown, atWalls = false): Flow {
     const { crossings, equation, domain } = this;
     const { unknowns } = domain.samples;
     return (equation.borders ?? []).reduce((sum, { shape, jumps }, index) => {
@@ -47,9 +47,11 @@ export class CorrectedMeter extends NodeMeter {
       const chosen = crossings
         .on(index)
         .filter((at) => Math.min(crossings.tags[at] >> 3, crossings.highNode(at)) < unknowns);
-      return withArena((scratch) =>
-        addFlow(sum, this.sourceOn(crossings.points(scratch, chosen), shape, flux)),
-      );
+      return withArena((scratch) => {
+        const all = crossings.points(scratch, chosen);
+        const edges = atWalls ? this.endingOnWalls(scratch, all) : all;
+        return addFlow(sum, this.sourceOn(edges, shape, flux));
+      });
     }, NO_FLOW);
   }
 }

@@ -107,11 +107,15 @@ export class NodeMeter implements Meter {
           prescribe(pieces, members, condition, onWall(scratch, points, wall, condition));
         this.#conduct(pieces, members, places, (piece) => pieces.slots[3 * piece]);
       });
-      return (field) => pieces.total(field.values, (field as NodeSamples).crossingValues);
+      // Slopes that are taken behind an interface lack its jump.
+      const skipped = this.jumpSource(conditions, owned, true);
+      return (field) =>
+        addFlow(pieces.total(field.values, (field as NodeSamples).crossingValues), skipped);
     });
   }
 
-  jumpSource({ jumps }: Conditions, owned: Uint8Array | undefined): Flow {
+  /** `atWalls` keeps only the edges that end on a Dirichlet wall. */
+  jumpSource({ jumps }: Conditions, owned: Uint8Array | undefined, atWalls = false): Flow {
     const { domain, equation, sideOf } = this;
     if (!jumps || jumps.flux.constant === 0 || !equation.interface) return NO_FLOW;
     const { shape } = equation.interface;
@@ -121,8 +125,28 @@ export class NodeMeter implements Meter {
     );
     return withArena((scratch) => {
       const edges = someOf(scratch, pointsOf(domain, CROSSINGS), leaving);
-      return this.sourceOn(edges, shape, jumps.flux, owned);
+      return this.sourceOn(
+        atWalls ? this.endingOnWalls(scratch, edges) : edges,
+        shape,
+        jumps.flux,
+        owned,
+      );
     });
+  }
+
+  protected endingOnWalls(scratch: Arena, edges: Points): Points {
+    const { sites, lattice } = edges;
+    const { walls } = this.equation.conditions;
+    const chosen = Int32Array.from({ length: countOf(edges) }, (_, edge) => edge).filter((edge) => {
+      const direction = sites[SITE_WORDS * edge + 3] & 7;
+      const axis = direction >> 1;
+      const low = sites[SITE_WORDS * edge + axis] + (direction & 1) - 1;
+      const wall = low === 0 ? 0 : low === lattice.extent[axis] - 1 ? 1 : -1;
+      return (
+        wall >= 0 && !lattice.box.periodic[axis] && walls[2 * axis + wall]?.kind === "dirichlet"
+      );
+    });
+    return someOf(scratch, edges, chosen);
   }
 
   protected get cellVolume(): number {
@@ -149,6 +173,7 @@ export class NodeMeter implements Meter {
 
   /** What a jump of the flux gives to the domain, from the edges that its interface cuts. */
   protected sourceOn(edges: Points, shape: Field, jump: Field, owned?: Uint8Array): Flow {
+    if (countOf(edges) === 0) return NO_FLOW;
     return withArena((scratch) => {
       const { shadows } = this.measure(scratch, edges);
       const normals = normalsOf(scratch, shape, edges);

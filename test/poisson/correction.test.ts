@@ -19,7 +19,6 @@ import {
 } from "../../verify/marques.js";
 import { fittedOrder, normalSlope, sourceOf, thrown, wave } from "../support/exact.js";
 import { cube, DIMENSIONS, each, random, randomCells, subdivided } from "../support/grids.js";
-import { besidesBalance } from "../support/warnings.js";
 
 const SCHEMES = [
   ["correction2", 2],
@@ -69,9 +68,7 @@ function expectOrder(
 ): void {
   const errors = sizes.map((size) => {
     const u = solvePoisson({ ...dataOf(exact), solver, ...options(size) });
-    expect(size === sizes.at(-1) ? u.report.warnings : besidesBalance(u.report.warnings)).toEqual(
-      [],
-    );
+    expect(u.report.warnings).toEqual([]);
     expect(u.report.iterations).toBeLessThanOrEqual(15);
     return allErrors(u, exact);
   });

@@ -101,6 +101,9 @@ for (const dimension of process.argv.slice(2).map(Number)) {
       ...Object.values(u.errors("x")),
       inside ? u.at(x, y, z) : 0,
       u.report.unknowns,
+      u.report.balance!.sources,
+      u.report.balance!.outflow,
+      u.report.balance!.storage ?? 0,
     ]);
     found[`${name} in ${dimension}D`] = {
       ...compareFields(comm, shared, serial),
