@@ -12,7 +12,7 @@ describe("a function, however it is written,", () => {
     [formula, written].map((part) => solveHeat({ ...insulated, initial: 1, ...part }).at(0.5, 0.5));
 
   it("may depend on time in the operator", () => {
-    const [, u] = both({}, { reaction: (_x, _y, _z = 0, t = 0) => 2 * t });
+    const [, u] = both({}, { reaction: (_x, _y, z = 0, t = 0) => z + 2 * t });
     expect(u).toBeCloseTo(exp(-1), 3);
   });
 
@@ -43,7 +43,7 @@ describe("a function, however it is written,", () => {
     const disc = (x: number, y: number) => hypot(x - 0.5, y - 0.5) - 0.3;
     const start = (domain: HeatOptions["domain"]) =>
       createHeatStepper({ ...square, domain, boundary: { dirichlet: 0 }, time: { step: 0.1 } });
-    const moving = (x: number, y: number, _z = 0, t = 0) => disc(x - t, y);
+    const moving = (x: number, y: number, z = 0, t = 0) => disc(x - t, y + z);
     expect(() => start(moving)).toThrow(/^domain: depends on t/);
     expect(() => start(translate(moving, [0.1, 0]))).toThrow(/^domain: depends on t/);
     const briefly = start((x, y, _z, t) => disc(x, y) + (t > 0.45 && t < 0.55 ? 0.1 : 0));
@@ -58,7 +58,7 @@ describe("a function, however it is written,", () => {
       levels: { min: 4, max: 4 },
       domain: "hypot(x, y, z) - 0.7",
     };
-    const value = (x: number, _y: number, _z = 0, _t = 0, nx = 0) => x + nx;
+    const value = (x: number, _y: number, _z: number, _t: number, nx = 0) => x + nx;
     const u = solvePoisson({ ...ball, boundary: { robin: { a: 1, b: 1, value } } });
     expect(u.errors("x").max).toBeLessThan(1e-7);
     const sign = (x: number, ...rest: number[]) => (x > 0.6 && rest[3] > 0 ? 1 : 0);
