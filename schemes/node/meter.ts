@@ -25,11 +25,14 @@ import type { UploadedSamples } from "./samples.js";
 const NEARLY_HELD = 1e-3;
 /** The kind of a cut arm that ends on a flux condition, as assembly/outflow.ts reads it. */
 const OPEN = 2;
+/** Fixed, so that a result never depends on the number of threads. */
+const EDGES_A_TASK = 32768;
 /** The place of a wall that is not there. */
 const NOWHERE = -(2 ** 31);
 
 export class NodeMeter implements Meter {
   #isClear: boolean | undefined;
+  #parallels: Uint8Array | undefined;
 
   /** `parts` sort the cut arms, if there are any. `sideOf` takes the place of the domain's own sides. */
   constructor(
@@ -104,11 +107,15 @@ export class NodeMeter implements Meter {
           prescribe(pieces, members, condition, onWall(scratch, points, wall, condition));
         this.#conduct(pieces, members, places, (piece) => pieces.slots[3 * piece]);
       });
-      return (field) => pieces.total(field.values, (field as NodeSamples).crossingValues);
+      // Slopes that are taken behind an interface lack its jump.
+      const skipped = this.jumpSource(conditions, owned, true);
+      return (field) =>
+        addFlow(pieces.total(field.values, (field as NodeSamples).crossingValues), skipped);
     });
   }
 
-  jumpSource({ jumps }: Conditions, owned: Uint8Array | undefined): Flow {
+  /** `atWalls` keeps only the edges that end on a Dirichlet wall. */
+  jumpSource({ jumps }: Conditions, owned: Uint8Array | undefined, atWalls = false): Flow {
     const { domain, equation, sideOf } = this;
     if (!jumps || jumps.flux.constant === 0 || !equation.interface) return NO_FLOW;
     const { shape } = equation.interface;
@@ -118,8 +125,28 @@ export class NodeMeter implements Meter {
     );
     return withArena((scratch) => {
       const edges = someOf(scratch, pointsOf(domain, CROSSINGS), leaving);
-      return this.sourceOn(edges, shape, jumps.flux, owned);
+      return this.sourceOn(
+        atWalls ? this.endingOnWalls(scratch, edges) : edges,
+        shape,
+        jumps.flux,
+        owned,
+      );
     });
+  }
+
+  protected endingOnWalls(scratch: Arena, edges: Points): Points {
+    const { sites, lattice } = edges;
+    const { walls } = this.equation.conditions;
+    const chosen = Int32Array.from({ length: countOf(edges) }, (_, edge) => edge).filter((edge) => {
+      const direction = sites[SITE_WORDS * edge + 3] & 7;
+      const axis = direction >> 1;
+      const low = sites[SITE_WORDS * edge + axis] + (direction & 1) - 1;
+      const wall = low === 0 ? 0 : low === lattice.extent[axis] - 1 ? 1 : -1;
+      return (
+        wall >= 0 && !lattice.box.periodic[axis] && walls[2 * axis + wall]?.kind === "dirichlet"
+      );
+    });
+    return someOf(scratch, edges, chosen);
   }
 
   protected get cellVolume(): number {
@@ -131,12 +158,22 @@ export class NodeMeter implements Meter {
   protected measure(scratch: Arena, edges: Points): Record<"shadows" | "gains", Float64Array> {
     const count = countOf(edges);
     const [shadows, gains] = [scratch.doubles(count), scratch.doubles(count)];
-    call("measureEdges", this.#shares(scratch), count, edges.sites, edges.offsets, shadows, gains);
+    call(
+      "measureEdges",
+      this.#shares(scratch),
+      count,
+      edges.sites,
+      edges.offsets,
+      markParallels(scratch, edges),
+      shadows,
+      gains,
+    );
     return { shadows, gains };
   }
 
   /** What a jump of the flux gives to the domain, from the edges that its interface cuts. */
   protected sourceOn(edges: Points, shape: Field, jump: Field, owned?: Uint8Array): Flow {
+    if (countOf(edges) === 0) return NO_FLOW;
     return withArena((scratch) => {
       const { shadows } = this.measure(scratch, edges);
       const normals = normalsOf(scratch, shape, edges);
@@ -172,6 +209,7 @@ export class NodeMeter implements Meter {
       lattice: uploaded,
       sites: domain.sites,
       lengths: arms.offsets,
+      parallels: scratch.bytesOf((this.#parallels ??= markParallels(scratch, arms).slice())),
       walls: scratch.intsOf(walls),
       heldWalls: scratch.intsOf(heldWalls),
       isClear: this.#isClear,
@@ -211,6 +249,23 @@ export class NodeMeter implements Meter {
       for (let i = 0; i < members.length; i++) pieces.scale(members[i], k[i]);
     });
   }
+}
+
+function markParallels(arena: Arena, edges: Points): Uint8Array {
+  const count = countOf(edges);
+  const marks = arena.bytes(count);
+  const tasks = Math.ceil(count / EDGES_A_TASK);
+  run(
+    "markParallels",
+    tasks,
+    tasks,
+    edges.lattice.dimension,
+    count,
+    edges.sites,
+    edges.offsets,
+    marks,
+  );
+  return marks;
 }
 
 function isHeld({ kind }: BoundaryCondition): boolean {
