@@ -9,7 +9,6 @@ import {
   hypre,
   hypreOnLosasso,
   ours,
-  p4est,
   prepare,
   projection,
   rowsFrom,
@@ -150,19 +149,6 @@ const sections: Record<string, () => object[]> = {
   ranks: () => speedOnRanks().map(rounded),
 
   traffic: () => trafficOnRanks().map(rounded),
-
-  p4est: () =>
-    (["star2", "sphere3"] as const).map((name) => {
-      const [peer, own] = [p4est(name), ours("tree", name, 1)];
-      return {
-        name,
-        leaves: own.leaves,
-        seconds: round(own.seconds),
-        "p4est leaves": peer.leaves,
-        "p4est seconds": round(peer.seconds),
-        ratio: round(own.seconds / peer.seconds),
-      };
-    }),
 
   memory: () =>
     (["box3", "sphere3"] as const).map((name) => {

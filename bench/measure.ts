@@ -1,5 +1,5 @@
 // One measurement of the built package, in a process of its own: `measure KIND CASE THREADS SCHEME CONDITION`.
-import { buildTree, type SchemeName, type Solution, solvePoisson } from "supratree";
+import { type SchemeName, type Solution, solvePoisson } from "supratree";
 import { type CaseName, exactValues, optionsOf, withCondition } from "./cases.js";
 import { peakResidentBytes } from "./memory.js";
 import { bestOf } from "./timing.js";
@@ -52,15 +52,6 @@ const measurements: Record<string, () => object> = {
       bytes: peakResidentBytes() - idle,
       error: errorOf(solution),
     };
-  },
-  tree() {
-    const { box, levels, lipschitz, domain: shape, threads } = options;
-    let counts = {};
-    const seconds = bestOf(() => {
-      const tree = buildTree({ box, levels, lipschitz, shape, threads });
-      counts = { leaves: tree.leafCount, nodes: tree.nodeCount };
-    });
-    return { seconds, ...counts };
   },
   memory() {
     const idle = process.memoryUsage.rss();

@@ -45,7 +45,7 @@ export function prepare(): void {
 }
 
 export function ours(
-  kind: "solve" | "stages" | "largest" | "tree" | "memory",
+  kind: "solve" | "stages" | "largest" | "memory",
   name: CaseName,
   threads = 2,
   scheme = "node",
@@ -116,7 +116,7 @@ function compile(source: string, ...flags: string[]): string {
       "-lm",
     ]);
   } catch (cause) {
-    const advice = "apt-get install libhypre-dev libp4est-dev";
+    const advice = "apt-get install libhypre-dev";
     throw new Error(`The peer ${source} did not compile. On Debian: ${advice}`, { cause });
   }
   return program;
@@ -154,10 +154,4 @@ function boomerAmg(system: ExplicitSystem, { points, tree }: Solution, method: s
   } finally {
     rmSync(file);
   }
-}
-
-export function p4est(name: "star2" | "sphere3"): Figures {
-  const { dimension, levels, lipschitz } = CASES[name];
-  const program = compile("forest", dimension === 3 ? "-DSOLID" : "-DFLAT", "-lp4est", "-lsc");
-  return underMpi(1, program, levels.min, levels.max, lipschitz);
 }
