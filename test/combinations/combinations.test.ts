@@ -5,8 +5,9 @@
 //   COMBINATIONS_SEED=7    other problems, and other combinations that hold the pairs
 //   COMBINATIONS_EXTRA=50  so many random combinations more in each suite
 //   COMBINATIONS_FINER=1   trees that are so many levels deeper, under caps that fall at the order
+//   COMBINATIONS_RECORD=1  rewrites errors.txt, to which the usual draws are held beside their caps
 import { InputError, solvePoisson } from "supratree";
-import { beforeAll, describe, expect, it, vi } from "vitest";
+import { afterAll, beforeAll, describe, expect, it, vi } from "vitest";
 import { startedWorkers } from "../../kernels/pool.js";
 import { thrown } from "../support/exact.js";
 import { largeIf } from "../support/large.js";
@@ -19,6 +20,7 @@ import { levelSets } from "./level-sets.js";
 import { integrals, maxwell } from "./planar.js";
 import { poisson, solvers } from "./poisson.js";
 import { projection } from "./projection.js";
+import { keyOf, record, recordedBound, saveRecord } from "./record.js";
 import { barredIn, costlyIn, digestOf, isLarge, labelOf, mannersOf, type Suite } from "./suite.js";
 import { twoPoint } from "./two-point.js";
 
@@ -30,6 +32,11 @@ const SUITES = [
 const [SEED, EXTRA, FINER] = Object.entries({ SEED: 1, EXTRA: 0, FINER: 0 }).map(([name, usual]) =>
   Number(process.env[`COMBINATIONS_${name}`] ?? usual),
 );
+const IS_USUAL = SEED === 1 && EXTRA === 0 && FINER === 0;
+const RECORDS = IS_USUAL && process.env.COMBINATIONS_RECORD === "1";
+
+const keys: string[] = [];
+if (RECORDS) afterAll(() => saveRecord(keys));
 
 // Only a large job starts the worker. After that, it shares in any job of two tasks or more.
 beforeAll(async () => {
@@ -59,6 +66,8 @@ describe.each(SUITES)("$name", (suite) => {
   ];
   const refused = cover(features, missingPairs(pairs, working), meaningless, { seed: SEED });
 
+  keys.push(...working.map((choice, index) => keyOf(suite, choice, index)));
+
   it("draws every pair of values that a problem can have, in one that works if any does", () => {
     const canBe = (choices, patterns) =>
       missingPairs(pairs, choices).filter((pair) =>
@@ -72,8 +81,13 @@ describe.each(SUITES)("$name", (suite) => {
     it(`solves ${labelOf(choice)}`, largeIf(isLarge(suite, choice)), () => {
       const [plain, varied] = mannersOf(choice, 1000 * SEED + index, FINER);
       const outcome = suite.run(choice, plain);
-      for (const [name, [error, cap]] of Object.entries(outcome.errors))
+      const [key, isHeld] = [keyOf(suite, choice, index), IS_USUAL && !outcome.capsWereAsked];
+      if (RECORDS && isHeld) record(key, outcome);
+      for (const [name, [error, cap]] of Object.entries(outcome.errors)) {
         expect.soft(error, `${name}, warned of [${outcome.report?.warnings}]`).toBeLessThan(cap);
+        const advice = `${name}, against "${key}" in errors.txt, which COMBINATIONS_RECORD=1 rewrites`;
+        if (isHeld) expect.soft(error, advice).toBeLessThan(recordedBound(key, name));
+      }
       if (!varied) return;
       const [other, jobs] = countingJobs(() => suite.run(choice, varied));
       expect(digestOf(other)).toEqual(digestOf(outcome));

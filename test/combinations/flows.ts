@@ -32,9 +32,13 @@ const MEANINGLESS: Pattern<typeof FLOW>[] = [
 ];
 const STEPS = 2;
 const SOLID_RADIUS = 0.25;
-/** The speed of the eddies, and the rate at which the pressure grows. */
+/** The speed of the eddies. */
 const SWIRL = sum(0.4, times(2, T));
-const PRESSURE_RATE = 5;
+/**
+ * How fast the pressure grows. Smoke's stands well clear of the error that advection leaves in it. A
+ * viscous flow's errors grow with its pressure, so a higher rate would show no more.
+ */
+const [VISCOUS_RATE, SMOKE_RATE] = [5, 40];
 
 /** `swirl` is the speed of the eddies. Where the walls allow it, a stream passes through them. */
 function currentOf(choice: FlowChoice, scene: Scene, swirl: Term, streams = true) {
@@ -115,11 +119,11 @@ const fluidProbes = (flow: Flow, scene: Scene) =>
   scene.randomPoints(300).filter(([x, y, z]) => flow.isFluid(x, y, z));
 
 /** It starts at 0, as a flow's does, and stays 0 on an outflow. */
-function pressureOf(choice: FlowChoice, scene: Scene) {
+function pressureOf(choice: FlowChoice, scene: Scene, rate: number) {
   const last = scene.dimension - 1;
   const angle = times(Math.PI / scene.sides[last], minus(AXES[last], scene.grid.box.min[last]));
   const fade = choice.walls === "channel" ? times(sin(angle), sin(angle)) : 1;
-  return times(PRESSURE_RATE, T, fade, scene.wave());
+  return times(rate, T, fade, scene.wave());
 }
 
 /** Where the fluid at a point was at the start, by the midpoint rule. */
@@ -143,7 +147,7 @@ export const navierStokes: Suite<typeof FLOW> = {
     const scene = sceneOf(choice, manner, { flat: 5, solid: 4 });
     const viscosity = 0.1;
     const current = currentOf(choice, scene, SWIRL);
-    const pressure = pressureOf(choice, scene);
+    const pressure = pressureOf(choice, scene, VISCOUS_RATE);
     const options = optionsOf(choice, scene, current, {
       push: (axis) =>
         minus(gradient(pressure)[axis], times(viscosity, laplacian(current.velocity[axis]))),
@@ -160,7 +164,7 @@ export const navierStokes: Suite<typeof FLOW> = {
         velocity: [velocityError(flow, current.velocity, probes), 20 * scene.coarse * scene.fine],
         pressure: [
           (choice.walls === "channel" ? worst : worstUpToConstant)(misses),
-          0.45 * PRESSURE_RATE * flow.time,
+          0.45 * VISCOUS_RATE * flow.time,
         ],
       },
       state: [flow.save()],
@@ -185,7 +189,7 @@ export const smoke: Suite<typeof SMOKE> = {
     const scene = sceneOf(choice, manner, { flat: 5, solid: 4 });
     const { field, dimension, fine } = scene;
     const current = currentOf(choice, scene, SWIRL);
-    const pressure = pressureOf(choice, scene);
+    const pressure = pressureOf(choice, scene, SMOKE_RATE);
     const density = sum(1, scene.wave());
     // The air is equally warm everywhere, and the force holds it down.
     const lift = choice.buoyancy === "yes" ? 2 : 0;
@@ -227,7 +231,7 @@ export const smoke: Suite<typeof SMOKE> = {
         velocity: [velocityError(flow, current.velocity, probes), 0.7 * scene.coarse],
         pressure: [
           (choice.walls === "channel" ? worst : worstUpToConstant)(misses),
-          0.45 * PRESSURE_RATE * flow.time,
+          0.08 * SMOKE_RATE * flow.time,
         ],
         density: [worst(carried), 0.4 * fine + 10 * scene.coarse ** 2],
         ...(choice.source === "ball" && {

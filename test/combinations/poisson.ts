@@ -67,7 +67,12 @@ function solveToAccuracy(choice: Choice<typeof CALLS>, manner: Manner) {
     accuracy,
   });
   const { value, state } = errorsOf(u, problem, scene, { upToConstant: floats(choice) });
-  return { errors: { value: [value, accuracy] }, state, report: u.report } satisfies Outcome;
+  return {
+    errors: { value: [value, accuracy] },
+    capsWereAsked: true,
+    state,
+    report: u.report,
+  } satisfies Outcome;
 }
 
 /** The answer to a solver's second right-hand side, which is not the one that it was set up with. */

@@ -20,6 +20,8 @@ export interface Manner {
 
 export interface Outcome {
   errors: Record<string, [error: number, cap: number]>;
+  /** The call was asked to meet the caps, so any error below them is right, whatever the record. */
+  capsWereAsked?: boolean;
   /** What neither threads nor a checkpoint may change. */
   state: (Float64Array | Uint8Array)[];
   report?: { warnings: readonly string[] };
