@@ -2,6 +2,7 @@
 import { describe, expect, it } from "vitest";
 import { aguchi } from "../verify/aguchi.js";
 import { bialecki } from "../verify/bialecki.js";
+import { atMost } from "../verify/check.js";
 import { chenMinHeat, chenMinPoisson } from "../verify/chen-min.js";
 import { chenYamamoto } from "../verify/chen-yamamoto.js";
 import { gallinato } from "../verify/gallinato.js";
@@ -26,9 +27,16 @@ describe.each([
   ["Weynans", weynans],
   ["Yoon and Min", () => yoon(2)],
 ])("%s", (paper, recompute) => {
-  it("is reproduced", largeIf(SLOW.test(paper)), () => {
+  it("is within our bounds", largeIf(SLOW.test(paper)), () => {
     const checks = recompute();
     expect(checks.length).toBeGreaterThan(0);
     expect(checks.filter(({ passes }) => !passes)).toEqual([]);
   });
+});
+
+it("tells a miss of a paper's figure from a failure of our bound", () => {
+  expect(atMost("a count", 77, 81, 61)).toMatchObject({ passes: true, misses: true });
+  expect(atMost("an error", 3, 2, 50)).toMatchObject({ passes: false, misses: false });
+  expect(atMost("our own", 1, 2).published).toBeUndefined();
+  expect(atMost("no number", NaN, 2).passes).toBe(false);
 });

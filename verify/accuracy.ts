@@ -1,7 +1,7 @@
 // Problems with known solutions, each solved to an accuracy: the error must meet it, and the estimate
 // must be within a factor of 5 of the error.
 import { type AccuracyOptions, type SchemeName, type Solution, solvePoisson } from "supratree";
-import { atMost, type Check } from "./check.js";
+import { atMost, between, type Check } from "./check.js";
 
 interface Known {
   dimension: number;
@@ -123,12 +123,7 @@ export function knownChecks(name: string, accuracy: number): Check[] {
   const ratio = (u.report.estimate ?? NaN) / error;
   return [
     atMost(`${name}, ${u.report.scheme}: error`, error, accuracy),
-    {
-      figure: `${name}: estimate over error`,
-      computed: ratio,
-      published: 1,
-      passes: ratio > 1 / 5 && ratio < 5,
-    },
+    between(`${name}: estimate over error`, ratio, 1 / 5, 5),
   ];
 }
 

@@ -1,7 +1,7 @@
 // Aguchi and Yamamoto, Examples 4.1 (Method A) and 4.2 (Method B), on random and on uniform nodes.
 import { solveTwoPoint, type TwoPointOptions } from "supratree/two-point";
 import { random } from "../kernels/random.js";
-import { atMost, type Check, near, orderOf } from "./check.js";
+import { atMost, between, type Check, orderOf } from "./check.js";
 
 const EXAMPLES = [
   {
@@ -15,8 +15,9 @@ const EXAMPLES = [
       },
     },
     exact: (x: number) => x * (1 - Math.exp(x - 1)) + 1,
-    /** The largest error / h⁴ of its rows. */
-    constant: 2.6e-3,
+    /** The largest error / h⁴ of its rows, and our bound on it. */
+    published: 2.551e-3,
+    bound: 2.5e-3,
     uniform: [1.25e-6, 8.168e-8, 5.221e-9],
   },
   {
@@ -30,13 +31,14 @@ const EXAMPLES = [
       },
     },
     exact: (x: number) => x - x ** 3 + 1,
-    constant: 1.05e-2,
+    published: 1.051e-2,
+    bound: 8e-3,
     uniform: [3.118e-6, 2.114e-7, 1.382e-8],
   },
 ] satisfies { options: Partial<TwoPointOptions>; [key: string]: unknown }[];
 
 export function aguchi(): Check[] {
-  return EXAMPLES.flatMap(({ name, options, exact, constant, uniform }) => {
+  return EXAMPLES.flatMap(({ name, options, exact, published, bound, uniform }) => {
     const error = (nodes: number[]): number => {
       const { values } = solveTwoPoint({ ...options, nodes, coefficient: "exp(1 - x)" });
       return Math.max(...nodes.map((x, i) => Math.abs(values[i] - exact(x))));
@@ -47,22 +49,17 @@ export function aguchi(): Check[] {
     return [
       // Their random nodes are not given, so a row fixes only the size of error / h⁴.
       ...errors.map((value, row) =>
-        atMost(
-          `${name}, m = ${row + 3}, error / h^4`,
-          value * sizes[row] ** 4,
-          1.5 * constant,
-          constant,
-        ),
+        atMost(`${name}, m = ${row + 3}, error / h^4`, value * sizes[row] ** 4, bound, published),
       ),
       orderOf(`${name}, order`, sizes, errors, 4),
       // These are not in print. They come from a separate program that follows the paper's steps.
       ...[8, 16, 32].map((n, row) => {
         const nodes = Array.from({ length: n + 1 }, (_, i) => i / n);
-        return near(
+        return between(
           `${name.replace("Table", "Example")}, ${n} equal cells`,
           error(nodes),
-          uniform[row],
-          1e-3,
+          0.999 * uniform[row],
+          1.001 * uniform[row],
         );
       }),
     ];

@@ -1,7 +1,7 @@
 // Bialecki and Fernandes, Tables 2, 4 and 5: errors at the nodes i / N, with ends between the nodes.
 // They depend on how far an end overhangs, so the values are checked, and no order.
 import { solveTwoPoint, type TwoPointOptions } from "supratree/two-point";
-import type { Check } from "./check.js";
+import { between, type Check } from "./check.js";
 
 export function bialecki(): Check[] {
   return [
@@ -44,7 +44,8 @@ function table(
     const nodes = Array.from({ length: last - first + 1 }, (_, i) => (first + i) / n);
     const { values } = solveTwoPoint({ ...options, nodes, walls: { dirichlet: (x) => exact(x) } });
     const computed = Math.max(...nodes.map((x, i) => Math.abs(values[i] - exact(x))));
-    const passes = Number(computed.toPrecision(2)) === published;
-    return { figure: `${name}, N = ${n}`, computed, published, passes };
+    const half = 10 ** Math.floor(Math.log10(1.01 * published)) / 20;
+    const check = between(`${name}, N = ${n}`, computed, published - half, published + half);
+    return { ...check, published, misses: !check.passes };
   });
 }

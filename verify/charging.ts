@@ -1,10 +1,10 @@
 // A round cell with a linear membrane charges in a uniform field E along x (Weynans, 2018, III.2.4.1,
-// which claims second order and gives no case). In d dimensions, with R its radius,
+// which proves second order in 1D and gives no case). In d dimensions, with R its radius,
 //
 //   U = A x inside,   U = (E + B (R / r)^d) x outside,   [U] = v x / R,
 //   C dv/dt + S v = σᵢ A = G (d E R / (d − 1) − v),   1 / G = R / σᵢ + R / ((d − 1) σₑ).
 import { createElectroporation, type ElectroporationOptions } from "supratree/electroporation";
-import { type Check, orderOf } from "./check.js";
+import { atLeast, type Check, fittedOrder } from "./check.js";
 
 const EDGE = 0.7;
 const [RADIUS, INSIDE, OUTSIDE, CAPACITANCE, CONDUCTANCE] = [0.47, 0.5, 2, 1.5, 0.3];
@@ -55,11 +55,13 @@ export function charging(dimension: number, levels: number[]): Check[] {
   const errors = levels.map((level) => chargingErrors(dimension, level));
   const sizes = levels.map((level) => 2 ** level);
   return ["voltage", "potential"].map((name, column) =>
-    orderOf(
-      `III.2.4.1, ${dimension}D, order of the ${name}`,
-      sizes,
-      errors.map((row) => row[column]),
-      2,
+    atLeast(
+      `A cell charges in ${dimension}D, order of the ${name}`,
+      fittedOrder(
+        sizes,
+        errors.map((row) => row[column]),
+      ),
+      1.8,
     ),
   );
 }

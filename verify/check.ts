@@ -1,20 +1,45 @@
 // What the papers' tables share.
 import type { SampledField } from "supratree";
 
-/** One recomputed figure beside the published one. */
+/** One computed figure, the bounds that we set on it, and what a paper prints for it. */
 export interface Check {
   figure: string;
   computed: number;
-  published: number;
+  /** Ours: the least and the most that pass. They lie close enough to show a regression. */
+  bounds: [number, number];
   passes: boolean;
+  /** Only a figure that is in print, and of the same quantity. */
+  published?: number;
+  /** Whether we fall short of the published figure. A known miss passes, and is printed as a miss. */
+  misses?: boolean;
 }
 
+/** By how much a value or an error may be worse than the published one, and an order lower. */
+const [SHARE, ORDER_SLACK] = [0.01, 0.2];
+
+export function between(figure: string, computed: number, least: number, most: number): Check {
+  return { figure, computed, bounds: [least, most], passes: computed >= least && computed <= most };
+}
+
+export function atLeast(figure: string, computed: number, bound: number): Check {
+  return between(figure, computed, bound, Infinity);
+}
+
+/** For an error or a count. */
+export function atMost(figure: string, computed: number, bound: number, published?: number): Check {
+  const check = between(figure, computed, -Infinity, bound);
+  if (published === undefined) return check;
+  return { ...check, published, misses: computed > (1 + SHARE) * published };
+}
+
+/** For a published value. Our bounds are `share` of it to either side. */
 export function near(figure: string, computed: number, published: number, share: number): Check {
-  return { figure, computed, published, passes: Math.abs(computed / published - 1) <= share };
-}
-
-export function atMost(figure: string, computed: number, bound: number, published = bound): Check {
-  return { figure, computed, published, passes: computed <= bound };
+  const margin = share * Math.abs(published);
+  return {
+    ...between(figure, computed, published - margin, published + margin),
+    published,
+    misses: Math.abs(computed / published - 1) > SHARE,
+  };
 }
 
 /** The least-squares slope of −log error against log size. */
@@ -25,15 +50,20 @@ export function fittedOrder(sizes: number[], errors: number[]): number {
   return rise / offsets.reduce((sum, offset) => sum + offset * offset, 0);
 }
 
-/** An order may be 0.2 too low. */
+/** For a published order. Any other is `atLeast` a bound. */
 export function orderOf(
   figure: string,
   sizes: number[],
   errors: number[],
   published: number,
+  bound = published - ORDER_SLACK,
 ): Check {
   const computed = fittedOrder(sizes, errors);
-  return { figure, computed, published, passes: computed >= published - 0.2 };
+  return {
+    ...atLeast(figure, computed, bound),
+    published,
+    misses: computed < published - ORDER_SLACK,
+  };
 }
 
 export type Exact = (x: number, y: number, z: number) => number;
@@ -73,28 +103,24 @@ export function maxGradientError(
   }, 0);
 }
 
-/**
- * For a table whose grids are not given, which fixes the order and the size of its errors. Each
- * error may be three times the published one, and the order over the finer half 0.2 too low.
- */
-export function orderAndSize(
+/** The errors of a table's rows, in each of which the cells halve. */
+export interface Table {
+  bounds: number[];
+  published?: number[];
+  /** The published one. It is compared with ours over the finer half of a whole table. */
+  order?: number;
+}
+
+export function tableOf(
   name: string,
   errors: number[],
-  published: number[],
-  order: number,
+  { bounds, published, order }: Table,
 ): Check[] {
-  const sizes = errors.map((computed, row) => ({
-    figure: `${name}, row ${row + 1}`,
-    computed,
-    published: published[row],
-    passes: computed <= 3 * published[row],
-  }));
-  if (errors.length < 3) return sizes;
+  const rows = errors.map((error, row) =>
+    atMost(`${name}, row ${row + 1}`, error, bounds[row], published?.[row]),
+  );
+  if (order === undefined || errors.length < bounds.length) return rows;
   const steps = errors.length >> 1;
-  const last = errors.length - 1;
-  const computed = Math.log2(errors[last - steps] / errors[last]) / steps;
-  return [
-    ...sizes,
-    { figure: `${name}, order`, computed, published: order, passes: computed >= order - 0.2 },
-  ];
+  const ends = [errors[errors.length - 1 - steps], errors[errors.length - 1]];
+  return [...rows, orderOf(`${name}, order`, [1, 2 ** steps], ends, order)];
 }

@@ -1,6 +1,6 @@
 // Chen, Min and Gibou (2007), examples 5.1.1 to 5.1.7 and 5.2.1 to 5.2.6. Their trees are shown only
-// in figures, so ours (by their rule, down to level 10) must be at least as accurate as their 1024²
-// rows. So must u on the leaner trees that come of leaving `lipschitz` out.
+// in figures, so ours (by their rule, down to level 10) stand beside their 1024² rows. So does u on
+// the leaner trees that come of leaving `lipschitz` out.
 import { type PoissonOptions, solveHeat, solvePoisson } from "supratree";
 import { atMost, type Check, maxError, maxGradientError } from "./check.js";
 
@@ -32,6 +32,8 @@ interface Example {
   slope: number;
   /** The max-norm errors of u and of its gradient. */
   published: [number, number];
+  /** Ours on those, and on u with the leaner tree. */
+  bounds: [number, number, number];
 }
 
 const EXAMPLES: Example[] = [
@@ -41,6 +43,7 @@ const EXAMPLES: Example[] = [
     domain: (x, y) => hypot(x, y - 1) - 1.5,
     slope: 1,
     published: [5.188e-4, 2.919e-3],
+    bounds: [2.3e-5, 8.5e-5, 2.3e-5],
   },
   {
     u: wave(1, 0, PI / 2),
@@ -48,6 +51,7 @@ const EXAMPLES: Example[] = [
     domain: (x, y) => hypot(x, y) - 0.75,
     slope: 1,
     published: [2.45e-5, 2.293e-4],
+    bounds: [3.9e-7, 3.2e-5, 3.9e-7],
   },
   {
     u: wave(PI, 0, 0),
@@ -55,6 +59,7 @@ const EXAMPLES: Example[] = [
     domain: (x, y) => x * x + 4 * y * y - 0.25,
     slope: 4.2,
     published: [5.615e-5, 1.498e-3],
+    bounds: [1.5e-5, 8.1e-4, 9.3e-6],
   },
   {
     u: expXY,
@@ -62,6 +67,7 @@ const EXAMPLES: Example[] = [
     domain: (x, y) => abs(y) + 1.5 * abs(x) - 0.75,
     slope: 1.81,
     published: [9.879e-5, 1.489e-3],
+    bounds: [3.3e-6, 2.1e-4, 3.3e-6],
   },
   {
     u: wave(PI, PI / 2, 0),
@@ -69,6 +75,7 @@ const EXAMPLES: Example[] = [
     domain: (x, y) => ((3 * (x * x + y * y) - x) ** 2 - x * x - y * y) / 47,
     slope: 1,
     published: [7.774e-5, 1.176e-3],
+    bounds: [4e-6, 1.1e-4, 1.5e-5],
   },
   {
     u: expXY,
@@ -76,6 +83,7 @@ const EXAMPLES: Example[] = [
     domain: (x, y) => hypot(x, y) - 0.5 - sin(5 * atan2(y, x)) / 3,
     slope: 10,
     published: [8.278e-6, 3.356e-4],
+    bounds: [8.2e-6, 3.3e-4, 8.2e-6],
   },
   {
     u: wave(PI, PI / 2, 0),
@@ -84,6 +92,7 @@ const EXAMPLES: Example[] = [
     halfWidth: 2,
     slope: 70,
     published: [5.598e-4, 5.182e-3],
+    bounds: [3.4e-4, 3.4e-3, 4e-4],
   },
 ];
 
@@ -95,17 +104,50 @@ interface HeatExample {
   shape: number;
   halfWidth?: number;
   published: [number, number];
+  bounds: [number, number];
 }
 
 const waveSum: Jet = (x, y) => [sin(x) + cos(y), cos(x), -sin(y), -sin(x) - cos(y)];
 
 const HEAT_EXAMPLES: HeatExample[] = [
-  { mode: wave(1, 0, PI / 2), k: 1, shape: 1, halfWidth: PI, published: [7.378e-4, 8.212e-3] },
-  { mode: wave(PI, 0, 0), k: 0.2, shape: 2, published: [1.237e-4, 1.395e-3] },
-  { mode: wave(PI, PI / 2, 0), k: 1, shape: 4, published: [4.344e-6, 3.388e-5] },
-  { mode: wave(1, PI / 2, PI / 2), k: 1, shape: 5, published: [1.08e-6, 1.662e-5] },
-  { mode: waveSum, k: 8, shape: 6, published: [4.556e-8, 2.284e-6] },
-  { mode: wave(PI, PI / 2, 0), k: 0.2, shape: 7, halfWidth: 2, published: [2.498e-4, 2.029e-3] },
+  {
+    mode: wave(1, 0, PI / 2),
+    k: 1,
+    shape: 1,
+    halfWidth: PI,
+    published: [7.378e-4, 8.212e-3],
+    bounds: [2.9e-6, 3.7e-5],
+  },
+  {
+    mode: wave(PI, 0, 0),
+    k: 0.2,
+    shape: 2,
+    published: [1.237e-4, 1.395e-3],
+    bounds: [4.4e-6, 4.6e-5],
+  },
+  {
+    mode: wave(PI, PI / 2, 0),
+    k: 1,
+    shape: 4,
+    published: [4.344e-6, 3.388e-5],
+    bounds: [2.2e-8, 1.2e-6],
+  },
+  {
+    mode: wave(1, PI / 2, PI / 2),
+    k: 1,
+    shape: 5,
+    published: [1.08e-6, 1.662e-5],
+    bounds: [9.9e-8, 2e-6],
+  },
+  { mode: waveSum, k: 8, shape: 6, published: [4.556e-8, 2.284e-6], bounds: [1.6e-8, 1e-6] },
+  {
+    mode: wave(PI, PI / 2, 0),
+    k: 0.2,
+    shape: 7,
+    halfWidth: 2,
+    published: [2.498e-4, 2.029e-3],
+    bounds: [3.3e-5, 3e-4],
+  },
 ];
 
 export const chenMin = (): Check[] => [...chenMinPoisson(), ...chenMinHeat()];
@@ -113,7 +155,7 @@ export const chenMin = (): Check[] => [...chenMinPoisson(), ...chenMinHeat()];
 /** To t = 0.25, in steps of half a finest cell. From level 8, example 5 would be 5% above its row. */
 export function chenMinHeat(chosen = [1, 2, 3, 4, 5, 6]): Check[] {
   return chosen.flatMap((example) => {
-    const { mode, k, shape, halfWidth = 1, published } = HEAT_EXAMPLES[example - 1];
+    const { mode, k, shape, halfWidth = 1, published, bounds } = HEAT_EXAMPLES[example - 1];
     const { domain, slope } = EXAMPLES[shape - 1];
     const rate = (k * mode(0.3, 0.2)[3]) / mode(0.3, 0.2)[0];
     const exact = (x: number, y: number, _z: number, t: number): number =>
@@ -122,6 +164,7 @@ export function chenMinHeat(chosen = [1, 2, 3, 4, 5, 6]): Check[] {
       box: { min: [-halfWidth, -halfWidth], max: [halfWidth, halfWidth] },
       levels: { min: 9, max: 10 },
       lipschitz: 1.2 * slope,
+      scheme: "node",
       domain,
       coefficient: k,
       initial: exact,
@@ -134,18 +177,19 @@ export function chenMinHeat(chosen = [1, 2, 3, 4, 5, 6]): Check[] {
         .slice(1)
         .map((part) => exp(rate * u.time) * part);
     return [
-      atMost(`5.2.${example}, u`, u.errors(exact).max, published[0]),
-      atMost(`5.2.${example}, gradient`, maxGradientError(u, gradient), published[1]),
+      atMost(`5.2.${example}, u`, u.errors(exact).max, bounds[0], published[0]),
+      atMost(`5.2.${example}, gradient`, maxGradientError(u, gradient), bounds[1], published[1]),
     ];
   });
 }
 
 export function chenMinPoisson(): Check[] {
-  return EXAMPLES.flatMap(({ u, k, domain, halfWidth = 1, slope, published }, index) => {
+  return EXAMPLES.flatMap(({ u, k, domain, halfWidth = 1, slope, published, bounds }, index) => {
     const exact = (x: number, y: number): number => u(x, y)[0];
     const problem: PoissonOptions = {
       box: { min: [-halfWidth, -halfWidth], max: [halfWidth, halfWidth] },
       levels: { min: 8, max: 10 },
+      scheme: "node",
       domain,
       coefficient: (x, y) => k(x, y)[0],
       source: (x, y) => {
@@ -160,8 +204,8 @@ export function chenMinPoisson(): Check[] {
       ["gradient", maxGradientError(solution, (x, y) => u(x, y).slice(1)), published[1]],
       ["u, default tree", maxError(solvePoisson(problem), exact), published[0]],
     ];
-    return rows.map(([name, computed, bound]) =>
-      atMost(`5.1.${index + 1}, ${name}`, computed, bound),
+    return rows.map(([name, computed, theirs], row) =>
+      atMost(`5.1.${index + 1}, ${name}`, computed, bounds[row], theirs),
     );
   });
 }

@@ -151,8 +151,8 @@ function slopes(
         order,
       ),
     ),
-    atMost(`${name}: iterations`, Math.max(...iterations), 35, 29),
-    atMost(`${name}: their growth`, iterations[iterations.length - 1] / iterations[0], 1.3, 1),
+    atMost(`${name}: iterations`, Math.max(...iterations), 35),
+    atMost(`${name}: their growth`, iterations[iterations.length - 1] / iterations[0], 1.3),
   ];
 }
 
@@ -182,14 +182,19 @@ export function onAdaptiveTrees(name: Name, order: number, sizes: number[]): Che
   return slopes(`${name}, adaptive`, example, order, sizes, grids);
 }
 
-/** No eigenvalue is beyond the regular stencil's, but by the paper's 3.3%, and none lets an explicit step grow. */
+/** No eigenvalue is beyond the regular stencil's, but in the paper's one case, and none lets an explicit step grow. */
 export function spectrum(order: number): Check[] {
   const bound = 2 * (order === 4 ? 16 / 3 : 272 / 45) * 64 ** 2;
   return (["A, Dirichlet", "A, Neumann", "B"] as const).flatMap((name) => {
     const options = optionsOf(EXAMPLES[name], order, 64);
-    const allowed = order === 6 && name === "A, Neumann" ? 1.033 : 1;
+    const [allowed, published] = order === 6 && name === "A, Neumann" ? [1.025, 1.033] : [1];
     return [
-      atMost(`C for ${name}, ${order}: radius`, spectralRadius(options, 0, 1 / bound), allowed),
+      atMost(
+        `C for ${name}, ${order}: radius`,
+        spectralRadius(options, 0, 1 / bound),
+        allowed,
+        published,
+      ),
       atMost(`C for ${name}, ${order}: growth`, spectralRadius(options, 1, -1 / bound), 1),
     ];
   });
@@ -219,7 +224,6 @@ export function gabbard(): Check[] {
       `B with a ratio of 1e-4, ${order}: iterations`,
       solvePoisson(optionsOf(jumping(1e-4), order, 128)).report.iterations,
       35,
-      29,
     ),
   ]);
 }

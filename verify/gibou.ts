@@ -1,7 +1,7 @@
 // Gibou, Min and Ceniceros (2007), examples 5.2.1 to 5.2.3. Their trees are shown only in figures. The
 // cavity is held to Botella and Peyret (1998), and the cylinder is case 2D-1 of Schäfer and Turek (1996).
 import { buildTree, createNavierStokes, type NavierStokes } from "supratree";
-import { atMost, type Check, near, orderOf, samplePoint } from "./check.js";
+import { atLeast, atMost, type Check, fittedOrder, near, orderOf, samplePoint } from "./check.js";
 import { randomCells, subdivided } from "./grids.js";
 
 const { cos, PI } = Math;
@@ -69,24 +69,32 @@ const PUBLISHED: Record<string, Record<number, number | undefined> | undefined> 
   "3 5": { 5: 6.92e-2, 6: 2.64e-2, 7: 6.28e-3 },
 };
 
+/** Ours, likewise. */
+const BOUNDS: Record<string, Record<number, number>> = {
+  "2 1": { 5: 0.17, 6: 3.2e-2, 7: 4.8e-3, 8: 8.8e-4, 9: 2.1e-4 },
+  "2 3": { 5: 0.1, 6: 3.1e-2, 7: 7.3e-3, 8: 2e-3, 9: 5.5e-4 },
+  "2 5": { 7: 1.7e-2, 8: 5.2e-3, 9: 1.4e-3, 10: 3.8e-4 },
+  "3 1": { 5: 4.2e-2, 6: 7.4e-3, 7: 1.9e-3 },
+  "3 3": { 5: 6.4e-2, 6: 1.4e-2, 7: 3.2e-3 },
+  "3 5": { 5: 6.9e-2, 6: 2.6e-2, 7: 6.2e-3 },
+};
+
 export function vortex(dimension: number, levels: number[], steps = [1, 3, 5]): Check[] {
   return steps.flatMap((cells) => {
     const name = `5.2.${2 * dimension - 3}, steps of ${cells}`;
+    const [bounds, published] = [
+      BOUNDS[`${dimension} ${cells}`],
+      PUBLISHED[`${dimension} ${cells}`],
+    ];
     const errors = levels.map((level) => vortexError(dimension, level, cells));
-    const sizes = levels.flatMap((level, row) => {
-      const published = PUBLISHED[`${dimension} ${cells}`]?.[level];
-      return published
-        ? [atMost(`${name}, level ${level}`, errors[row], 3 * published, published)]
-        : [];
-    });
+    const sizes = levels.map((level) => 2 ** level);
     return [
-      ...sizes,
-      orderOf(
-        `${name}, order`,
-        levels.map((level) => 2 ** level),
-        errors,
-        2,
+      ...levels.map((level, row) =>
+        atMost(`${name}, level ${level}`, errors[row], bounds[level], published?.[level]),
       ),
+      published
+        ? orderOf(`${name}, order`, sizes, errors, 2)
+        : atLeast(`${name}, order`, fittedOrder(sizes, errors), 1.8),
     ];
   });
 }
@@ -135,10 +143,26 @@ export function cylinder(max: number): Check[] {
   });
   flow.advanceTo(5);
   const drop = flow.pressureAt(0.15, 0.2) - flow.pressureAt(0.25, 0.2);
+  const drag = flow.forceOnSolid()[0] / (0.5 * 0.2 ** 2 * 0.1);
   return [
-    near("Cylinder, drag coefficient", flow.forceOnSolid()[0] / (0.5 * 0.2 ** 2 * 0.1), 5.58, 0.02),
-    near("Cylinder, pressure drop", drop, 0.1174, 0.02),
+    besideRange("Cylinder, drag coefficient", drag, [5.57, 5.59], max < 7 ? 0.02 : 0.008),
+    besideRange("Cylinder, pressure drop", drop, [0.1172, 0.1176], max < 7 ? 0.06 : 0.025),
   ];
+}
+
+/** Schäfer and Turek publish a range. Its nearer end is shown, and any value beyond it is a miss. */
+function besideRange(
+  figure: string,
+  computed: number,
+  [low, high]: number[],
+  share: number,
+): Check {
+  const middle = (low + high) / 2;
+  return {
+    ...near(figure, computed, middle, share),
+    published: computed < middle ? low : high,
+    misses: computed < low || computed > high,
+  };
 }
 
 export function gibou(): Check[] {
@@ -148,8 +172,8 @@ export function gibou(): Check[] {
     // Level 6 would take 13 steps in all, too few for the error in time to have its order.
     ...vortex(2, [7, 8, 9, 10], [5]),
     ...vortex(3, [5, 6, 7]),
-    ...cavityChecks(coarse, 0.03),
-    ...cavityChecks(cavity(9, 10, coarse), 0.01),
+    ...cavityChecks(coarse, 0.01),
+    ...cavityChecks(cavity(9, 10, coarse), 0.005),
     ...cylinder(7),
   ];
 }

@@ -6,6 +6,7 @@ import { atMost, type Check, orderOf } from "./check.js";
 
 const SIZES = [10, 20, 40, 80];
 const PUBLISHED = [0.0267, 0.0075, 0.002, 5.1e-4];
+const BOUNDS = [2.6e-2, 6.3e-3, 1.4e-3, 3.2e-4];
 
 export function jomaa(rowCount = SIZES.length): Check[] {
   const sizes = SIZES.slice(0, rowCount);
@@ -18,12 +19,15 @@ export function jomaa(rowCount = SIZES.length): Check[] {
           domain: "x^2 + y^2 + z^2 - 1",
           source: "3 * cos(x + y + z)",
           boundary: { robin: { a: 1, b: 1, value: "cos(x+y+z) - sin(x+y+z) * (nx + ny + nz)" } },
+          scheme: "node",
           closure,
         }).errors("cos(x + y + z)").max,
     ),
   );
   return [
-    ...sizes.map((n, row) => atMost(`Table 2, N = ${n}`, quadratic[row], PUBLISHED[row])),
+    ...sizes.map((n, row) =>
+      atMost(`Table 2, N = ${n}`, quadratic[row], BOUNDS[row], PUBLISHED[row]),
+    ),
     orderOf("Table 2, order", sizes, quadratic, 2),
     orderOf("Table 2, order of the linear closure", sizes.slice(1), linear.slice(1), 1),
   ];

@@ -7,7 +7,7 @@ import {
   type MaxwellOptions,
   type MaxwellSamples,
 } from "supratree/maxwell";
-import { atMost, type Check, orderOf } from "./check.js";
+import { atLeast, atMost, type Check, fittedOrder, orderOf } from "./check.js";
 
 const { sin, cos, exp, hypot, atan2, sqrt, PI } = Math;
 const TAU = 2 * PI;
@@ -150,6 +150,16 @@ export function drift(
 const SIZES = [20, 28, 40, 52, 72, 96, 132];
 const FIGURES = ["fields, max", "fields, L1", "div H, max", "div H, L1"];
 const PUBLISHED = { 2: [2, 2, 2, 3], 4: [3, 4, 2, 3] };
+/** Ours, on the orders of the four figures. */
+const BOUNDS: Record<string, number[]> = {
+  "5.1 at order 2": [1.9, 1.9, 3.1, 4.2],
+  "5.1 at order 4": [3.8, 3.8, 3.1, 4.2],
+  "5.2 at order 2": [1.9, 1.9, 2.1, 4.2],
+  "5.2 at order 4": [3, 4.1, 2, 4.2],
+  "5.3 at order 2": [1.9, 1.9, 3.1, 4.2],
+  "5.3 at order 4": [3.8, 3.8, 3.1, 4.2],
+  "5.4 at order 4": [4.1, 3.9, 2.7, 4.2],
+};
 
 export function law(sizes = SIZES): Check[] {
   return Object.entries(EXAMPLES).flatMap(([name, example]) =>
@@ -167,13 +177,17 @@ export function law(sizes = SIZES): Check[] {
       const column = (kind: number): number[] => errors.map((row) => row[kind]);
       const label = `${name} at order ${order}`;
       return [
-        ...FIGURES.map((figure, kind) =>
-          orderOf(`${label}, ${figure}`, sizes, column(kind), PUBLISHED[order][kind]),
-        ),
+        ...FIGURES.map((figure, kind) => {
+          const [own, bound] = [`${label}, ${figure}`, BOUNDS[label][kind]];
+          // For 5.4 the paper gives the L1 norm alone.
+          return name === "5.4" && figure.endsWith("max")
+            ? atLeast(own, fittedOrder(sizes, column(kind)), bound)
+            : orderOf(own, sizes, column(kind), PUBLISHED[order][kind], bound);
+        }),
         // The second set's magnetic source has a discrete divergence of its own.
         ...(name === "5.2"
           ? []
-          : [atMost(`${label}, drift of div H`, Math.max(...column(4)), 1e-10, 0)]),
+          : [atMost(`${label}, drift of div H`, Math.max(...column(4)), 1.5e-11)]),
       ];
     }),
   );

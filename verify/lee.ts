@@ -2,7 +2,7 @@
 // the stability of their projection. Their trees are shown only in figures. Ours is the one that
 // their Figure 3 describes, with two opposite corners of the box split once more.
 import { buildTree, createProjector, interpolateVelocity, type Tree } from "supratree";
-import { type Check, orderAndSize } from "./check.js";
+import { atMost, type Check, tableOf } from "./check.js";
 
 const { cos, PI, sin } = Math;
 
@@ -16,8 +16,16 @@ const TABLES = [
     dimension: 2,
     firstLevel: 5,
     solenoidal: vortex,
-    losasso1: [0.188413, 0.134469, 0.095886, 0.068184, 0.048374, 0.03427],
-    losasso2: [0.037916, 0.013216, 0.004528, 0.001556, 0.000539, 0.000188],
+    losasso1: {
+      published: [0.188413, 0.134469, 0.095886, 0.068184, 0.048374, 0.03427],
+      bounds: [0.16, 0.11, 8e-2, 5.6e-2, 4e-2, 2.8e-2],
+      order: 0.5,
+    },
+    losasso2: {
+      published: [0.037916, 0.013216, 0.004528, 0.001556, 0.000539, 0.000188],
+      bounds: [1.9e-2, 6.6e-3, 2.3e-3, 8.2e-4, 2.9e-4, 1e-4],
+      order: 1.5,
+    },
   },
   {
     dimension: 3,
@@ -27,8 +35,16 @@ const TABLES = [
       sin(x) * cos(y) * sin(z),
       sin(x) * sin(y) * cos(z),
     ]) satisfies VectorField,
-    losasso1: [0.504592, 0.350232, 0.248422, 0.176518, 0.123283],
-    losasso2: [0.258934, 0.084916, 0.028619, 0.009859, 0.003459],
+    losasso1: {
+      published: [0.504592, 0.350232, 0.248422, 0.176518, 0.123283],
+      bounds: [0.49, 0.34, 0.24, 0.17, 0.12],
+      order: 0.5,
+    },
+    losasso2: {
+      published: [0.258934, 0.084916, 0.028619, 0.009859, 0.003459],
+      bounds: [0.13, 4.3e-2, 1.5e-2, 5.1e-3, 1.8e-3],
+      order: 1.5,
+    },
   },
 ];
 
@@ -105,24 +121,19 @@ function worstEnergyRatio(): number {
 
 export function lee(rowCount = 6): Check[] {
   const gradients = TABLES.flatMap((table, index) => {
-    const rows = table.losasso1.slice(0, rowCount).map((_, row) => {
+    const rows = table.losasso1.bounds.slice(0, rowCount).map((_, row) => {
       const tree = treeAt(table.dimension, table.firstLevel + row);
       return (["losasso1", "losasso2"] as const).map((scheme) =>
         gradientError(tree, table.solenoidal, scheme),
       );
     });
     return (["losasso1", "losasso2"] as const).flatMap((scheme, column) =>
-      orderAndSize(
+      tableOf(
         `4.${index + 1}, ${scheme}`,
         rows.map((errors) => errors[column]),
         table[scheme],
-        0.5 + column,
       ),
     );
   });
-  const ratio = worstEnergyRatio();
-  return [
-    ...gradients,
-    { figure: "4.3, greatest ratio of norms", computed: ratio, published: 1, passes: ratio <= 1 },
-  ];
+  return [...gradients, atMost("4.3, greatest ratio of norms", worstEnergyRatio(), 1)];
 }

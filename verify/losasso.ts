@@ -1,23 +1,15 @@
 // Losasso, Gibou and Fedkiw (2004). Table 1 names no problem and no tree, so it fixes orders alone.
 // Their smoke and water are pictures only, so ours are held to potential flow and to linear waves.
 import { buildTree, createSmoke, createWater, solvePoisson } from "supratree";
-import { atMost, type Check, near, orderOf } from "./check.js";
+import { atMost, between, type Check, orderOf } from "./check.js";
 import { randomCells, subdivided } from "./grids.js";
 
 export function losasso(): Check[] {
   return [
     ...table1(),
-    ...[2, 3].map((dimension) => {
-      const [computed, published] = [hotBallRise(dimension), 1 - 1 / dimension];
-      const passes = Math.abs(computed - published) < 0.04;
-      return {
-        figure: `5, a hot ball's start in ${dimension}D, by theory`,
-        computed,
-        published,
-        passes,
-      };
-    }),
-    near("6, a wave's frequency, over theory's", standingWave().frequency, 1, 0.02),
+    between("5, a hot ball's start in 2D, over theory's", hotBallRise(2) / (1 / 2), 0.92, 1.08),
+    between("5, a hot ball's start in 3D, over theory's", hotBallRise(3) / (2 / 3), 0.97, 1.03),
+    between("6, a wave's frequency, over theory's", standingWave().frequency, 0.985, 1.015),
   ];
 }
 
@@ -46,6 +38,7 @@ function table1(): Check[] {
       sizes,
       errors.map(({ l1 }) => l1),
       1.14,
+      1.55,
     ),
     orderOf(
       "Table 1, order in the max norm",
@@ -53,7 +46,7 @@ function table1(): Check[] {
       errors.map(({ max }) => max),
       0.894,
     ),
-    atMost("7, iterations of CG", solutions[1].report.iterations, 20),
+    atMost("7, iterations of CG", solutions[1].report.iterations, 12, 20),
   ];
 }
 

@@ -1,4 +1,5 @@
-// `npm run verify -- [paper ...]` recomputes published tables at full size, and fails on a miss.
+// `npm run verify -- [paper ...]` recomputes published tables at full size. It prints each miss of a
+// published figure, and fails where a result is beyond our own bounds.
 import { aguchi } from "./aguchi.js";
 import { bialecki } from "./bialecki.js";
 import { charging } from "./charging.js";
@@ -41,16 +42,29 @@ const PAPERS = new Map<string, () => Check[]>([
   ["yoon", yoon],
 ]);
 
+const written = (value: number): string => value.toExponential(3);
+
+function lineOf({ figure, computed, bounds, passes, published, misses }: Check): string {
+  const [least, most] = bounds.map(written);
+  const [hasLeast, hasMost] = bounds.map(Number.isFinite);
+  const ours = hasLeast && hasMost ? `${least} to ${most}` : hasLeast ? `≥ ${least}` : `≤ ${most}`;
+  const theirs = published === undefined ? "" : `${written(published)} ${misses ? "MISS" : "met"}`;
+  return columns(figure, written(computed), theirs, `${ours} ${passes ? "ok" : "FAIL"}`);
+}
+
+function columns(figure: string, computed: string, published: string, bounds: string): string {
+  return `${figure.padEnd(56)}${computed.padEnd(12)}${published.padEnd(17)}${bounds}`;
+}
+
 for (const name of process.argv.length > 2 ? process.argv.slice(2) : PAPERS.keys()) {
   const recompute = PAPERS.get(name);
   if (!recompute) {
     console.error(`Unknown paper "${name}". The papers are ${[...PAPERS.keys()].join(", ")}.`);
     process.exit(2);
   }
-  console.log(`\n${name.padEnd(48)}computed   published`);
-  for (const { figure, computed, published, passes } of recompute()) {
-    const figures = [computed, published].map((value) => value.toExponential(3).padEnd(11));
-    console.log(`${figure.padEnd(48)}${figures.join("")}${passes ? "ok" : "MISS"}`);
-    if (!passes) process.exitCode = 1;
+  console.log(`\n${columns(name, "computed", "published", "our bounds")}`);
+  for (const check of recompute()) {
+    console.log(lineOf(check));
+    if (!check.passes) process.exitCode = 1;
   }
 }

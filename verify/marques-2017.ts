@@ -94,31 +94,30 @@ const [SOFT, STIFF]: [number, number][] = [
   [1e6, 1],
 ];
 
-/** The rows of Table 1. */
-const CASES: [string, Example, Kind, [number, number], number][] = [
-  ["1, Dirichlet", EXAMPLES[1], "dirichlet", [1, 1], 3.8],
-  ["1, Neumann", EXAMPLES[1], "neumann", [1, 1], 3.2],
-  ["2 (i)", EXAMPLES[2], "dirichlet", SOFT, 2.8],
-  ["2 (ii)", EXAMPLES[2], "dirichlet", STIFF, 3.1],
-  ["3 (i), Dirichlet", EXAMPLES[3], "dirichlet", SOFT, 3.3],
-  ["3 (i), Neumann", EXAMPLES[3], "neumann", SOFT, 3.4],
-  ["3 (ii), Dirichlet", EXAMPLES[3], "dirichlet", STIFF, 3.3],
-  ["3 (ii), Neumann", EXAMPLES[3], "neumann", STIFF, 3.1],
+/** The rows of Table 1, each with our bounds on its rate and on its last error. */
+const CASES: [string, Example, Kind, [number, number], number, [number, number]][] = [
+  ["1, Dirichlet", EXAMPLES[1], "dirichlet", [1, 1], 3.8, [4.1, 3e-7]],
+  ["1, Neumann", EXAMPLES[1], "neumann", [1, 1], 3.2, [4.1, 2.6e-7]],
+  ["2 (i)", EXAMPLES[2], "dirichlet", SOFT, 2.8, [3.2, 1.2e-5]],
+  ["2 (ii)", EXAMPLES[2], "dirichlet", STIFF, 3.1, [3.0, 9.4e-6]],
+  ["3 (i), Dirichlet", EXAMPLES[3], "dirichlet", SOFT, 3.3, [4.1, 1.3e-5]],
+  ["3 (i), Neumann", EXAMPLES[3], "neumann", SOFT, 3.4, [4.2, 1.6e-5]],
+  ["3 (ii), Dirichlet", EXAMPLES[3], "dirichlet", STIFF, 3.3, [4.2, 1.1e-5]],
+  ["3 (ii), Neumann", EXAMPLES[3], "neumann", STIFF, 3.1, [4.0, 9.9e-6]],
 ];
 
 const SIZES = [48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256];
 
 export function marques2017(sizes = SIZES): Check[] {
-  const rates = CASES.flatMap(([name, example, kind, coefficients, published]) => {
+  const rates = CASES.flatMap(([name, example, kind, coefficients, published, bounds]) => {
     // The star of example 2 is small beside its box.
     const own = sizes.map((cells) => (example.domain ? cells : 2 * cells));
     const errors = own.map((cells) =>
       errorOf(solveByIntegrals(optionsOf(example, cells, kind, coefficients)), example, kind),
     );
     return [
-      orderOf(`Example ${name}, rate`, own, errors, published),
-      // All that the paper says of its errors is that it fits those below 0.01.
-      atMost(`Example ${name}, error at ${own.at(-1)}`, errors[errors.length - 1], 2e-5, 0.01),
+      orderOf(`Example ${name}, rate`, own, errors, published, bounds[0]),
+      atMost(`Example ${name}, error at ${own.at(-1)}`, errors[errors.length - 1], bounds[1]),
     ];
   });
   // The constraint is the integral of the jump of du/dn.

@@ -2,23 +2,22 @@
 // Table 1 gives as a fraction under the heading "%". Their Stefan problem has no table, so it is
 // checked on Frank's exact solution, and on a dendrite that is turned against the grid.
 import { createStefan } from "supratree";
-import { atMost, type Check, fittedOrder, near } from "./check.js";
+import { atLeast, atMost, between, type Check, fittedOrder } from "./check.js";
 import { enrightLoss } from "./enright.js";
 import { frank, FRANK_RATE } from "./frank.js";
 
+/** The published loss is without particles. Our bounds are on ours without them, and with them. */
 const LOSSES = [
-  [7, 0.185],
-  [8, 0.0373],
+  { level: 7, published: 0.185, bounds: [0.03, 2.5e-3] },
+  { level: 8, published: 0.0373, bounds: [3.5e-3, 5e-3] },
 ];
+/** Our bounds on the worst radius, by dimension and level. */
+const RADIUS_BOUNDS: Record<string, number> = { "2 8": 2.5e-4, "3 6": 1.2e-3, "3 7": 4.5e-4 };
 
 export function mirzadeh(): Check[] {
-  const losses = LOSSES.flatMap(([level, published]) => [
-    atMost(`Table 1, level ${level}`, enrightLoss(level, false), published),
-    atMost(
-      `Table 1, level ${level}, a quarter by particles`,
-      enrightLoss(level, true),
-      published / 4,
-    ),
+  const losses = LOSSES.flatMap(({ level, published, bounds }) => [
+    atMost(`Table 1, level ${level}`, enrightLoss(level, false), bounds[0], published),
+    atMost(`The same with particles, level ${level}`, enrightLoss(level, true), bounds[1]),
   ]);
   return [
     ...losses,
@@ -55,14 +54,14 @@ export function frankChecks(dimension: number, levels: number[]): Check[] {
     levels.map((level) => 2 ** level),
     errors,
   );
+  const last = levels[levels.length - 1];
   return [
-    atMost(`Frank, ${dimension}D, level ${levels.at(-1)}, the worst radius`, worst, 0.005),
-    {
-      figure: `Frank, ${dimension}D, order of the mean radius`,
-      computed: order,
-      published: 1.5,
-      passes: order >= 1.5,
-    },
+    atMost(
+      `Frank, ${dimension}D, level ${last}, the worst radius`,
+      worst,
+      RADIUS_BOUNDS[`${dimension} ${last}`],
+    ),
+    atLeast(`Frank, ${dimension}D, order of the mean radius`, order, dimension === 2 ? 1.5 : 2.2),
   ];
 }
 
@@ -87,5 +86,5 @@ export function turnedDendrite(max: number): Check {
     });
     return (late - early) / 1000;
   });
-  return near("Tip speed at 20°, beside that at 0°", turned, straight, 0.05);
+  return between("Tip speed at 20°, over that at 0°", turned / straight, 0.95, 1.05);
 }

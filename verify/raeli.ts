@@ -1,7 +1,7 @@
 // Raeli, Bergmann and Iollo (2018), examples 6.1 to 6.6, in the max norm and with the definite cost.
 // Their trees are shown only in figures, so ours follow the text and match their finest level.
 import { buildTree, type Cell, type Grid, type PoissonOptions, solvePoisson } from "supratree";
-import { type Check, type Exact, orderAndSize, samplePoint } from "./check.js";
+import { type Check, type Exact, samplePoint, type Table, tableOf } from "./check.js";
 import { randomCells, subdivided } from "./grids.js";
 
 const unitBox = (dimension: number): Grid["box"] => ({
@@ -13,10 +13,8 @@ const radiusIn =
   (x, y, z) =>
     Math.hypot(x - 0.5, y - 0.5, dimension === 3 ? z - 0.5 : 0);
 
-interface Example {
+interface Example extends Table {
   name: string;
-  published: number[];
-  order: number;
   /** About how many cells the first row has. */
   cells: number;
   dimension: number;
@@ -69,9 +67,21 @@ const sine =
   (x, y, z) =>
     Math.sin(radiusIn(dimension)(x, y, z) ** 2);
 
+const twoMaterials: Example["row"] = (index) => ({
+  ...family(2, 3, 7, within(0.17, 0.33), true)(index),
+  coefficient: { shape: "hypot(x - 0.5, y - 0.5) - 0.25", inside: 100, outside: 1, steepness: 100 },
+  source: 1,
+});
+
+/** Their (6) and (7), against which Table 8 measures. */
+const sharpSolution: Exact = (x, y) => {
+  const square = radiusIn(2)(x, y, 0) ** 2;
+  return 1 / 8 - Math.min(square, 1 / 16) / 400 - Math.max(square, 1 / 16) / 4 + 1 / 6400;
+};
+
 /**
  * The solution of 6.5 with the smoothed coefficient itself, from u' = −r / 2k by Simpson's rule.
- * At their steepness of 100 the sharp solution differs from it by 3e-3, more than their last rows.
+ * At their steepness of 100 the sharp solution differs from it by 3e-3, which hides the scheme's error.
  */
 function smoothedSolution(): Exact {
   const [steps, reach] = [2 ** 18, 0.75];
@@ -92,6 +102,7 @@ const EXAMPLES: Example[] = [
   {
     name: "6.1, Table 2",
     published: [5.02265e-4, 9.92104e-5, 2.23894e-5, 5.36436e-6, 1.31696e-6],
+    bounds: [5e-4, 9.9e-5, 3.4e-5, 9.2e-6, 2.4e-6],
     order: 2,
     cells: 112,
     dimension: 2,
@@ -104,6 +115,7 @@ const EXAMPLES: Example[] = [
   {
     name: "6.2, Table 3",
     published: [1.18078e-4, 2.93059e-5, 6.40356e-6, 1.52669e-6, 3.72553e-7, 9.20017e-8, 2.28589e-8],
+    bounds: [1.1e-4, 2.9e-5, 8.5e-6, 2.2e-6, 5.8e-7, 1.5e-7, 3.7e-8],
     order: 2,
     cells: 800,
     dimension: 2,
@@ -112,6 +124,7 @@ const EXAMPLES: Example[] = [
   {
     name: "6.3, Table 4",
     published: [1.39209e-2, 7.16906e-3, 3.84769e-3, 1.95191e-3, 9.72571e-4, 4.88266e-4],
+    bounds: [1e-2, 6.5e-3, 3.8e-3, 1.9e-3, 9.7e-4, 4.8e-4],
     order: 1,
     cells: 800,
     dimension: 2,
@@ -121,6 +134,7 @@ const EXAMPLES: Example[] = [
   {
     name: "6.4, Table 5",
     published: [1.07e-5, 7.99e-6, 2.87e-6, 1.49e-6, 7.33e-7, 3.81e-7],
+    bounds: [1.1e-5, 8.4e-6, 4e-6, 2e-6, 9.8e-7, 5.8e-7],
     order: 1,
     cells: 4900,
     dimension: 2,
@@ -130,24 +144,24 @@ const EXAMPLES: Example[] = [
   {
     name: "6.5, Table 8",
     published: [2.40592e-2, 2.43815e-2, 3.86077e-2, 1.86597e-2, 2.87779e-3],
-    order: 2,
+    bounds: [4e-3, 4e-3, 4e-3, 4e-3, 4e-3],
+    cells: 7000,
+    dimension: 2,
+    exact: sharpSolution,
+    row: twoMaterials,
+  },
+  {
+    name: "6.5, against the smoothed solution",
+    bounds: [7.6e-5, 1.9e-5, 4.6e-6, 1.2e-6, 2.9e-7],
     cells: 7000,
     dimension: 2,
     exact: smoothedSolution(),
-    row: (index) => ({
-      ...family(2, 3, 7, within(0.17, 0.33), true)(index),
-      coefficient: {
-        shape: "hypot(x - 0.5, y - 0.5) - 0.25",
-        inside: 100,
-        outside: 1,
-        steepness: 100,
-      },
-      source: 1,
-    }),
+    row: twoMaterials,
   },
   {
     name: "6.6.1, Table 14",
     published: [3.9367e-4, 1.25677e-4, 3.54814e-5, 9.42605e-6],
+    bounds: [6.7e-4, 2.5e-4, 7.4e-5, 2e-5],
     order: 2,
     cells: 8000,
     dimension: 3,
@@ -156,6 +170,7 @@ const EXAMPLES: Example[] = [
   {
     name: "6.6.2, Table 15",
     published: [2.55285e-2, 4.78024e-3, 9.45935e-5, 2.52537e-5, 6.53981e-6],
+    bounds: [1.1e-3, 4e-4, 9.4e-5, 2.5e-5, 6.5e-6],
     order: 2,
     cells: 800,
     dimension: 3,
@@ -164,6 +179,7 @@ const EXAMPLES: Example[] = [
   {
     name: "6.6.3, Table 16",
     published: [2.38244e-4, 7.45466e-5, 2.43216e-5, 5.37193e-6],
+    bounds: [6.3e-4, 2.3e-4, 6.9e-5, 1.9e-5],
     order: 2,
     cells: 3000,
     dimension: 3,
@@ -173,6 +189,7 @@ const EXAMPLES: Example[] = [
   {
     name: "6.6.3, Table 17",
     published: [1.30976e-3, 6.17589e-4, 3.50834e-4],
+    bounds: [3.5e-4, 2.3e-4, 1.2e-4],
     order: 1,
     cells: 40000,
     dimension: 3,
@@ -205,13 +222,10 @@ function errorOf(
 /** Leaves out the rows with more cells than `mostCells`, and the order of a table that lacks any. */
 export function raeli(mostCells = Infinity): Check[] {
   return EXAMPLES.flatMap((example) => {
-    const { name, published, order, cells, dimension } = example;
-    const errors = published
+    const { name, bounds, cells, dimension } = example;
+    const errors = bounds
       .filter((_, index) => cells * 2 ** (dimension * index) <= mostCells)
       .map((_, index) => errorOf(example, index));
-    return orderAndSize(name, errors, published, order).slice(
-      0,
-      errors.length < published.length ? errors.length : undefined,
-    );
+    return tableOf(name, errors, example);
   });
 }

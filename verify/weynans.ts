@@ -1,33 +1,34 @@
 // Weynans' habilitation (2018): fast sweeping (II.5.1), a circular interface (III.1.2), and
 // least-squares finite volumes.
 import { createLevelSet, solvePoisson } from "supratree";
-import { type Check, maxError, near, orderAndSize } from "./check.js";
+import { type Check, maxError, near, orderOf, tableOf } from "./check.js";
 
 const SIZES = [32, 64, 128, 256];
 
 export function weynans(): Check[] {
   const published = [1.825e-4, 4.965e-5, 1.304e-5, 3.333e-6];
   return [
-    ...orderAndSize(
-      "Table II.7, first order",
-      distanceErrors("marching"),
-      [1.21e-2, 6.29e-3, 3.18e-3, 1.59e-3, 8.02e-4],
-      1,
-    ),
-    ...orderAndSize(
-      "Table II.7, second order",
-      distanceErrors("sweeping"),
-      [1.56e-3, 5.44e-4, 1.58e-4, 4.27e-5, 1.11e-5],
-      2,
-    ),
+    ...tableOf("Table II.7, first order", distanceErrors("marching"), {
+      published: [1.21e-2, 6.29e-3, 3.18e-3, 1.59e-3, 8.02e-4],
+      bounds: [1.2e-2, 6.2e-3, 3.3e-3, 1.7e-3, 8.4e-4],
+      order: 1,
+    }),
+    ...tableOf("Table II.7, second order", distanceErrors("sweeping"), {
+      published: [1.56e-3, 5.44e-4, 1.58e-4, 4.27e-5, 1.11e-5],
+      bounds: [2.6e-3, 8.1e-4, 2.2e-4, 5.6e-5, 1.4e-5],
+      order: 2,
+    }),
     ...SIZES.map((n, row) =>
-      near(`Table III.1, N = ${n}`, circleError(1000, n), published[row], 0.05),
+      near(`Table III.1, N = ${n}`, circleError(1000, n), published[row], 0.02),
     ),
-    ...orderAndSize(
+    ...tableOf(
       "Table III.2",
       SIZES.map((n) => circleError(0.001, n)),
-      [2.036, 3.522e-1, 7.255e-2, 1.807e-2],
-      2,
+      {
+        published: [2.036, 3.522e-1, 7.255e-2, 1.807e-2],
+        bounds: [1.8, 0.2, 5.2e-2, 1.2e-2],
+        order: 2,
+      },
     ),
     ...finiteVolumes(),
   ];
@@ -67,6 +68,7 @@ function circleError(outside: number, n: number): number {
   return solvePoisson({
     box: { min: [-edge, -edge], max: [edge, edge], cells: [n + 1, n + 1] },
     levels: { min: 0, max: 0 },
+    scheme: "node",
     source: "-8 * (x^2 + y^2) - 4",
     interface: {
       shape: "hypot(x, y) - 0.5",
@@ -92,13 +94,9 @@ function finiteVolumes(): Check[] {
     });
     return maxError(u, exact);
   });
-  return errors.slice(1).map((error, row) => {
-    const computed = Math.log2(errors[row] / error);
-    return {
-      figure: `III.5.2, order at level ${row + 5}`,
-      computed,
-      published: 2,
-      passes: computed >= 1.9,
-    };
-  });
+  return errors
+    .slice(1)
+    .map((error, row) =>
+      orderOf(`III.5.2, order at level ${row + 5}`, [1, 2], [errors[row], error], 2, 1.9),
+    );
 }

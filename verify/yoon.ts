@@ -63,6 +63,7 @@ export function yoon(rowCount = 4): Check[] {
       const u = solvePoisson({
         box: { min: each(-1.5), max: each(1.5), cells: each(nodes - 1) },
         levels: { min: 0, max: 0 },
+        scheme: "node",
         domain: (x, y, z) => x * x + y * y + z * z - 1,
         source,
         boundary: { dirichlet: exact },
