@@ -23,3 +23,13 @@ export function largest(list: Float64Array): number {
   for (let i = 0; i < list.length; i++) most = Math.max(most, Math.abs(list[i]));
   return most;
 }
+
+/** The least and the greatest entry. */
+export function rangeOf(values: Float64Array): [number, number] {
+  let [low, high] = [Infinity, -Infinity];
+  for (let i = 0; i < values.length; i++) {
+    if (values[i] < low) low = values[i];
+    if (values[i] > high) high = values[i];
+  }
+  return [low, high];
+}

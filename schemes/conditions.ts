@@ -7,13 +7,22 @@ export const WALL_NAMES = ["xMin", "xMax", "yMin", "yMax", "zMin", "zMax"] as co
 
 export type BoundaryCondition =
   | { kind: "dirichlet" | "neumann"; value: Field }
-  | { kind: "robin"; value: Field; a: Field; b: Field };
+  | { kind: "robin"; value: Field; a: Field; b: Field }
+  /** coefficient × du/dn = value + h (ambient − u). If `isTotal`, the value is spread over the part's area. */
+  | {
+      kind: "influx";
+      value: Field;
+      isTotal: boolean;
+      convection: { h: Field; ambient: Field } | undefined;
+    };
 
 /** A part of the zero set of the domain's shape. A point belongs to the first part that holds it. */
 export interface BoundaryPart {
   name: string | undefined;
   /** Negative on the part. Without it, the part holds every point. */
   where: Field | undefined;
+  /** Whether `where` picks a surface of the domain's shape, and so means nothing away from the boundary. */
+  isNamedSurface?: boolean;
   condition: BoundaryCondition;
 }
 
@@ -49,13 +58,17 @@ export function wallCondition(
   throw new InputError(["walls", name], reason, point);
 }
 
-export function fieldsOf(condition: BoundaryCondition): Field[] {
-  return condition.kind === "robin"
-    ? [condition.value, condition.a, condition.b]
-    : [condition.value];
+/** The fields of a condition that enter the operator, and those that enter only the right-hand side. */
+export function fieldsOf(condition: BoundaryCondition): { factors: Field[]; data: Field[] } {
+  const { value } = condition;
+  if (condition.kind === "robin") return { factors: [condition.a, condition.b], data: [value] };
+  const convection = condition.kind === "influx" ? condition.convection : undefined;
+  return convection
+    ? { factors: [convection.h], data: [value, convection.ambient] }
+    : { factors: [], data: [value] };
 }
 
-/** Writes any condition as a u + b du/dn. The two may not both be zero. */
+/** Writes any condition but an influx as a u + b du/dn. The two may not both be zero. */
 export function sampleFactors(
   condition: BoundaryCondition,
   points: Points,

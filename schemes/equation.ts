@@ -22,12 +22,52 @@ export interface Border {
   jumps: Jumps;
 }
 
+export interface NamedMaterial extends Material {
+  name: string | undefined;
+  capacity: Field;
+  /** Whether it stands in a list of materials, or else has the problem's own coefficient or the default one. */
+  origin: "list" | "problem" | "default";
+}
+
+export interface Contact {
+  name: string | undefined;
+  /** The numbers of two materials. */
+  between: [number, number];
+  resistance: Field;
+}
+
+/** Where the coefficient has steps within a material. */
+export interface Steps {
+  /** Shapes that are zero there. */
+  dividers: Field[];
+  /** The least level at which cells see every layer between the steps. */
+  level: number;
+  warnings: string[];
+}
+
+/** What fills a domain, region by region. */
+export interface Composition {
+  /** One more than there are shapes: the last takes all that is left. */
+  materials: NamedMaterial[];
+  /** A point belongs to the first that is negative there. */
+  shapes: Field[];
+  contacts: Contact[];
+  /** Present if they were found before, and must stay where they were. */
+  steps?: Steps | undefined;
+  /** Whether x is the radius of a body of revolution. */
+  isAxisymmetric: boolean;
+  /** Whether the capacities count. */
+  isTransient: boolean;
+}
+
 export interface Equation extends Material {
   conditions: Conditions;
   /** Its sides, inside and then outside, take the place of the equation's own material. */
   interface: { shape: Field; sides: Material[] } | undefined;
   /** Every interface. Those of a list stand here alone, and have the equation's own material. */
   borders?: Border[];
+  /** The same materials, for a scheme that takes any number of them. */
+  composition?: Composition;
   /** Of the polynomials that close cut arms. */
   degree: number;
 }

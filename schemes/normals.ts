@@ -65,7 +65,9 @@ function noNormal(shape: Field, point: number[], fault: string): InputError {
 }
 
 function needsNormals(condition: BoundaryCondition): boolean {
-  return fieldsOf(condition).some(({ usesNormal }) => usesNormal);
+  return Object.values(fieldsOf(condition))
+    .flat()
+    .some(({ usesNormal }) => usesNormal);
 }
 
 /** The numbers of those lattice points that lie on a wall. */

@@ -8,6 +8,8 @@ import type { NodeTable } from "../trees/nodes.js";
 import type { Refinement } from "../trees/rules.js";
 import type { Tree } from "../trees/tree.js";
 import type { Conditions } from "./conditions.js";
+import type { ElementGeometry, ElementResults } from "./conservative/field.js";
+import type { ElementSystem } from "./conservative/system.js";
 import type { Equation } from "./equation.js";
 
 export interface SchemeInput {
@@ -34,6 +36,8 @@ export interface DiscreteOperator {
   mayJoin?: boolean;
   /** Present if the operator is symmetric once its unscaled rows are multiplied by these. */
   volumes?: Float64Array;
+  /** The largest coefficient over the least, if the solver is to allow for that. */
+  contrast?: number;
   /** False if constants are known to solve the homogeneous problem in no region. */
   mayFloat: boolean;
   /** Present if ranks share the unknowns. Only the rows that this rank owns are right. */
@@ -56,8 +60,8 @@ export interface Flow {
 export interface Meter {
   /** The integral of values at the unknowns, which lie in the kernels' memory. */
   integrate(values: Float64Array): Flow;
-  /** Returns what finds all that leaves a field with these conditions. That needs only `arena`. */
-  prepareOutflow(
+  /** Returns what finds all that leaves a field with these conditions. That needs only `arena`. Without it, the field knows. */
+  prepareOutflow?(
     arena: Arena,
     conditions: Conditions,
     owned: Uint8Array | undefined,
@@ -65,6 +69,16 @@ export interface Meter {
   /** What jumps of the flux give to the domain: minus their integral. */
   jumpSource?(conditions: Conditions, owned: Uint8Array | undefined): Flow;
 }
+
+/** Terms that a field's fluxes must allow for, and that are no part of the operator. */
+export interface Sinks {
+  /** A nonlinear term. */
+  term?: Field | undefined;
+  /** The field one time step before. */
+  earlier?: { field: DiscreteField; dt: number };
+}
+
+export type ToField = (unknowns: Float64Array, sinks?: Sinks) => DiscreteField;
 
 export interface Discretization {
   tree: Tree;
@@ -78,19 +92,25 @@ export interface Discretization {
   sampleSides?: (fields: Field[], out: Float64Array) => void;
   /** What a source is multiplied by on its way into the right-hand side. */
   sourceScale: number;
+  /** For each unknown, a further factor on a term that is sampled there: one over the capacity. */
+  sourceFactors?: Float64Array | undefined;
+  /** Present if the scheme integrates over a domain. It samples its sources itself, and its fields need its arena. */
+  elements?: ElementSystem;
   meter: Meter;
   warnings: string[];
   /** Whether the coefficient is too rough for the scheme, so that refining may lead to a wrong answer. */
   isInconsistent?: boolean;
   /**
    * Turns the sampled source into the right-hand side, in place. Returns what makes a field of the
-   * unknowns, which no longer needs the scheme's arena.
+   * unknowns, which no longer needs the scheme's arena. If `isCentered`, the scheme may measure its
+   * unknowns from constants of its own choice.
    */
   applyConditions(
     source: Float64Array,
     conditions: Conditions,
     sources: Field[],
-  ): (unknowns: Float64Array) => DiscreteField;
+    setting: { arena: Arena; isCentered: boolean },
+  ): ToField;
 }
 
 export type Scheme = (input: SchemeInput) => Discretization;
@@ -124,7 +144,11 @@ export interface DiscreteField {
   readonly warnings?: string[];
   /** Numbers the samples, if they are nodes. */
   readonly nodes?: NodeTable;
-  readonly arms: CutArmEnds;
+  /** The unknowns, if `values` does not start with them. */
+  readonly unknowns?: Float64Array;
+  /** A field has one or the other, from which its boundaries are measured. */
+  readonly arms?: CutArmEnds;
+  readonly elements?: ElementGeometry & ElementResults;
   gradients(): Float64Array;
   /** The value and then the gradient, in an array that the next call reuses. Nothing if no sample is near. */
   evaluate(x: number, y: number, z: number, side?: number): Float64Array | undefined;

@@ -90,9 +90,11 @@ export type {
 export { buildTree } from "./problems/tree.js";
 export type {
   AccuracyOptions,
+  Contact,
   Interface,
   InterfaceList,
   InterfaceSide,
+  Material,
   NonlinearTerm,
   Penalization,
   PoissonData,
@@ -110,8 +112,11 @@ export type {
   BoundarySamples,
   BoundaryScalar,
   Condition,
+  Convection,
   ErrorNorms,
   Grid,
+  InfluxCondition,
+  Part,
   Report,
   SampledField,
   Scalar,

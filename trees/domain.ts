@@ -19,6 +19,7 @@ export const FRAGMENT_WIDTH = FRAGMENT_BYTES / 8;
 export const SPLIT_WIDTH = SPLIT_BYTES / 8;
 export const CENTROID = 1;
 export const NORMAL = 8;
+const POINT = 8;
 const SIDES = 22;
 const CHILDREN = 8;
 
@@ -115,19 +116,61 @@ export class Domain {
 
   /** The side of a piece's leaf, in steps. */
   sideOf(piece: number): number {
-    return 2 ** (this.arrays.centers[SITE_WORDS * this.arrays.leaves[piece] + 3] - 1);
+    return 1 << (this.arrays.centers[SITE_WORDS * this.arrays.leaves[piece] + 3] - 1);
+  }
+
+  /** One coordinate of the centre of a piece's leaf. */
+  centerOf(piece: number, axis: number): number {
+    return this.arrays.centers[SITE_WORDS * this.arrays.leaves[piece] + axis] / 2;
+  }
+
+  /** One coordinate of a corner of a piece's leaf. */
+  cornerOf(piece: number, corner: number, axis: number): number {
+    if (axis >= this.lattice.dimension) return 0;
+    return this.centerOf(piece, axis) + (((corner >> axis) & 1) - 0.5) * this.sideOf(piece);
+  }
+
+  /** One coordinate of a point within a piece. */
+  pointIn(piece: number, axis: number): number {
+    const fragment = this.arrays.fragmentOf[piece];
+    return fragment < 0
+      ? this.centerOf(piece, axis)
+      : this.arrays.fragments[FRAGMENT_WIDTH * fragment + POINT + axis];
+  }
+
+  /** What a measure is multiplied by at a place along x. */
+  weightAt(x: number): number {
+    return this.isAxisymmetric ? 2 * Math.PI * this.lattice.position(0, x) : 1;
+  }
+
+  leafVolumeOf(piece: number): number {
+    const { dimension, unit } = this.lattice;
+    const side = this.sideOf(piece);
+    const area = side * side * unit[0] * unit[1];
+    return dimension === 3 ? area * side * unit[2] : area * this.weightAt(this.centerOf(piece, 0));
+  }
+
+  volumeOf(piece: number): number {
+    const fragment = this.arrays.fragmentOf[piece];
+    return fragment < 0
+      ? this.leafVolumeOf(piece)
+      : this.arrays.fragments[FRAGMENT_WIDTH * fragment];
+  }
+
+  /** The leaf that holds a place in the box. */
+  leafAt(x: number, y: number, z: number): number {
+    const { lattice } = this;
+    const { branches } = this.tree;
+    return branches.leafIn(
+      branches.descend(lattice.cellIndex(0, x), lattice.cellIndex(1, y), lattice.cellIndex(2, z))
+        .slot,
+    );
   }
 
   /** The piece that holds a place in the box, or −1. */
   locate(x: number, y: number, z: number): number {
-    const { lattice, tree } = this;
     const { roots, splits, firstPiece } = this.arrays;
-    const { slot } = tree.branches.descend(
-      lattice.cellIndex(0, x),
-      lattice.cellIndex(1, y),
-      lattice.cellIndex(2, z),
-    );
-    const leaf = tree.branches.leafIn(slot);
+    const leaf = this.leafAt(x, y, z);
     let next = Math.min(roots[leaf], 0);
     while (next >= 0) {
       const at = SPLIT_WIDTH * (roots[leaf] + next);

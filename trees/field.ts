@@ -110,12 +110,18 @@ export function positionOf(
   return lattice.point(steps);
 }
 
-/** The sites with these rising numbers: a copy, unless that is all of them. */
+/** The points with these rising numbers: a copy, unless that is all of them. */
 export function someOf(
   arena: Arena,
-  { lattice, sites, offsets }: Points,
+  { lattice, sites, offsets, steps }: Points,
   chosen: Int32Array,
 ): Points {
+  if (steps) {
+    const some = arena.doubles(3 * chosen.length);
+    for (let at = 0; at < some.length; at++)
+      some[at] = steps[3 * chosen[Math.floor(at / 3)] + (at % 3)];
+    return freePoints(lattice, some);
+  }
   if (SITE_WORDS * chosen.length === sites.length) return { lattice, sites, offsets };
   const some = {
     lattice,

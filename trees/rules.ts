@@ -249,6 +249,8 @@ export interface Refinement {
   /** The cells of each size that surround a shape's on every side. */
   margin?: number;
   splits: Parameters<typeof where>[1] | undefined;
+  /** Whether `rules` decide the tree alone. Only a scheme that cuts leaves of any size allows that. */
+  isGiven?: boolean;
   /** Any further rules. */
   rules?: SplitRule[];
   threads: number | undefined;

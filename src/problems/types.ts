@@ -6,6 +6,20 @@ import type { BoundaryScalar, Scalar } from "../fields/types.js";
 
 export type { BoundaryScalar, Scalar };
 
+/** Cooling by a fluid: h × (u − ambient) leaves through a unit of area. */
+export interface Convection {
+  /** The transfer coefficient. It is not negative. */
+  h: BoundaryScalar;
+  /** The value of u in the fluid. */
+  ambient: BoundaryScalar;
+}
+
+/** What enters: `influx` through a unit of area, or `totalInflux` spread evenly over the part. Either may stand beside `convection`. */
+export type InfluxCondition =
+  | { influx: BoundaryScalar; convection?: Convection }
+  | { totalInflux: BoundaryScalar; convection?: Convection }
+  | { convection: Convection };
+
 /** The value u, the outward derivative du/dn, or the combination a u + b du/dn. */
 export type Condition =
   | { dirichlet: BoundaryScalar }
@@ -13,7 +27,11 @@ export type Condition =
   | { robin: { a: BoundaryScalar; b: BoundaryScalar; value: BoundaryScalar } };
 
 /** A condition on the part of the boundary where `where` is negative, on a named `part` of the domain's shape, or on all that is left. */
-export type BoundaryPart = Condition & { where?: Scalar; part?: string; name?: string };
+export type BoundaryPart = (Condition | InfluxCondition) & {
+  where?: Scalar;
+  part?: string;
+  name?: string;
+};
 
 /** One of the walls of the box. */
 export type WallName = "xMin" | "xMax" | "yMin" | "yMax" | "zMin" | "zMax";
@@ -77,6 +95,7 @@ export interface SolverOptions {
 /** A discretization. The manual compares them. */
 export type SchemeName =
   | "node"
+  | "conservative"
   | "losasso1"
   | "losasso2"
   | "weynans"
@@ -183,18 +202,23 @@ export interface SampledField {
   gradientAt(x: number, y: number, z?: number): number[];
 }
 
+/** The name of a wall, a part of the boundary, a material or a contact; "interface"; or two materials, for where they meet. */
+export type Part = string | readonly [string, string];
+
 /** The answer to a problem. It lives in ordinary memory. */
 export interface Solution extends SampledField {
   /** What the solve did, and any doubts about it. */
   readonly report: Report;
   /** The volume that each sample stands for. With them, any integral over the domain is a sum. */
   weights(): Float64Array;
-  /** The integral of u over the domain. */
-  integral(): number;
+  /** The integral of u over the domain, or over one material or part of the boundary. */
+  integral(part?: Part): number;
+  /** Half the integral of coefficient × |grad u|² over the domain or a material, or of resistance × flux² over a contact or a part. */
+  energy(part?: Part): number;
   /** The norms of u − exact, over the samples. */
   errors(exact: Scalar): ErrorNorms;
-  /** The solution on a wall, a named part or "interface", or by default on the domain's own boundary. */
-  boundary(part?: string): BoundarySamples;
+  /** The solution on a wall, a named part, a contact or round a material, or by default on the domain's own boundary. */
+  boundary(part?: Part): BoundarySamples;
   /** What leaves there: the integral of −coefficient × du/dn. */
-  flux(part?: string): number;
+  flux(part?: Part): number;
 }

@@ -49,13 +49,9 @@ export class Surfaces {
   constructor(readonly dimension: number) {}
 
   solidOf(shape: Field): Solid {
-    const { given, path } = shape;
     if (shape.constant !== undefined) return shape.constant < 0;
-    const expression =
-      typeof given === "string"
-        ? parseFormula(given, path, 0, []).expression
-        : compiledOf(given)?.expression(0);
-    if (!expression) return this.side(given, false, () => ({ kind: "curved", shape }));
+    const expression = expressionOf(shape);
+    if (!expression) return this.side(shape.given, false, () => ({ kind: "curved", shape }));
     return new Decomposition(this, shape, expression).solid();
   }
 
@@ -71,6 +67,22 @@ export class Surfaces {
     });
     return steps.join();
   }
+}
+
+/** Undefined for a user's function. */
+export function expressionOf({ given, path }: Field): Expression | undefined {
+  return typeof given === "string"
+    ? parseFormula(given, path, 0, []).expression
+    : compiledOf(given)?.expression(0);
+}
+
+/** The operands of one operation, wherever it stands in an expression. */
+export function operandsOf(expression: Expression, operation: number): Expression[] {
+  const within = (node: Node): Expression[] =>
+    node.operation === operation
+      ? [expression.slice(node.start, node.end - 1)]
+      : node.operands.flatMap(within);
+  return within(parse(expression));
 }
 
 class Decomposition {

@@ -56,6 +56,7 @@ export function writeTape(arena: Arena, cells: CellTable, shapes: Shapes): Tape 
     cells,
     curved.map(({ shape }) => shape),
     tolerance / 4,
+    shapes.dividers,
   );
   const rootsOf = new Map<Surface, Int32Array>(
     curved.map((surface, index) => [surface, roots[index]]),

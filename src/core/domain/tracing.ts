@@ -31,27 +31,31 @@ export interface Traced {
   missed: { shape: Field; point: number[] }[];
 }
 
-/** `inset` keeps the samples so many steps off the walls, where a flush face would make them zero. */
+/**
+ * `inset` keeps the samples so many steps off the walls, where a flush face would make them zero. The
+ * `hidden` shapes give no sign of a surface nearby, so they are sampled in every leaf.
+ */
 export function traceSurfaces(
   arena: Arena,
   cells: CellTable,
   shapes: Field[],
   inset: number,
+  hidden: Field[],
 ): Traced {
   const { lattice } = cells;
   const room = Lattice.deepestLevel(lattice.box) - lattice.depth;
   const extra = Math.min(EXTRA_LEVELS[lattice.dimension], room);
   const rough = arena.bytes(cells.leafCount).fill(Number(lattice.depth === 0));
   const fine = insetLattice(lattice, extra, inset);
-  const setting = {
-    arena,
-    fine,
-    extra,
-    tree: cells.pointer,
-    rough,
-    isFew: shapes.length <= FEW_SURFACES,
-  };
-  const tracers = shapes.map((shape) => new Tracer(shape, setting));
+  const setting = { arena, fine, extra, tree: cells.pointer, rough };
+  const trustedCells = shapes.length <= FEW_SURFACES ? TRUSTED_CELLS[lattice.dimension] : 0;
+  const tracers = shapes.map(
+    (shape) =>
+      new Tracer(shape, {
+        ...setting,
+        trustedCells: hidden.includes(shape) ? Infinity : trustedCells,
+      }),
+  );
   const atLeaves = tracers.map((tracer) => tracer.followFromRoots());
   tracers.forEach((tracer, surface) => tracer.finish(atLeaves[surface]));
   return {
@@ -67,7 +71,14 @@ export function traceSurfaces(
 export function isResolved(shape: Field, lattice: Lattice): boolean {
   return withArena((arena) => {
     const fine = insetLattice(lattice, 0, 0);
-    const setting = { arena, fine, extra: 0, tree: 0, rough: undefined, isFew: true };
+    const setting = {
+      arena,
+      fine,
+      extra: 0,
+      tree: 0,
+      rough: undefined,
+      trustedCells: TRUSTED_CELLS[lattice.dimension],
+    };
     const tracer = new Tracer(shape, setting);
     tracer.followFromRoots();
     return !tracer.isUnfinished;
@@ -86,7 +97,7 @@ interface Setting {
   extra: number;
   tree: Pointer;
   rough: Uint8Array | undefined;
-  isFew: boolean;
+  trustedCells: number;
 }
 
 class Tracer {
@@ -197,17 +208,17 @@ class Tracer {
     room: number,
     fields: Record<string, number | boolean | ArrayBufferView | undefined>,
   ): { pointer: Pointer } & Record<"followed" | "suspects" | "lengths", Int32Array> {
-    const { fine, extra, tree, rough, isFew } = this.setting;
+    const { fine, extra, tree, rough, trustedCells } = this.setting;
     const { dimension } = fine;
     const lists = {
       followed: scratch.ints(SITE_WORDS * room),
       suspects: scratch.ints(SITE_WORDS * room),
       lengths: scratch.ints(3),
     };
-    const trustedSide = Math.max(...fine.extent) / TRUSTED_CELLS[dimension];
+    const trustedSide = Math.max(...fine.extent) / trustedCells;
     const pointer = scratch.struct("TraceBatch", {
       ...{ tree, dimension, extra, rough, ...lists },
-      trustedShift: isFew ? Math.max(0, Math.floor(Math.log2(trustedSide))) : fine.depth,
+      trustedShift: Math.min(Math.max(0, Math.floor(Math.log2(trustedSide))), fine.depth),
       ...{ shift: 0, isBelowLeaves: false, isLast: false, count: 0 },
       ...{ cells: undefined, values: undefined, words: undefined, ended: undefined },
       ...fields,

@@ -1,5 +1,6 @@
 // One solve in a ladder of trees, each the subdivision of the one below.
 import { withArena } from "../../../kernels/arena.js";
+import { rangeOf } from "../../../kernels/lists.js";
 import { prolong, restrict } from "../../../schemes/nested.js";
 import type { DiscreteField } from "../../../schemes/scheme.js";
 import { SITE_WORDS } from "../../../trees/field.js";
@@ -160,15 +161,6 @@ function scaledNorm({ space, discretization }: Setup, b: Float64Array): number {
     copy.set(b);
     return space.norm(discretization.operator.matrix.scaleLikeRows(copy));
   });
-}
-
-function rangeOf(values: Float64Array): [number, number] {
-  let [low, high] = [Infinity, -Infinity];
-  for (let i = 0; i < values.length; i++) {
-    if (values[i] < low) low = values[i];
-    if (values[i] > high) high = values[i];
-  }
-  return [low, high];
 }
 
 function largestOnes(values: Float64Array): number[] {

@@ -93,7 +93,8 @@ export class Bath {
     return sideOf?.[crossingTags[arm] >> 3] === 0;
   }
 
-  #voltagesOf({ arms: { values } }: DiscreteField): Float64Array {
+  #voltagesOf({ arms }: DiscreteField): Float64Array {
+    const { values } = arms!;
     const voltages = new Float64Array(this.#arms.length / 2);
     this.#arms.forEach(
       (arm, i) => (voltages[this.#pointOf[i]] += this.#isInside(arm) ? -values[arm] : values[arm]),

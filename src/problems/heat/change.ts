@@ -44,7 +44,7 @@ export function solveForChange(
     }
 
     // Newton's steps are changes already, so it is enough to judge them against the stage's own.
-    nonlinear.term.sample({ ...sourcePoints, further: known }, work);
+    setup.scaled(nonlinear).term.sample({ ...sourcePoints, further: known }, work);
     space.combine(rate, 1, rate, -sourceScale, work);
     const ofTerm = sourceScale * sizeOf(work, operator.matrix);
     space.combine(b, 1, b, shift * sourceScale, known);

@@ -10,10 +10,12 @@ import type { PoissonProblem } from "../poisson/options.js";
 export function operatorFields({ equation }: PoissonProblem): Field[] {
   const { parts, walls } = equation.conditions;
   const conditions = [...walls, ...parts.map(({ condition }) => condition)];
-  const materials = equation.interface?.sides ?? [equation];
+  const materials = equation.composition?.materials ?? [equation];
   const fields = [
+    ...(equation.composition?.contacts.map(({ resistance }) => resistance) ?? []),
+    ...(equation.composition?.materials.map(({ capacity }) => capacity) ?? []),
     ...materials.flatMap(({ coefficient, reaction }) => [coefficient, reaction]),
-    ...conditions.flatMap((condition) => (condition ? fieldsOf(condition).slice(1) : [])),
+    ...conditions.flatMap((condition) => (condition ? fieldsOf(condition).factors : [])),
   ];
   return [...new Set(fields)].filter(({ usesTime }) => usesTime);
 }

@@ -1,5 +1,6 @@
 // Reads the options of the heat equation.
 import { InputError } from "../../../kernels/errors.js";
+import { fieldsOf } from "../../../schemes/conditions.js";
 import type { Field } from "../../../trees/field.js";
 import { optional, readChoice, readFunction, readNumber, readObject } from "../../fields/read.js";
 import { toField } from "../../fields/scalar.js";
@@ -7,6 +8,8 @@ import { changesWithTime } from "../../fields/stillness.js";
 import { refuseShared } from "../options/grid.js";
 import { readPositive } from "../options/numbers.js";
 import { readSchedule } from "../options/schedule.js";
+import { withScheme } from "../poisson/choice.js";
+import { stepsOf } from "../poisson/conservative.js";
 import { POISSON_KEYS, type PoissonProblem, readPoissonOptions } from "../poisson/options.js";
 import { operatorFields } from "./operator-record.js";
 import type { HeatSolution } from "./types.js";
@@ -34,9 +37,19 @@ export function readStepperOptions(options: unknown): HeatProblem {
   const time = readObject(givenTime, ["time"], TIME_KEYS);
   const start =
     optional(time.start, (value) => readNumber(value, ["time", "start"], "a finite number")) ?? 0;
-  const at = (now: number): PoissonProblem => readPoissonOptions(steady, now);
-  const first = at(start);
+  const chosen = withScheme(steady, start);
+  const first = readPoissonOptions(chosen, start);
   const { refinement, data } = first;
+  // Every operator must have the same unknowns, so the steps of the coefficient stay where they start.
+  const steps =
+    first.schemeName === "conservative"
+      ? stepsOf(refinement, first.equation.composition!)
+      : undefined;
+  const at = (now: number): PoissonProblem => {
+    const problem = readPoissonOptions(chosen, now);
+    problem.equation.composition!.steps = steps;
+    return problem;
+  };
   if (adapt !== undefined) refuseShared(refinement, "adapt");
   const { parts, walls, jumps } = data.conditions;
   const shapes = [refinement.shape, ...refinement.features, ...parts.map(({ where }) => where)];
@@ -54,7 +67,7 @@ export function readStepperOptions(options: unknown): HeatProblem {
   ];
   const inData = [
     ...data.sources,
-    ...conditions.map(({ value }) => value),
+    ...conditions.flatMap((condition) => fieldsOf(condition).data),
     jumps?.value,
     jumps?.flux,
   ];

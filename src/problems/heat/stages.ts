@@ -6,10 +6,10 @@
 import type { Arena } from "../../../kernels/arena.js";
 import { VectorSpace } from "../../../kernels/vectors.js";
 import { addFlow, NO_FLOW } from "../../../schemes/flows.js";
-import type { DiscreteField } from "../../../schemes/scheme.js";
+import type { DiscreteField, Sinks, ToField } from "../../../schemes/scheme.js";
 import type { Outcome } from "../../solvers/krylov.js";
-import { integrate, Ledger, type Terms } from "../poisson/ledger.js";
-import type { Setup, ToField } from "../poisson/setup.js";
+import { integrate, type Ledger, openLedger, type Terms } from "../poisson/ledger.js";
+import type { Setup } from "../poisson/setup.js";
 import { solveForChange } from "./change.js";
 import type { HeatProblem } from "./options.js";
 
@@ -76,9 +76,10 @@ export class Stages {
   }
 
   /** The result, with the conditions of its time. */
-  field(time: number): DiscreteField {
+  field(time: number, earlier: Sinks["earlier"]): DiscreteField {
     const setup = this.setupAt(time);
-    return setup.whileSolving(() => this.#dataAt(setup, time).toField(this.#u));
+    const term = setup.problem.nonlinear && this.problem.at(time).nonlinear?.term;
+    return setup.whileSolving(() => this.#dataAt(setup, time).toField(this.#u, { term, earlier }));
   }
 
   /** The mean rates over the step, which ends at `time`. */
@@ -109,7 +110,11 @@ export class Stages {
       const distinct = new Set(data);
       for (const { ledger, toField } of distinct) {
         if (!ledger) continue;
-        const { sources, outflow } = ledger.close(x, toField(x), nonlinear);
+        const { sources, outflow } = ledger.close(
+          x,
+          toField(x, { term: nonlinear?.term }),
+          nonlinear,
+        );
         this.#terms = {
           sources: addFlow(this.#terms.sources, sources, share / distinct.size),
           outflow: addFlow(this.#terms.outflow, outflow, share / distinct.size),
@@ -123,8 +128,9 @@ export class Stages {
     if (last?.setup === setup && (last.time === time || !this.problem.dataVary)) return last;
     const { data } = this.problem.at(time);
     let ledger: Ledger | undefined;
-    const given = setup.rightHandSide(this.scratch, data, undefined, (source) => {
-      if (this.balances) ledger = new Ledger(this.scratch, setup, data, source);
+    const given = setup.rightHandSide(this.scratch, data, {
+      sampled: (source) =>
+        (ledger = this.balances ? openLedger(this.scratch, setup, data, source) : undefined),
     });
     return (this.#data = { setup, time, ledger, ...given });
   }

@@ -1,7 +1,9 @@
 // Carries a field through time: it chooses the steps, and keeps the set-up and the tree current.
 import { withArena } from "../../../kernels/arena.js";
 import { InputError } from "../../../kernels/errors.js";
-import type { DiscreteField } from "../../../schemes/scheme.js";
+import { ElementField } from "../../../schemes/conservative/field.js";
+import { carry } from "../../../schemes/conservative/transfer.js";
+import type { DiscreteField, Discretization } from "../../../schemes/scheme.js";
 import type { Field } from "../../../trees/field.js";
 import type { Refinement } from "../../../trees/rules.js";
 import { readNumber } from "../../fields/read.js";
@@ -49,6 +51,23 @@ function discard({ setup, record }: Built): void {
   record.dispose();
 }
 
+type Filling = (discretization: Discretization, unknowns: Float64Array) => void;
+
+function sampling(values: Field): Filling {
+  return ({ sourcePoints }, unknowns) => values.sample(sourcePoints, unknowns);
+}
+
+/** Moves a field from its set-up to another tree. The conservative scheme keeps its heat. */
+function carrying(field: DiscreteField, { discretization: from }: Setup): Filling {
+  return (to, unknowns) => {
+    if (field instanceof ElementField && from.elements && to.elements)
+      return carry(field, from.elements, to.elements, unknowns);
+    const carried = (x: number, y: number, z: number): number =>
+      field.evaluate(x, y, z)?.[0] ?? NaN;
+    sampling(toField(carried, { path: ["adapt"], dimension: to.tree.dimension }))(to, unknowns);
+  };
+}
+
 export class Stepper implements HeatStepper {
   readonly #problem: HeatProblem;
   readonly #refinement: Refinement;
@@ -75,7 +94,7 @@ export class Stepper implements HeatStepper {
     this.#splits = first.refinement.splits;
     this.#held = this.#timed(() => build(first));
     try {
-      this.#field = this.#timed(() => this.#sampled(this.#setup, problem.initial));
+      this.#field = this.#timed(() => this.#filled(this.#setup, sampling(problem.initial)));
       for (let level = first.refinement.minLevel; level < first.refinement.lattice.depth; level++)
         if (!this.#timed(() => this.#adapt(problem.initial, false))) break;
     } catch (error) {
@@ -185,7 +204,7 @@ export class Stepper implements HeatStepper {
         if (!this.#problem.damps) stages.trapezoid(start, end, dt);
         else if (steps === 0) stages.backwardEuler(start, end, STARTING_STEPS);
         else stages.trBdf2(start, end, dt);
-        const field = stages.field(end);
+        const field = stages.field(end, { field: this.#field, dt });
         const worst = Math.max(...stages.outcomes.map(({ residual }) => residual));
         this.#balance = balances
           ? settle(this.#setup.problem, stages.terms(end, dt), worst)
@@ -204,7 +223,7 @@ export class Stepper implements HeatStepper {
   }
 
   get #unknowns(): Float64Array {
-    return this.#field.values.subarray(0, this.#setup.space.size);
+    return this.#field.unknowns ?? this.#field.values.subarray(0, this.#setup.space.size);
   }
 
   #setupAt(time: number): Setup {
@@ -236,12 +255,7 @@ export class Stepper implements HeatStepper {
 
     const next = this.#build(this.#time, splits);
     try {
-      const carried = (x: number, y: number, z: number): number =>
-        old.evaluate(x, y, z)?.[0] ?? NaN;
-      this.#field = this.#sampled(
-        next.setup,
-        exact ?? toField(carried, { path: ["adapt"], dimension: refinement.lattice.dimension }),
-      );
+      this.#field = this.#filled(next.setup, exact ? sampling(exact) : carrying(old, this.#setup));
     } catch (error) {
       discard(next);
       throw error;
@@ -251,11 +265,11 @@ export class Stepper implements HeatStepper {
     return true;
   }
 
-  /** A field with these values at the unknowns, and the present conditions on its boundaries. */
-  #sampled(setup: Setup, values: Field): DiscreteField {
+  /** A field with the unknowns that `fill` writes, and the present conditions on its boundaries. */
+  #filled(setup: Setup, fill: Filling): DiscreteField {
     return setup.whileSolving((scratch) => {
       const { b, toField } = setup.rightHandSide(scratch, setup.problem.data);
-      values.sample(setup.discretization.sourcePoints, b);
+      fill(setup.discretization, b);
       return toField(b);
     });
   }

@@ -5,6 +5,7 @@ import {
   type BoundaryCondition,
   type BoundaryPart,
   type Conditions,
+  fieldsOf,
   WALL_NAMES,
 } from "../../../schemes/conditions.js";
 import type { Field } from "../../../trees/field.js";
@@ -13,7 +14,10 @@ import { compiledOf, type PointFunction } from "../../fields/compiled.js";
 import { optional, readObject, readOneOf, refuse } from "../../fields/read.js";
 import { type Setting, toField } from "../../fields/scalar.js";
 
-const KINDS = ["dirichlet", "neumann", "robin"] as const;
+const PLAIN_KINDS = ["dirichlet", "neumann", "robin"] as const;
+/** These are in terms of the flux itself. Convection may stand beside either of the others. */
+export const INFLUX_KINDS = ["influx", "totalInflux", "convection"] as const;
+type Kinds = readonly ((typeof PLAIN_KINDS)[number] | (typeof INFLUX_KINDS)[number])[];
 export const INTERFACE_NAME = "interface";
 
 export function readConditions(
@@ -21,24 +25,30 @@ export function readConditions(
   walls: unknown,
   box: Box,
   setting: Setting,
-  domain?: unknown,
+  { domain, takesInflux = false }: { domain?: unknown; takesInflux?: boolean } = {},
 ): Omit<Conditions, "jumps"> {
+  const kinds = takesInflux ? [...PLAIN_KINDS, ...INFLUX_KINDS] : PLAIN_KINDS;
   const read = (value: unknown, path: OptionPath): BoundaryCondition =>
-    readCondition(value, path, setting);
+    readCondition(value, path, kinds, setting);
   const parts = Array.isArray(boundary)
-    ? readParts(boundary, setting, domain)
+    ? readParts(boundary, kinds, setting, domain)
     : (optional(boundary, (value) => [
         { name: undefined, where: undefined, condition: read(value, ["boundary"]) },
       ]) ?? []);
   const rest = parts.find(({ where }) => !where)?.condition;
-  return { parts, walls: readWalls(walls, box, KINDS, read, rest) };
+  return { parts, walls: readWalls(walls, box, kinds, read, rest) };
 }
 
-function readParts(list: unknown[], setting: Setting, domain: unknown): BoundaryPart[] {
+function readParts(
+  list: unknown[],
+  kinds: Kinds,
+  setting: Setting,
+  domain: unknown,
+): BoundaryPart[] {
   const taken: unknown[] = [...WALL_NAMES, INTERFACE_NAME];
   return list.map((value, index) => {
     const path = ["boundary", index];
-    const keys = [...KINDS, "name", "part", "where"] as const;
+    const keys = [...kinds, "name", "part", "where"] as const;
     const { part, name = part, where: region, ...condition } = readObject(value, path, keys);
     if (part !== undefined && region !== undefined)
       throw new InputError([...path, "where"], "cannot stand beside part");
@@ -56,7 +66,8 @@ function readParts(list: unknown[], setting: Setting, domain: unknown): Boundary
       where: optional(where, (shape) =>
         toField(shape, { ...setting, path: [...path, "where"], isShape: true }),
       ),
-      condition: readCondition(condition, path, setting),
+      isNamedSurface: part !== undefined,
+      condition: readCondition(condition, path, kinds, setting),
     };
   });
 }
@@ -99,11 +110,49 @@ export function readWalls<T>(
   });
 }
 
-function readCondition(value: unknown, path: OptionPath, setting: Setting): BoundaryCondition {
-  const [kind, given] = readOneOf(value, path, KINDS);
+function readCondition(
+  value: unknown,
+  path: OptionPath,
+  kinds: Kinds,
+  setting: Setting,
+): BoundaryCondition {
+  const { convection, ...others } = readObject(value, path, kinds);
+  if (convection !== undefined) {
+    const plain = PLAIN_KINDS.find((kind) => others[kind] !== undefined);
+    if (plain)
+      throw new InputError(
+        [...path, plain],
+        "cannot stand beside convection; only influx or totalInflux can",
+      );
+    const { h, ambient } = readObject(convection, [...path, "convection"], ["h", "ambient"]);
+    const [own, around] = Object.entries({ h, ambient }).map(([key, scalar]) =>
+      toField(scalar, { ...setting, path: [...path, "convection", key], takes: "normal" }),
+    );
+    const influx = readCondition(
+      others.totalInflux === undefined ? { influx: others.influx ?? 0 } : others,
+      path,
+      kinds,
+      setting,
+    );
+    const isTotal = others.totalInflux !== undefined;
+    return {
+      kind: "influx",
+      value: influx.value,
+      isTotal,
+      convection: { h: own, ambient: around },
+    };
+  }
+  const [kind, given] = readOneOf(value, path, kinds);
   const field = (scalar: unknown, ...keys: string[]): Field =>
     toField(scalar, { ...setting, path: [...path, kind, ...keys], takes: "normal" });
-  if (kind !== "robin") return { kind, value: field(given) };
+  if (kind === "dirichlet" || kind === "neumann") return { kind, value: field(given) };
+  if (kind !== "robin")
+    return {
+      kind: "influx",
+      value: field(given),
+      isTotal: kind === "totalInflux",
+      convection: undefined,
+    };
   const robin = readObject(given, [...path, kind], ["a", "b", "value"]);
   return {
     kind,
@@ -127,9 +176,11 @@ export function checkSameKinds(before: Conditions, after: Conditions): void {
         now.value.path,
         `${place} was set up as ${kind}; another kind of condition needs a new solver`,
       );
-    if (old?.kind !== "robin" || now.kind !== "robin") return;
-    const changed = (["a", "b"] as const).find((key) => old[key].given !== now[key].given);
-    if (changed) throw new InputError(now[changed].path, differs);
+    if (!old) return;
+    const [before, after] = [old, now].map((condition) => fieldsOf(condition).factors);
+    const changed = after.find(({ given }, i) => given !== before[i]?.given);
+    if (changed || before.length !== after.length)
+      throw new InputError((changed ?? before[0]).path, differs);
   };
   after.walls.forEach(
     (now, wall) => now && check(`the wall ${WALL_NAMES[wall]}`, before.walls[wall], now),

@@ -21,9 +21,27 @@ export interface Terms {
   storage?: Flow;
 }
 
-/** Takes what the balance needs from one set of data, while they are sampled for a solve. */
-export class Ledger {
+export interface Ledger {
   /** Whether the sources depend on u. Then `close` needs the scheme's geometry. */
+  readonly reacts: boolean;
+  /** `x` holds the field's unknowns, in the kernels' memory. */
+  close(x: Float64Array, field: DiscreteField, nonlinear: Nonlinearity | undefined): Terms;
+}
+
+/** Takes what the balance needs from one set of data, while they are sampled for a solve. */
+export function openLedger(
+  arena: Arena,
+  setup: Setup<PoissonOperator>,
+  data: RightHandSide,
+  source: Float64Array,
+): Ledger {
+  const { meter, operator } = setup.discretization;
+  const outflow = meter.prepareOutflow?.(arena, data.conditions, operator.halo?.owned);
+  if (outflow) return new MeteredLedger(arena, setup, data, source, outflow);
+  return { reacts: true, close: (_x, field) => field.elements!.flows };
+}
+
+class MeteredLedger implements Ledger {
   readonly reacts: boolean;
   readonly #setup: Setup<PoissonOperator>;
   readonly #reactions: Field[];
@@ -37,6 +55,7 @@ export class Ledger {
     setup: Setup<PoissonOperator>,
     { conditions }: RightHandSide,
     source: Float64Array,
+    outflow: (field: DiscreteField) => Flow,
   ) {
     const { equation, nonlinear } = setup.problem;
     const { meter, operator } = setup.discretization;
@@ -47,10 +66,9 @@ export class Ledger {
     this.#source = this.reacts ? arena.doublesOf(source) : undefined;
     this.#given = integrate(setup, source);
     this.#jumps = meter.jumpSource?.(conditions, owned) ?? NO_FLOW;
-    this.#outflow = meter.prepareOutflow(arena, conditions, owned);
+    this.#outflow = outflow;
   }
 
-  /** `x` holds the field's unknowns, in the kernels' memory. */
   close(x: Float64Array, field: DiscreteField, nonlinear: Nonlinearity | undefined): Terms {
     return {
       sources: addFlow(this.#sourcesAt(x, nonlinear), this.#jumps),
@@ -113,7 +131,7 @@ export function balanceWarnings(balance: Balance | undefined, scheme: SchemeName
   const { sources, outflow, storage, mismatch } = balance;
   const brief = (value: number): number => Number(value.toPrecision(4));
   const stored = storage === undefined ? "" : `, ${brief(storage)} is stored`;
-  const other = (scheme as string) === "conservative" ? "" : `, or use scheme: "conservative"`;
+  const other = scheme === "conservative" ? "" : `, or use scheme: "conservative"`;
   return [
     `The balance does not close: the sources give ${brief(sources)}${stored} and a net ${brief(outflow)} leaves, which misses by ${(100 * mismatch).toFixed(1)}% of all that flows. Raise the levels${other}.`,
   ];

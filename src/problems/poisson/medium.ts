@@ -1,14 +1,24 @@
 // Reads what fills the domain: one material, or one in each region that interfaces bound.
 import { InputError, LimitError, type OptionPath } from "../../../kernels/errors.js";
 import type { Jumps } from "../../../schemes/conditions.js";
-import type { Border, Equation, Material } from "../../../schemes/equation.js";
+import type { Border, Composition, Equation, Material } from "../../../schemes/equation.js";
 import type { Field } from "../../../trees/field.js";
 import type { Box } from "../../../trees/lattice.js";
 import { type Setting, toField } from "../../fields/scalar.js";
 import { readPenalization, readSmoothedCoefficient } from "./diffuse.js";
+import { listMaterials, readContacts, readIsAxisymmetric } from "./materials.js";
 import { optional, readObject } from "../../fields/read.js";
 
-export const MEDIUM_KEYS = ["coefficient", "reaction", "penalization", "interface"] as const;
+export const MEDIUM_KEYS = [
+  "coefficient",
+  "reaction",
+  "capacity",
+  "penalization",
+  "interface",
+  "materials",
+  "contacts",
+  "coordinates",
+] as const;
 const INTERFACE_KEYS = ["shape", "inside", "outside", "jump", "fluxJump"] as const;
 const SIDE_KEYS = ["coefficient", "reaction", "source"] as const;
 /** A node's region is kept in a byte. */
@@ -18,6 +28,7 @@ export interface Medium extends Pick<
   Equation,
   "coefficient" | "reaction" | "interface" | "borders"
 > {
+  composition: Composition;
   /** The shapes that the tree must follow. */
   features: Field[];
   /** Those of an interface that stands alone. */
@@ -50,6 +61,12 @@ export function readMedium(
     coefficient: readCoefficient(given.coefficient, "coefficient"),
     reaction: field(given.reaction, "reaction"),
   };
+  const readCapacity = (value: unknown, ...path: OptionPath): Field => {
+    const capacity = field(value, ...path);
+    if (!(capacity.constant! < 0)) return capacity;
+    throw new InputError(path, `must not be negative, got ${capacity.constant}`);
+  };
+  const capacity = readCapacity(given.capacity ?? 1, "capacity");
 
   const readSide = (value: unknown, ...path: OptionPath): Material & { source?: Field } => {
     const own = optional(value, (side) => readObject(side, path, SIDE_KEYS)) ?? {};
@@ -64,7 +81,13 @@ export function readMedium(
   };
   const entries = listInterfaces(given.interface);
   const borders = entries.map((entry) => readBorder(entry, setting));
-  const sides = [
+  const listed = listMaterials(given.materials, setting);
+  if (listed && entries.length > 0)
+    throw new InputError(
+      ["interface"],
+      "cannot stand beside materials; give its sides as materials too",
+    );
+  const sides = listed?.map(({ properties, path }) => readSide(properties, ...path)) ?? [
     ...entries.map(({ inside, path }) => readSide(inside, ...path, "inside")),
     readSide(entries[0]?.outside, "interface", "outside"),
   ];
@@ -76,8 +99,28 @@ export function readMedium(
     reaction: penalty?.reaction(material) ?? material.reaction,
   });
   const materials = sides.map(penalized);
-  const shapes = borders.map(({ shape }) => shape);
+  const shapes = (listed ?? borders).flatMap(({ shape }) => shape ?? []);
+  const composition: Composition = {
+    materials: materials.map((material, index) => ({
+      ...material,
+      name: listed?.[index].name,
+      origin: listed?.[index].path.length
+        ? "list"
+        : given.coefficient === undefined
+          ? "default"
+          : "problem",
+      capacity:
+        optional(listed?.[index].capacity, (value) =>
+          readCapacity(value, "materials", index, "capacity"),
+        ) ?? capacity,
+    })),
+    shapes,
+    contacts: readContacts(given.contacts, listed?.map(({ name }) => name) ?? [], setting),
+    isAxisymmetric: readIsAxisymmetric(given.coordinates, box),
+    isTransient: setting.time !== undefined,
+  };
   return {
+    composition,
     ...penalized(common),
     interface: single && { shape: single.shape, sides: materials },
     jumps: single?.jumps,

@@ -60,7 +60,7 @@ export class MeshSolver {
     mesh.part?.halo.update(values);
 
     const onFront = ({ crossings }: Front): Float64Array => {
-      const { tags, values: ends } = field.arms;
+      const { tags, values: ends } = field.arms!;
       const endOf = (node: number, direction: number): number | undefined => {
         const arm = firstFrom(tags, 8 * sampleOf[node] + direction);
         return tags[arm] === 8 * sampleOf[node] + direction ? ends[arm] : undefined;

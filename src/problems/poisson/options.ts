@@ -12,6 +12,7 @@ import { type Nonlinearity, readNonlinearity } from "../options/nonlinear.js";
 import { readSolver, type SolverSettings } from "../options/solver.js";
 import type { SchemeName } from "../types.js";
 import { checkForCorrection } from "./correction-options.js";
+import { checkNames } from "./materials.js";
 import { MEDIUM_KEYS, readMedium } from "./medium.js";
 import { SCHEMES, schemesOffering, SPECIAL_KEYS } from "./schemes.js";
 import type { Progress } from "./types.js";
@@ -72,7 +73,10 @@ export function readPoissonOptions(options: unknown, time?: number): PoissonProb
   const setting = { dimension, time };
   const { features, jumps, materials, readSources, ...medium } = readMedium(given, box, setting);
   const conditionsOf = (boundary: unknown, walls: unknown): Conditions => ({
-    ...readConditions(boundary, walls, box, setting, given.domain),
+    ...readConditions(boundary, walls, box, setting, {
+      domain: given.domain,
+      takesInflux: given.scheme !== undefined,
+    }),
     jumps,
   });
   const data = {
@@ -84,20 +88,33 @@ export function readPoissonOptions(options: unknown, time?: number): PoissonProb
   const { scheme, order, offers, shares, ...traits } = SCHEMES[schemeName];
   if (!shares) refuseShared(grid, `the scheme "${schemeName}"`);
   if (given.nonlinear !== undefined) refuseShared(grid, "a nonlinear term");
-  for (const key of SPECIAL_KEYS) {
-    if (given[key] !== undefined && !offers.includes(key))
-      throw new InputError(
-        [key],
-        `needs the scheme ${schemesOffering(key)}; "${schemeName}" does not offer it`,
-      );
+  const { parts, walls } = data.conditions;
+  const influx = [...parts.map(({ condition }) => condition), ...walls].find(
+    (condition) => condition?.kind === "influx",
+  );
+  const special = SPECIAL_KEYS.filter(
+    (key) => given[key] !== undefined && !(key === "coordinates" && given[key] === "cartesian"),
+  );
+  for (const key of [...special, ...(influx ? (["influx"] as const) : [])]) {
+    if (offers.includes(key)) continue;
+    const path =
+      influx?.kind === "influx" && key === "influx"
+        ? (influx.convection?.h.path.slice(0, -1) ?? influx.value.path)
+        : [key];
+    throw new InputError(
+      path,
+      `needs the scheme ${schemesOffering(key)}; "${schemeName}" does not offer it`,
+    );
   }
+  checkNames(medium.composition, parts);
   const corrects = checkForCorrection(schemeName, given, materials, { time, grid, ...data });
   const degree =
     DEGREES[optional(given.closure, (name) => readKey(name, ["closure"], DEGREES)) ?? "quadratic"];
   const closesArms =
-    given.interface !== undefined ||
-    degree === 3 ||
-    data.conditions.parts.some(({ condition }) => condition.kind !== "dirichlet");
+    schemeName !== "conservative" &&
+    (given.interface !== undefined ||
+      degree === 3 ||
+      parts.some(({ condition }) => condition.kind !== "dirichlet"));
 
   return {
     time,
@@ -117,7 +134,9 @@ export function readPoissonOptions(options: unknown, time?: number): PoissonProb
       ...traits,
       isShared: grid.comm !== undefined,
       // BiCGStab wanders on the few slow modes that a thin layer of another material leaves.
-      ...(jumps && !corrects && { defaults: { ...traits.defaults, method: "gmres" } }),
+      ...(jumps &&
+        !corrects &&
+        !traits.symmetric && { defaults: { ...traits.defaults, method: "gmres" } }),
     }),
     onProgress:
       optional(given.onProgress, (value) => readFunction<[Progress]>(value, ["onProgress"])) ??

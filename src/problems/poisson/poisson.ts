@@ -3,6 +3,7 @@ import { withArena } from "../../../kernels/arena.js";
 import type { SparseRows } from "../../../kernels/matrix.js";
 import { solveToAccuracy } from "../accuracy/search.js";
 import { inCall } from "../options/grid.js";
+import { withScheme } from "./choice.js";
 import { readPoissonOptions, type RightHandSide } from "./options.js";
 import { disposeWith, Setup } from "./setup.js";
 import { solveSteadily } from "./steady.js";
@@ -20,7 +21,7 @@ export function solvePoisson(options: PoissonOptions | AccuracyOptions): Solutio
 
 /** Sets a Poisson problem up once, to be solved for many sources and boundary values. */
 export function createPoissonSolver(options: PoissonOptions): PoissonSolver {
-  const problem = readPoissonOptions(options);
+  const problem = readPoissonOptions(withScheme(options));
   const setup = inCall(
     problem.refinement,
     "createPoissonSolver",
@@ -56,7 +57,7 @@ export function poissonSystem(
 }
 
 function withSetup<T>(options: unknown, work: (setup: Setup) => T): T {
-  const problem = readPoissonOptions(options);
+  const problem = readPoissonOptions(withScheme(options));
   return inCall(problem.refinement, "solvePoisson", () => {
     const setup = new Setup(problem, false);
     try {

@@ -7,6 +7,7 @@ import { nodeScheme } from "../../../schemes/node/index.js";
 import type { Scheme } from "../../../schemes/scheme.js";
 import type { Subject } from "../options/solver.js";
 import type { SchemeName } from "../types.js";
+import { conservativeScheme } from "./conservative.js";
 
 interface Traits extends Omit<Subject, "name"> {
   scheme: Scheme;
@@ -19,8 +20,10 @@ interface Traits extends Omit<Subject, "name"> {
   shares?: boolean;
 }
 
-export const SPECIAL_KEYS = ["interface", "closure", "penalization"] as const;
-type SpecialKey = (typeof SPECIAL_KEYS)[number];
+/** With any of these, or a condition on the influx, a problem is one for the conservative scheme. */
+export const CONSERVATIVE_KEYS = ["materials", "contacts", "capacity", "coordinates"] as const;
+export const SPECIAL_KEYS = ["interface", "closure", "penalization", ...CONSERVATIVE_KEYS] as const;
+type SpecialKey = (typeof SPECIAL_KEYS)[number] | "influx";
 
 const CELLS = { order: 2, offers: ["penalization"] } as const;
 
@@ -33,7 +36,19 @@ const immersed = (order: number): Traits => ({
 });
 
 export const SCHEMES: Record<SchemeName, Traits> = {
-  node: { scheme: nodeScheme, shares: true, order: 2, offers: SPECIAL_KEYS, symmetric: false },
+  node: {
+    scheme: nodeScheme,
+    shares: true,
+    order: 2,
+    offers: ["interface", "closure", "penalization"],
+    symmetric: false,
+  },
+  conservative: {
+    scheme: conservativeScheme,
+    order: 2,
+    offers: ["interface", "penalization", "influx", ...CONSERVATIVE_KEYS],
+    symmetric: true,
+  },
   losasso1: { ...CELLS, scheme: losasso1, shares: true, order: 1, symmetric: true },
   losasso2: { ...CELLS, scheme: losasso2, shares: true, symmetric: true },
   weynans: { ...CELLS, scheme: weynans, symmetric: false, defaults: { method: "gmres" } },

@@ -5,9 +5,9 @@ import { VectorSpace } from "../../../kernels/vectors.js";
 import { findMissedFeature } from "../../../schemes/missed-features.js";
 import { sampleWeights } from "../../../schemes/quadrature.js";
 import { findBrokenSeam, seamWarning, tooSmallWarning } from "../../../schemes/resolution.js";
-import type { DiscreteField, Discretization } from "../../../schemes/scheme.js";
+import type { Discretization, ToField } from "../../../schemes/scheme.js";
 import { shiftOperator } from "../../../schemes/shift.js";
-import { positionOf } from "../../../trees/field.js";
+import { type Field, positionOf } from "../../../trees/field.js";
 import { Halo } from "../../../trees/halo.js";
 import type { Imbalance } from "../../solvers/floating.js";
 import type { Outcome, Stopping } from "../../solvers/krylov.js";
@@ -18,7 +18,12 @@ import type { Nonlinearity } from "../options/nonlinear.js";
 import type { PoissonOperator, PoissonProblem, RightHandSide } from "./options.js";
 import { joinWarnings } from "../solution/shared.js";
 
-export type ToField = (unknowns: Float64Array) => DiscreteField;
+interface Sampling {
+  meanwhile?: () => unknown;
+  sampled?: (source: Float64Array) => void;
+  /** Whether the unknowns may differ from u by constants. */
+  isCentered?: boolean;
+}
 
 const abandoned = new FinalizationRegistry<{ dispose(): void }>((held) => held.dispose());
 
@@ -55,8 +60,9 @@ export class Setup<Problem extends PoissonOperator = PoissonProblem> {
         arena: this.#schemeArena,
         onStage: (stage) => void onProgress({ stage }),
       });
-      const { tree, operator, sourcePoints, warnings } = this.discretization;
-      operator.halo = tree.partition && Halo.around(tree.partition, sourcePoints);
+      const { tree, operator, warnings } = this.discretization;
+      operator.halo =
+        tree.partition && Halo.around(tree.partition, this.discretization.sourcePoints);
       this.space = new VectorSpace(this.#operatorArena, operator.matrix.rows);
       const own = this.space.size - (operator.halo?.ghosts.length ?? 0);
       this.unknowns = refinement.comm?.sum([own])[0] ?? own;
@@ -72,15 +78,16 @@ export class Setup<Problem extends PoissonOperator = PoissonProblem> {
   rightHandSide(
     arena: Arena,
     { sources, conditions }: RightHandSide,
-    meanwhile: () => unknown = () => undefined,
-    sampled?: (source: Float64Array) => void,
+    { meanwhile = () => undefined, sampled, isCentered = false }: Sampling = {},
   ): { b: Float64Array; toField: ToField } {
     const { discretization } = this;
     const b = this.space.doubles(arena);
-    if (sources.some((source) => source !== sources[0])) discretization.sampleSides?.(sources, b);
-    else sources[0].sampleDuring(discretization.sourcePoints, b, meanwhile);
+    if (!discretization.elements) {
+      if (sources.some((source) => source !== sources[0])) discretization.sampleSides?.(sources, b);
+      else sources[0].sampleDuring(discretization.sourcePoints, b, meanwhile);
+    }
     sampled?.(b);
-    const toField = discretization.applyConditions(b, conditions, sources);
+    const toField = discretization.applyConditions(b, conditions, sources, { arena, isCentered });
     const { halo } = discretization.operator;
     return { b, toField: halo ? (x) => (halo.update(x), toField(x)) : toField };
   }
@@ -109,7 +116,7 @@ export class Setup<Problem extends PoissonOperator = PoissonProblem> {
     const { discretization, problem } = this;
     const solver = this.solver(0);
     const { floating } = solver;
-    if (last && !floating) this.#schemeArena.dispose();
+    if (last && !floating && !discretization.elements) this.#schemeArena.dispose();
     const { imbalances, ...outcome } = solver.solve(b, x, this.#stopping, guessed);
     if (!floating) return outcome;
 
@@ -124,7 +131,7 @@ export class Setup<Problem extends PoissonOperator = PoissonProblem> {
       ),
     );
     // The solver's own weights are rough in cut cells.
-    if (problem.refinement.shape) {
+    if (problem.refinement.shape && !discretization.elements) {
       withArena((scratch) => {
         const weights = sampleWeights(
           discretization.tree,
@@ -147,8 +154,29 @@ export class Setup<Problem extends PoissonOperator = PoissonProblem> {
   ): Outcome {
     if (!nonlinear) return this.solver(shift).solve(b, x, this.#stopping, true);
     const { operator, sourcePoints, sourceScale } = this.discretization;
-    const system = { ...nonlinear, operator, points: sourcePoints, sourceScale, shift };
+    const system = {
+      ...this.scaled(nonlinear),
+      operator,
+      points: sourcePoints,
+      sourceScale,
+      shift,
+    };
     return solveSemilinear(system, b, x, { ...this.problem.solver, ...this.#stopping });
+  }
+
+  /** A nonlinear term as it enters the rows. */
+  scaled(nonlinear: Nonlinearity): Nonlinearity {
+    const { sourceFactors } = this.discretization;
+    if (!sourceFactors) return nonlinear;
+    const times = (field: Field): Field => ({
+      ...field,
+      sample(points, out) {
+        field.sample(points, out);
+        for (let row = 0; row < out.length; row++) out[row] *= sourceFactors[row];
+      },
+    });
+    const { term, derivative } = nonlinear;
+    return { ...nonlinear, term: times(term), derivative: derivative && times(derivative) };
   }
 
   whileSolving<T>(work: (scratch: Arena) => T): T {
@@ -186,9 +214,10 @@ export class Setup<Problem extends PoissonOperator = PoissonProblem> {
   #doubtShapes(): string[] {
     const { refinement, equation } = this.problem;
     const { shape, lattice, features } = refinement;
-    const { tree, sampledAt } = this.discretization;
+    const { tree, sampledAt, elements } = this.discretization;
     const seam = shape && findBrokenSeam(shape, lattice);
     const warnings = seam ? [seamWarning("domain", seam)] : [];
+    if (elements) return warnings;
     for (const feature of features.filter((other) => other !== equation.interface?.shape)) {
       const missed = findMissedFeature(tree, feature, sampledAt);
       if (missed) warnings.push(tooSmallWarning(`${feature.path[0]}'s shape`, missed));

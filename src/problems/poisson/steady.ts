@@ -6,7 +6,7 @@ import { toField } from "../../fields/scalar.js";
 import type { Imbalance } from "../../solvers/floating.js";
 import type { Outcome } from "../../solvers/krylov.js";
 import type { Balance } from "../types.js";
-import { balanceWarnings, Ledger, settle } from "./ledger.js";
+import { balanceWarnings, type Ledger, openLedger, settle } from "./ledger.js";
 import type { PoissonOperator, RightHandSide } from "./options.js";
 import type { Setup } from "./setup.js";
 
@@ -41,12 +41,12 @@ export function solveSteadily(
   return setup.whileSolving((scratch) => {
     const judged = nonlinear ? undefined : judgeWithoutJumps(setup, data);
     let ledger: Ledger | undefined;
-    const { b, toField } = setup.rightHandSide(
-      scratch,
-      data,
-      () => nonlinear ?? setup.solver(0),
-      (source) => (ledger = balances ? new Ledger(scratch, setup, data, source) : undefined),
-    );
+    const { b, toField } = setup.rightHandSide(scratch, data, {
+      meanwhile: () => nonlinear ?? setup.solver(0),
+      sampled: (source) =>
+        (ledger = balances ? openLedger(scratch, setup, data, source) : undefined),
+      isCentered: !nonlinear && !guess,
+    });
     prepare?.(b);
     const x = setup.space.doubles(scratch);
     if (guess) guess(x);
@@ -58,10 +58,15 @@ export function solveSteadily(
           guessed: guess !== undefined,
           judged,
         });
-    const field = toField(x);
+    const field = toField(x, { term: nonlinear?.term });
     const warnings = [...setup.warnings, ...(field.warnings ?? []), ...outcome.warnings];
     if (!ledger) return { field, outcome: { ...outcome, warnings } };
-    const balance = settle(setup.problem, ledger.close(x, field, nonlinear), outcome.residual);
+    // The conservative scheme has no error in its balance but the solver's, so that one must show.
+    const excused =
+      field.elements && !nonlinear && !setup.discretization.elements?.reactions
+        ? 0
+        : outcome.residual;
+    const balance = settle(setup.problem, ledger.close(x, field, nonlinear), excused);
     warnings.push(...balanceWarnings(balance, setup.problem.schemeName));
     return { field, outcome: { ...outcome, warnings, balance } };
   });

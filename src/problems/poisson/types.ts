@@ -6,10 +6,12 @@ import type {
   BoundaryScalar,
   Condition,
   Grid,
+  InfluxCondition,
   Scalar,
   SchemeName,
   Solution,
   SolverOptions,
+  WallName,
   Walls,
 } from "../types.js";
 
@@ -55,6 +57,27 @@ export interface Interface {
 /** Interfaces that may touch but not cross, outer ones first. Jumps are against what is around each. */
 export type InterfaceList = readonly Omit<Interface, "outside">[] & { shape?: never };
 
+/** One of the materials that fill the domain. What it leaves out is as in the problem. */
+export interface Material extends Pick<
+  PoissonOptions,
+  "coefficient" | "capacity" | "reaction" | "source"
+> {
+  /** For `contacts`, and for asking about it. */
+  name?: string;
+  /** Negative in it. A point belongs to the first material that holds it, and the last may take all that is left. */
+  shape?: Scalar;
+}
+
+/** An imperfect contact between two materials. */
+export interface Contact {
+  /** Their names. The contact's flux is from the first to the second. */
+  between: readonly [string, string];
+  /** The drop of u across it is this times the flux. */
+  resistance: Scalar;
+  /** For asking about it. */
+  name?: string;
+}
+
 /** A formula that may use u, or a function of u and the place. */
 export type ScalarOfU =
   number | string | ((u: number, x: number, y: number, z: number, t: number) => number);
@@ -76,9 +99,9 @@ export interface PoissonData {
   /** The default is 0. */
   source?: Scalar;
   /** The condition where `domain` is zero, and on each wall that `walls` leaves out. */
-  boundary?: Condition | readonly BoundaryPart[];
+  boundary?: Condition | InfluxCondition | readonly BoundaryPart[];
   /** The conditions on the walls of the box. The default is `boundary`. */
-  walls?: Walls;
+  walls?: Walls | InfluxCondition | Partial<Record<WallName, Condition | InfluxCondition>>;
 }
 
 /** The problem −div(coefficient grad u) + reaction u = source. */
@@ -89,6 +112,14 @@ export interface PoissonOptions extends Grid, PoissonData {
   coefficient?: Scalar | SmoothedCoefficient;
   /** The default is 0. */
   reaction?: Scalar;
+  /** The factor of du/dt in the heat equation. The default is 1. */
+  capacity?: Scalar;
+  /** Any number of materials, which may meet each other, the boundary and the walls. */
+  materials?: readonly Material[];
+  /** Materials that are not listed here are in perfect contact. */
+  contacts?: readonly Contact[];
+  /** With "axisymmetric", a 2D box is turned about the y axis, and x is the radius. */
+  coordinates?: "cartesian" | "axisymmetric";
   /** Holds u at a value inside a shape, without cut cells. */
   penalization?: Penalization;
   /** A sharp jump between two materials. The correction schemes take a list too. */
@@ -97,7 +128,7 @@ export interface PoissonOptions extends Grid, PoissonData {
   nonlinear?: NonlinearTerm;
   /** The polynomial that closes the node scheme at a boundary. The default is "quadratic". */
   closure?: "linear" | "quadratic" | "cubic";
-  /** The default is "node". */
+  /** The default is "node" for a smooth problem, and otherwise "conservative". */
   scheme?: SchemeName;
   /** How linear systems are solved. */
   solver?: SolverOptions;

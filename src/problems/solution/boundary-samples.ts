@@ -71,7 +71,7 @@ function findPlaces(
   const heldWalls = conditions.walls.map((wall) => wall?.kind === "dirichlet");
   const onArms = (of: Field | undefined, arms: ArrayLike<number>[]): Place[] =>
     of ? arms.flatMap((chosen) => armPlaces(field, of, chosen, heldWalls)) : [];
-  if (part === undefined) return onArms(shape, field.arms.parts);
+  if (part === undefined) return onArms(shape, field.arms!.parts);
 
   const known = new Map<unknown, () => Place[]>();
   WALL_NAMES.forEach((name, wall) => {
@@ -80,19 +80,22 @@ function findPlaces(
   });
   conditions.parts.forEach(
     ({ name }, index) =>
-      name === undefined || known.set(name, () => onArms(shape, [field.arms.parts[index]])),
+      name === undefined || known.set(name, () => onArms(shape, [field.arms!.parts[index]])),
   );
   if (equation.interface)
-    known.set(INTERFACE_NAME, () => onArms(equation.interface?.shape, [field.arms.leavingInside]));
+    known.set(INTERFACE_NAME, () => onArms(equation.interface?.shape, [field.arms!.leavingInside]));
   const find = known.get(part);
   if (find) return find();
   if (part === INTERFACE_NAME && equation.borders?.length)
     throw new InputError(["part"], `"${INTERFACE_NAME}" needs a single interface, not a list`);
-  const names = [...known.keys()] as string[];
+  throw unknownPart(part, [...known.keys()] as string[]);
+}
+
+export function unknownPart(part: unknown, names: string[]): InputError {
   const hint =
     (typeof part === "string" && suggestion(part, names)) ||
     `; the parts here are ${names.join(", ") || "none"}`;
-  throw new InputError(
+  return new InputError(
     ["part"],
     `${formatValue(part)} names no wall and no part of the boundary${hint}`,
   );
@@ -104,7 +107,7 @@ function armPlaces(
   chosen: ArrayLike<number>,
   heldWalls: boolean[],
 ): Place[] {
-  const { lattice, tags, lengths, values, slopes, spacing } = field.arms;
+  const { lattice, tags, lengths, values, slopes, spacing } = field.arms!;
   const { dimension, unit, extent, box } = lattice;
   return withArena((scratch) => {
     const points = {

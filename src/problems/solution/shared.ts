@@ -6,7 +6,7 @@ import type { Messenger } from "../../../kernels/messenger.js";
 import { HOLDS_NOTHING } from "../../../schemes/embedded.js";
 import { numbersWith } from "../../../trees/field.js";
 import type { Partition } from "../../../trees/partition.js";
-import type { BoundarySamples, ErrorNorms, SampledField, Solution } from "../types.js";
+import type { BoundarySamples, ErrorNorms, Part, SampledField, Solution } from "../types.js";
 
 const visibleFields = new WeakMap<SampledField, SampledField>();
 
@@ -87,6 +87,7 @@ export function shareSolution(
     weights: Float64Array,
     exact: unknown,
   ) => ErrorNorms,
+  energyDensities: (part: unknown) => Float64Array,
 ): Solution {
   const { comm, lattice } = partition;
   const field = shareField(partition, visible);
@@ -94,7 +95,7 @@ export function shareSolution(
     pick(visible.weights(), numbersWith(ownedPoints(partition, visible.points), 1));
   const total = (name: string, lists: Float64Array[]): number =>
     comm.together(name, () => comm.sum([ddot(lists[0].length, lists[0], 1, lists[1], 1)])[0]);
-  const boundary = (part?: string): BoundarySamples => {
+  const boundary = (part?: Part): BoundarySamples => {
     const all = visible.boundary(part);
     const own = numbersWith(ownedPoints(partition, all.points), 1);
     const lists = (Object.entries(all) as [string, Float64Array][]).map(([name, list]) => [
@@ -107,8 +108,17 @@ export function shareSolution(
     report: visible.report,
     weights,
     boundary,
-    integral: () => total("integral", [weights(), field.values]),
-    flux(part?: string) {
+    integral(part?: Part) {
+      const samples =
+        part === undefined ? { areas: weights(), values: field.values } : boundary(part);
+      return total("integral", [samples.areas, samples.values]);
+    },
+    energy: (part?: Part) =>
+      total("energy", [
+        weights(),
+        pick(energyDensities(part), numbersWith(ownedPoints(partition, visible.points), 1)),
+      ]),
+    flux(part?: Part) {
       const { areas, fluxes } = boundary(part);
       return total("flux", [areas, fluxes]);
     },

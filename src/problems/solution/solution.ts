@@ -9,6 +9,8 @@ import type { DiscreteField } from "../../../schemes/scheme.js";
 import type { Refinement } from "../../../trees/rules.js";
 import type { Tree } from "../../../trees/tree.js";
 import { toField } from "../../fields/scalar.js";
+import { energyDensities, energyOf } from "./energy.js";
+import { sampleFacets, sumRegions } from "./facet-samples.js";
 import { sampleBoundary } from "./boundary-samples.js";
 import type { PoissonProblem } from "../poisson/options.js";
 import { shareSolution } from "./shared.js";
@@ -22,14 +24,20 @@ export function createSolution(
   problem: PoissonProblem,
   field: DiscreteField,
   report: Report,
-  onBoundary = (part: unknown): BoundarySamples => sampleBoundary(tree, problem, field, part),
+  onBoundary = (part: unknown): BoundarySamples =>
+    field.elements
+      ? sampleFacets(field.elements, problem, part)
+      : sampleBoundary(tree, problem, field, part),
 ): Solution {
   const { dimension } = tree;
   const { refinement, equation, time } = problem;
   let known: Float64Array | undefined;
   const weights = (): Float64Array =>
-    (known ??= withThreads(refinement.threads, () =>
-      sampleWeights(tree, field, refinement.shape, equation.interface?.shape),
+    (known ??= withThreads(
+      refinement.threads,
+      () =>
+        field.elements?.samples.weights() ??
+        sampleWeights(tree, field, refinement.shape, equation.interface?.shape),
     ));
   const boundary = (part: unknown): BoundarySamples =>
     withThreads(refinement.threads, () => onBoundary(part));
@@ -54,24 +62,44 @@ export function createSolution(
     tree,
     report,
     sampledAt: field.sampledAt,
-    values: field.values,
+    get values() {
+      return field.values;
+    },
     get points() {
       return field.points;
     },
     gradients: () => withThreads(refinement.threads, () => field.gradients()),
     weights: () => weights().slice(),
-    integral: () => ddot(field.values.length, weights(), 1, field.values, 1),
+    integral(part) {
+      const inRegions = field.elements && sumRegions(field.elements.integrals, problem, part);
+      if (inRegions !== undefined) return inRegions;
+      const samples =
+        part === undefined ? { areas: weights(), values: field.values } : boundary(part);
+      return dot(samples.areas, samples.values);
+    },
+    energy: (part) =>
+      field.elements
+        ? energyOf(field.elements, problem, part)
+        : dot(weights(), energyDensities(solution, problem, field.sideOf, part)),
     errors: (exact) => measure(field, weights(), exact),
     boundary,
     flux(part) {
       const { areas, fluxes } = boundary(part);
-      return ddot(areas.length, areas, 1, fluxes, 1);
+      return dot(areas, fluxes);
     },
     contains: (x, y, z) => contains(refinement, x, y, z),
     at: (x, y, z) => evaluate(x, y, z)[0],
     gradientAt: (x, y, z) => Array.from(evaluate(x, y, z).subarray(1, dimension + 1)),
   };
-  return tree.partition ? shareSolution(tree.partition, solution, measure) : solution;
+  return tree.partition
+    ? shareSolution(tree.partition, solution, measure, (part) =>
+        energyDensities(solution, problem, field.sideOf, part),
+      )
+    : solution;
+}
+
+function dot(a: Float64Array, b: Float64Array): number {
+  return ddot(a.length, a, 1, b, 1);
 }
 
 function measureErrors(

@@ -1,0 +1,77 @@
+// The conservative scheme: unfitted multilinear elements on a domain. It is symmetric, second order in
+// u, and its fluxes balance its sources exactly. assembly/rows.ts and assembly/facets.ts have the method.
+import type { Domain } from "../../trees/domain.js";
+import { type Points, SITE_WORDS } from "../../trees/field.js";
+import type { Composition, Equation } from "../equation.js";
+import type { Discretization, Flow, SchemeInput } from "../scheme.js";
+import { ElementField, type ElementGeometry } from "./field.js";
+import { Loads } from "./loads.js";
+import { VertexSamples } from "./samples.js";
+import { ElementSystem } from "./system.js";
+
+/** The domain must lie in the input's `arena`. */
+export function discretizeConservatively(
+  input: SchemeInput,
+  domain: Domain,
+  composition: Composition,
+): Discretization {
+  const system = new ElementSystem(input, domain, composition);
+  const { space, laws, masses, volumes } = system;
+  const { unknowns } = space;
+  let geometry: ElementGeometry | undefined;
+  const detachGeometry = (): ElementGeometry => {
+    const own = domain.detach();
+    return {
+      domain: own,
+      samples: new VertexSamples(own, system.vertexVolumes.slice(), composition.shapes.length > 0),
+      shapes: composition.shapes,
+      parts: laws.groups.slice(0, input.equation.conditions.parts.length),
+      borders: laws.borders,
+      isPerfect: contactTest(input.equation),
+      resistances: laws.resistances.slice(),
+      coefficients: system.coefficients.slice(),
+    };
+  };
+  const integrate = (values: Float64Array): Flow => {
+    let [net, gross] = [0, 0];
+    for (let row = 0; row < unknowns; row++) {
+      net += masses[row] * values[row];
+      gross += masses[row] * Math.abs(values[row]);
+    }
+    return { net, gross, level: gross };
+  };
+  return {
+    tree: domain.tree,
+    sampledAt: "nodes",
+    elements: system,
+    operator: {
+      matrix: system.matrix,
+      volumes: system.relativeMasses,
+      layout: { lattice: domain.lattice, sites: space.sites.subarray(0, SITE_WORDS * unknowns) },
+      mayFloat: true,
+      contrast: system.contrast,
+    },
+    get sourcePoints(): Points {
+      return space.pointsOf(0, unknowns);
+    },
+    sourceScale: system.sourceScale,
+    sourceFactors:
+      masses === volumes ? undefined : volumes.map((volume, row) => volume / masses[row]),
+    meter: { integrate },
+    warnings: laws.warnings,
+    applyConditions(b, conditions, sources, { arena, isCentered }) {
+      const loads = new Loads(arena, system, conditions, sources, isCentered);
+      loads.writeRightHandSide(b);
+      return (x, sinks = {}) =>
+        new ElementField((geometry ??= detachGeometry()), loads.results(x, sinks), x.slice());
+    },
+  };
+}
+
+/** Made apart, so that a solution does not keep the set-up alive. */
+function contactTest({ composition, conditions }: Equation): ElementGeometry["isPerfect"] {
+  const hasJump = conditions.jumps !== undefined && conditions.jumps.value.constant !== 0;
+  const pairs = composition!.contacts.map(({ between }) => between);
+  return (first, second) =>
+    !hasJump && !pairs.some((pair) => pair.includes(first) && pair.includes(second));
+}

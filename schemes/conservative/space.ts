@@ -1,0 +1,189 @@
+// A handle on the multilinear functions of assembly/space.ts.
+import { accumulate, type Arena, withArena } from "../../kernels/arena.js";
+import { call, run, tasksFor } from "../../kernels/pool.js";
+import type { Pointer } from "../../kernels/runtime.js";
+import type { Domain } from "../../trees/domain.js";
+import { type Field, freePoints, type Points, SITE_WORDS } from "../../trees/field.js";
+import { checkUnknowns } from "../repair.js";
+
+export interface WeightedLists {
+  start: Int32Array;
+  items: Int32Array;
+  weights: Float64Array;
+  pointer: Pointer;
+}
+
+/** `write` runs twice: without room it writes the lengths, and then the entries. */
+export function buildLists(
+  arena: Arena,
+  count: number,
+  write: (lists: Pointer) => void,
+): WeightedLists {
+  const start = arena.ints(count + 1).fill(0, count);
+  write(arena.struct("WeightedLists", { start, items: undefined, weights: undefined }));
+  const lists = newLists(arena, start, accumulate(start));
+  write(lists.pointer);
+  return lists;
+}
+
+function newLists(arena: Arena, start: Int32Array, entries: number): WeightedLists {
+  const lists = { start, items: arena.ints(entries), weights: arena.doubles(entries) };
+  return { ...lists, pointer: arena.struct("WeightedLists", lists) };
+}
+
+export class ElementSpace {
+  readonly pointer: Pointer;
+  readonly unknowns: number;
+  /** The unknowns, and then the vertices with a Dirichlet value. */
+  readonly rows: number;
+  readonly rowOf: Int32Array;
+  readonly vertexOf: Int32Array;
+  /** The node of each row. */
+  readonly sites: Int32Array;
+  readonly tasks: number;
+  readonly #arena: Arena;
+  readonly #domain: Pointer;
+  #points: Float64Array | undefined;
+
+  /** `isFixed` has a 1 for each vertex with a Dirichlet value. None of those may hang. */
+  constructor(
+    arena: Arena,
+    readonly domain: Domain,
+    isFixed: Uint8Array,
+  ) {
+    const { vertexCount, pieceCount } = domain;
+    const { masters, sites, corners } = domain.arrays;
+    let [hanging, fixed] = [0, 0];
+    for (let vertex = 0; vertex < vertexCount; vertex++) {
+      hanging += Number(masters[vertex] >= 0);
+      fixed += isFixed[vertex];
+    }
+    const rows = (this.rows = vertexCount - hanging);
+    checkUnknowns((this.unknowns = rows - fixed));
+    [this.#arena, this.#domain] = [arena, domain.upload(arena)];
+    [this.rowOf, this.vertexOf] = [arena.ints(vertexCount), arena.ints(vertexCount)];
+    this.sites = arena.ints(SITE_WORDS * rows);
+    const tasks = (this.tasks = tasksFor(vertexCount, 4096));
+    const fields = {
+      ...{
+        domain: this.#domain,
+        pieceCount,
+        vertexCount,
+        unknowns: this.unknowns,
+        rows,
+        sites,
+        masters,
+      },
+      ...{ rowOf: this.rowOf, vertexOf: this.vertexOf },
+      ...{ firstCorner: arena.ints(vertexCount), nextCorner: arena.ints(corners.length) },
+    };
+    const bare = arena.struct("ElementSpace", { ...fields, constraints: 0, dependents: 0 });
+    call("numberRows", bare, isFixed, this.sites);
+    const constraints = buildLists(arena, hanging, (out) =>
+      run("listConstraints", tasks, tasks, bare, out),
+    );
+    const dependents = newLists(arena, arena.ints(rows + 2), constraints.items.length);
+    this.pointer = arena.struct("ElementSpace", {
+      ...fields,
+      constraints: constraints.pointer,
+      dependents: dependents.pointer,
+    });
+    run("invertLists", 2, this.pointer);
+  }
+
+  /** A point for each row that lies in the row's own region, and at its node if that does. */
+  pointsOf(first: number, end: number): Points {
+    const { domain, tasks } = this;
+    if (!this.#points) {
+      this.#points = this.#arena.doubles(3 * this.rows);
+      run(
+        "listRowPoints",
+        tasks,
+        tasks,
+        this.pointer,
+        domain.arrays.isHeld,
+        4 * domain.tolerance,
+        this.#points,
+      );
+    }
+    return freePoints(domain.lattice, this.#points.subarray(3 * first, 3 * end));
+  }
+
+  /** Samples one field for each region, at a point of each of the region's pieces. */
+  samplePieces(
+    arena: Arena,
+    fields: Field[],
+    sample = (field: Field, points: Points, out: Float64Array): void => field.sample(points, out),
+  ): Float64Array {
+    const { domain, tasks } = this;
+    const values = arena.doubles(domain.pieceCount);
+    const sampleSome = (field: Field, chosen: Int32Array | undefined, out: Float64Array): void =>
+      withArena((scratch) => {
+        const steps = scratch.doubles(3 * out.length);
+        run(
+          "listPiecePoints",
+          tasks,
+          tasks,
+          this.#domain,
+          out.length,
+          chosen && scratch.intsOf(chosen),
+          steps,
+        );
+        sample(field, freePoints(domain.lattice, steps), out);
+      });
+    if (fields.every((field) => field === fields[0])) {
+      if (fields[0].constant === undefined) sampleSome(fields[0], undefined, values);
+      return fields[0].constant === undefined ? values : values.fill(fields[0].constant);
+    }
+    groupBy(values.length, fields.length, (piece) => domain.regionOf(piece)).forEach(
+      (pieces, region) =>
+        withArena((scratch) => {
+          const { constant } = fields[region];
+          const own = scratch.doubles(pieces.length).fill(constant ?? 0);
+          if (constant === undefined && pieces.length > 0) sampleSome(fields[region], pieces, own);
+          for (let i = 0; i < pieces.length; i++) values[pieces[i]] = own[i];
+        }),
+    );
+    return values;
+  }
+
+  /** The integral of each vertex's hat function times a density on each piece, which is 1 by default. */
+  lumpOnVertices(arena: Arena, densities?: Float64Array): Float64Array {
+    const loads = arena.doubles(this.domain.vertexCount);
+    run("lumpPieces", this.tasks, this.tasks, this.pointer, densities, loads);
+    return loads;
+  }
+
+  /** Passes the loads of the vertices on to the rows. */
+  fold(arena: Arena, loads: Float64Array): Float64Array {
+    const out = arena.doubles(this.rows);
+    run("foldVertices", this.tasks, this.tasks, this.pointer, loads, out);
+    return out;
+  }
+
+  lump(arena: Arena, densities?: Float64Array): Float64Array {
+    return withArena((scratch) => this.fold(arena, this.lumpOnVertices(scratch, densities)));
+  }
+
+  /** The values at all vertices, from those at the rows. */
+  spread(arena: Arena, rows: Float64Array): Float64Array {
+    const out = arena.doubles(this.domain.vertexCount);
+    run("spreadRows", this.tasks, this.tasks, this.pointer, rows, out);
+    return out;
+  }
+}
+
+/** Sorts the numbers below `count` into groups. Those in a negative group are left out. */
+export function groupBy(
+  count: number,
+  groups: number,
+  groupOf: (item: number) => number,
+): Int32Array[] {
+  const sizes = new Int32Array(groups);
+  const own = new Int32Array(count);
+  for (let item = 0; item < count; item++) if ((own[item] = groupOf(item)) >= 0) sizes[own[item]]++;
+  const lists = Array.from(sizes, (size) => new Int32Array(size));
+  for (let item = count - 1; item >= 0; item--)
+    if (own[item] >= 0) lists[own[item]][--sizes[own[item]]] = item;
+  return lists;
+}

@@ -1,0 +1,168 @@
+// Assembles the conservative scheme on a domain. assembly/rows.ts has the method.
+import { type Arena, withArena } from "../../kernels/arena.js";
+import { InputError } from "../../kernels/errors.js";
+import { LAW_BYTES } from "../../kernels/generated/module.js";
+import { rangeOf } from "../../kernels/lists.js";
+import { evenChunks, Matrix } from "../../kernels/matrix.js";
+import { call, run, threadSlots } from "../../kernels/pool.js";
+import type { Pointer } from "../../kernels/runtime.js";
+import type { Domain } from "../../trees/domain.js";
+import type { Field } from "../../trees/field.js";
+import { type Composition, sampleCoefficient } from "../equation.js";
+import type { SchemeInput } from "../scheme.js";
+import { FixedFaces } from "./fixed.js";
+import { FacetLaws, samplePositive } from "./laws.js";
+import { buildLists, ElementSpace, type WeightedLists } from "./space.js";
+
+/** A capacity of 0 counts as this share of the largest, since the rows are divided by it. */
+const LEAST_CAPACITY = 1e-12;
+
+export class ElementSystem {
+  readonly laws: FacetLaws;
+  readonly fixed: FixedFaces;
+  readonly space: ElementSpace;
+  /** The `Elements` struct. */
+  readonly pointer: Pointer;
+  readonly matrix: Matrix;
+  /** For each piece. */
+  readonly coefficients: Float64Array;
+  readonly capacities: Float64Array | undefined;
+  /** The largest coefficient over the least. */
+  readonly contrast: number;
+  /** For each facet: its slack, and the shares of its two sides. */
+  readonly weights: Float64Array;
+  /** For each vertex, the volume that it stands for. */
+  readonly vertexVolumes: Float64Array;
+  /** For each row: its volume, the same times the capacity, and the same times the reaction. */
+  readonly volumes: Float64Array;
+  readonly masses: Float64Array;
+  readonly reactions: Float64Array | undefined;
+  /** The unknowns' masses, in root cells of the mean capacity. */
+  readonly relativeMasses: Float64Array;
+  /** A row is its equation times this, over its mass. */
+  readonly sourceScale: number;
+  /** The equations of the Dirichlet vertices, in difference form. */
+  readonly fixedRows: WeightedLists;
+  readonly fixedRowSums: Float64Array;
+
+  constructor(
+    { refinement, equation, arena, matrixArena }: SchemeInput,
+    readonly domain: Domain,
+    readonly composition: Composition,
+  ) {
+    const { materials, isTransient } = composition;
+    const { lattice, pieceCount, facetCount } = domain;
+    const laws = (this.laws = new FacetLaws(
+      arena,
+      domain,
+      refinement.shape,
+      composition,
+      equation.conditions,
+    ));
+    this.fixed = new FixedFaces(arena, laws, equation.conditions);
+    const space = (this.space = new ElementSpace(arena, domain, this.fixed.isFixed));
+    const { unknowns, rows, tasks } = space;
+    if (unknowns === 0)
+      throw new InputError(
+        ["levels"],
+        "every node of the domain has a Dirichlet value; raise the levels",
+      );
+
+    const fieldsOf = (key: "coefficient" | "reaction" | "capacity"): Field[] =>
+      materials.map((material) => material[key]);
+    const coefficients = (this.coefficients = space.samplePieces(
+      arena,
+      fieldsOf("coefficient"),
+      samplePositive,
+    ));
+    const [least, most] = rangeOf(coefficients);
+    this.contrast = most / least;
+    this.vertexVolumes = space.lumpOnVertices(arena);
+    this.volumes = space.fold(arena, this.vertexVolumes);
+    if (isTransient && fieldsOf("capacity").some(({ constant }) => constant !== 1))
+      this.capacities = positiveCapacities(
+        space.samplePieces(arena, fieldsOf("capacity"), sampleCoefficient),
+      );
+    this.masses = this.capacities ? space.lump(arena, this.capacities) : this.volumes;
+    if (fieldsOf("reaction").some(({ constant }) => constant !== 0))
+      this.reactions = withArena((scratch) =>
+        space.lump(arena, space.samplePieces(scratch, fieldsOf("reaction"))),
+      );
+
+    this.weights = arena.doubles((LAW_BYTES / 8) * facetCount);
+    const [start, items] = [arena.ints(pieceCount + 2), arena.ints(4 * facetCount)];
+    const donors = arena.ints(pieceCount);
+    const elements = (this.pointer = arena.struct("Elements", {
+      ...{
+        space: space.pointer,
+        facetCount,
+        coefficients,
+        donors,
+        resistances: laws.resistances,
+        laws: this.weights,
+      },
+      facetsOf: arena.struct("WeightedLists", { start, items, weights: undefined }),
+    }));
+    withArena((scratch) => {
+      const areas = scratch.doubles(pieceCount);
+      call("sumAreas", elements, undefined, areas);
+      run("chooseDonors", tasks, tasks, elements, areas);
+      call("sumAreas", elements, donors, areas);
+      run("chooseLaws", tasks, tasks, elements, areas);
+      call("listFacets", elements, start, items);
+    });
+
+    // These units keep the rows' weights within the range of f32.
+    const rootSides = lattice.unit
+      .slice(0, lattice.dimension)
+      .map((unit) => unit * 2 ** lattice.depth);
+    const turn = domain.isAxisymmetric ? Math.PI * (lattice.box.min[0] + lattice.box.max[0]) : 1;
+    const capacity = this.capacities ? rangeOf(this.capacities)[1] : 1;
+    const rootMass = rootSides.reduce((product, side) => product * side, turn * capacity);
+    this.sourceScale = (capacity * rootSides[0] ** 2) / (Math.sqrt(least) * Math.sqrt(most));
+    this.relativeMasses = matrixArena.doubles(unknowns);
+    for (let row = 0; row < unknowns; row++) this.relativeMasses[row] = this.masses[row] / rootMass;
+
+    const matrix = (this.matrix = new Matrix(matrixArena, evenChunks(unknowns), { precise: true }));
+    const rowSums = (this.fixedRowSums = arena.doubles(rows - unknowns));
+    this.fixedRows = withArena((scratch) => {
+      const work = scratch.intsOf(
+        Array.from({ length: threadSlots() }, () => scratch.allocate(4 * rows)),
+      );
+      const scale = this.sourceScale / rootMass;
+      run(
+        "writeElementRows",
+        matrix.chunks,
+        elements,
+        work,
+        matrix.draft(scratch),
+        this.relativeMasses,
+        this.reactions,
+        scale,
+      );
+      return buildLists(arena, rows - unknowns, (out) =>
+        run("listFixedRows", tasks, tasks, elements, work, out, rowSums),
+      );
+    });
+  }
+
+  /** For each piece: its volume, the mean of a field that is given at the vertices, and its energy. */
+  measurePieces(
+    arena: Arena,
+    values: Float64Array,
+  ): Record<"volumes" | "means" | "energies", Float64Array> {
+    const { tasks } = this.space;
+    const [volumes, means, energies] = [0, 1, 2].map(() => arena.doubles(this.domain.pieceCount));
+    run("measurePieces", tasks, tasks, this.pointer, values, volumes, means, energies);
+    return { volumes, means, energies };
+  }
+}
+
+function positiveCapacities(capacities: Float64Array): Float64Array {
+  const least = LEAST_CAPACITY * rangeOf(capacities)[1];
+  if (least === 0)
+    throw new InputError(["capacity"], "is 0 everywhere; use solvePoisson for a steady problem");
+  for (let piece = 0; piece < capacities.length; piece++)
+    capacities[piece] = Math.max(capacities[piece], least);
+  return capacities;
+}

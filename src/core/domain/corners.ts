@@ -1,0 +1,69 @@
+// Tells a smooth domain from one with a corner, an edge or a part that is thinner than its cells.
+import { CENTROID, type Domain, FACET_WIDTH, NORMAL } from "../../../trees/domain.js";
+import { SITE_WORDS } from "../../../trees/field.js";
+
+/** Normals that differ by this much, on facets that imply a radius below so many cells, make a corner. */
+const LEAST_TURN = 0.35;
+const LEAST_RADIUS = 1.25;
+
+/** Compares the facets round each node. A boundary that meets a wall makes no corner. */
+export function hasCorners(domain: Domain): boolean {
+  const { sites, corners, facets, labels } = domain.arrays;
+  const { dimension, unit, step } = domain.lattice;
+  // The vertices of one node lie side by side, and the first stands for all.
+  const nodeOf = new Int32Array(domain.vertexCount);
+  for (let vertex = 1; vertex < nodeOf.length; vertex++) {
+    const at = SITE_WORDS * vertex;
+    const isSame =
+      sites[at] === sites[at - 4] &&
+      sites[at + 1] === sites[at - 3] &&
+      sites[at + 2] === sites[at - 2];
+    nodeOf[vertex] = isSame ? nodeOf[vertex - 1] : vertex;
+  }
+  const signOf = (facet: number): number =>
+    domain.outerOf(facet) >= 0 && labels[domain.outerOf(facet)] < labels[domain.innerOf(facet)]
+      ? -1
+      : 1;
+  const seen = new Int32Array(domain.vertexCount).fill(-1);
+  for (let facet = 0; facet < domain.facetCount; facet++) {
+    const piece = domain.innerOf(facet);
+    const side = domain.sideOf(piece) * step.max;
+    // The steps between the planes of a curved surface are far smaller than this.
+    if (domain.wallOf(facet) >= 0 || domain.areaOf(facet) * side < 0.1 * domain.leafVolumeOf(piece))
+      continue;
+    for (let corner = piece << dimension; corner < (piece + 1) << dimension; corner++) {
+      const node = nodeOf[corners[corner]];
+      const other = seen[node];
+      if (other < 0) {
+        seen[node] = facet;
+        continue;
+      }
+      const [own, first, sign] = [
+        FACET_WIDTH * facet,
+        FACET_WIDTH * other,
+        signOf(facet) * signOf(other),
+      ];
+      let [turn, distance] = [0, 0];
+      for (let axis = 0; axis < dimension; axis++) {
+        turn += (facets[own + NORMAL + axis] - sign * facets[first + NORMAL + axis]) ** 2;
+        distance +=
+          ((facets[own + CENTROID + axis] - facets[first + CENTROID + axis]) * unit[axis]) ** 2;
+      }
+      if (turn > LEAST_TURN ** 2 && distance < turn * (LEAST_RADIUS * side) ** 2) return true;
+    }
+  }
+  return false;
+}
+
+/** Whether a face of the domain lies on a wall, given its shape a little beyond a place on that wall. */
+export function hasFlushFace(domain: Domain, isOutside: (point: number[]) => boolean): boolean {
+  const { unit } = domain.lattice;
+  for (let facet = 0; facet < domain.facetCount; facet++) {
+    const wall = domain.wallOf(facet);
+    if (wall < 0 || domain.arrays.fragmentOf[domain.innerOf(facet)] >= 0) continue;
+    const point = domain.placeOf(facet);
+    point[wall >> 1] += (wall & 1 ? 4 : -4) * domain.tolerance * unit[wall >> 1];
+    if (isOutside(point)) return true;
+  }
+  return false;
+}

@@ -1,0 +1,235 @@
+// Finds the steps of a coefficient, as shapes that divide a domain there. In a formula they are the
+// operands of `sign`. Anything else is sampled along lines, and then divided at values between those
+// on the two sides of each step.
+import { withArena } from "../../../kernels/arena.js";
+import { formatPoint } from "../../../kernels/errors.js";
+import { Operation } from "../../../kernels/generated/module.js";
+import { sampleField, type Steps } from "../../../schemes/equation.js";
+import { type Field, type Points, positionOf, SITE_WORDS, someOf } from "../../../trees/field.js";
+import { Lattice } from "../../../trees/lattice.js";
+import { pointFunctionOf } from "../../fields/compiled.js";
+import { toField } from "../../fields/scalar.js";
+import { expressionOf, operandsOf } from "./csg.js";
+
+export const NO_STEPS: Steps = { dividers: [], level: 0, warnings: [] };
+
+/** By dimension: the lines across each other axis, and the most samples on one. */
+const LINES = [0, 0, 24, 8];
+const SAMPLES = [0, 0, 2048, 256];
+/** A change is a step if it has this share of the value within so much of a finest cell. */
+const LEAST_STEP = 0.02;
+const STEP_WIDTH = 1 / 16;
+const MAX_PROBES = 512;
+/** Each takes a bit of a label. */
+const MAX_DIVIDERS = 14;
+const MAX_UNIFORM_LEAVES = 2 ** 20;
+/** A formula without these is continuous, or has its steps where `sign` has. */
+const UNKNOWN_STEPS: number[] = [
+  Operation.floor,
+  Operation.ceil,
+  Operation.lookUp,
+  Operation.divide,
+  Operation.tanh,
+  Operation.atan2,
+];
+
+interface Step {
+  low: number;
+  high: number;
+  point: number[];
+}
+
+/** `coefficients` has one for each region, or none for a region that is known to be smooth. */
+export function findSteps(
+  lattice: Lattice,
+  shape: Field | undefined,
+  regions: Field[],
+  coefficients: (Field | undefined)[],
+): Steps {
+  const found: Steps = { dividers: [], level: 0, warnings: [] };
+  for (const coefficient of new Set(coefficients)) {
+    if (!coefficient || coefficient.constant !== undefined) continue;
+    const context = { path: coefficient.path, dimension: lattice.dimension, isShape: true };
+    const expression =
+      coefficient.usesTime && typeof coefficient.given === "string"
+        ? undefined
+        : expressionOf(coefficient);
+    const signs = expression ? operandsOf(expression, Operation.sign) : [];
+    found.dividers.push(...signs.map((operand) => toField(pointFunctionOf(operand), context)));
+    const hasOthers = (operation: number): boolean =>
+      signs.length > 0 ? operation === Operation.floor : UNKNOWN_STEPS.includes(operation);
+    if (expression && !expression.some(({ operation }) => hasOthers(operation))) continue;
+
+    const holds = (signsAt: (shape: Field) => number): boolean => {
+      const region = regions.findIndex((own) => signsAt(own) < 0);
+      return (!shape || signsAt(shape) < 0) && coefficients.at(region) === coefficient;
+    };
+    const { steps, layers } = scan(
+      lattice,
+      coefficient,
+      [...(shape ? [shape] : []), ...regions],
+      holds,
+    );
+    for (const threshold of thresholdsFor(steps))
+      found.dividers.push(toField(excessOver(coefficient, threshold), context));
+    if (layers.length === 0) continue;
+    // A line that clips a corner sees a thinner layer than there is.
+    const { width, point } = layers.sort((a, b) => a.width - b.width)[layers.length >> 2];
+    const affordable = Math.floor(
+      Math.log2(MAX_UNIFORM_LEAVES / lattice.rootCount) / lattice.dimension,
+    );
+    const wanted = lattice.depth - Math.floor(Math.log2(width));
+    found.level = Math.max(found.level, Math.min(wanted, affordable, lattice.depth));
+    if (wanted > found.level)
+      found.warnings.push(
+        `The coefficient has a layer near ${formatPoint(point)} that is thinner than the cells, and may be missed; give it as one of the materials.`,
+      );
+  }
+  if (found.dividers.splice(MAX_DIVIDERS).length > 0)
+    found.warnings.push(
+      "The coefficient has more steps than can be followed, so those within cells are only first order; give them as materials.",
+    );
+  return found;
+}
+
+/** The surface between two values is traced beyond the coefficient's own region, where it may have none. */
+function excessOver(
+  coefficient: Field,
+  threshold: number,
+): (x: number, y: number, z: number) => number {
+  return (x, y, z) => {
+    try {
+      return coefficient.at(x, y, z) - threshold;
+    } catch {
+      return threshold;
+    }
+  };
+}
+
+/** The fewest values such that each step passes one. */
+function thresholdsFor(steps: Step[]): number[] {
+  const ranges: { low: number; high: number }[] = [];
+  for (const { low, high } of steps.sort((a, b) => a.high - b.high)) {
+    const last = ranges.at(-1);
+    // Values that hardly differ are one level, which no threshold may graze.
+    if (last && low < last.high * (1 - LEAST_STEP / 2)) last.low = Math.max(last.low, low);
+    else ranges.push({ low, high });
+  }
+  return ranges.map(({ low, high }) => (low + high) / 2);
+}
+
+/** Returns the steps on the lines, and the layers between them with their widths in finest cells. */
+function scan(
+  lattice: Lattice,
+  coefficient: Field,
+  shapes: Field[],
+  holds: (valueOf: (shape: Field) => number) => boolean,
+): { steps: Step[]; layers: { width: number; point: number[] }[] } {
+  const { dimension } = lattice;
+  const fine = new Lattice(
+    lattice.box,
+    Math.min(lattice.depth + 2, Lattice.deepestLevel(lattice.box)),
+  );
+  const steps: Step[] = [];
+  const layers = [];
+  for (let axis = 0; axis < dimension; axis++) {
+    const count = Math.min(SAMPLES[dimension], Math.ceil(fine.extent[axis] / 2));
+    const { points, values } = sampleLines(fine, axis, count, coefficient, shapes, holds);
+    const rise = (i: number): number =>
+      (i + 1) % count === 0 ? NaN : Math.abs(values[i + 1] - values[i]);
+    const suspects: number[] = [];
+    for (let i = 0; i < values.length; i++) {
+      const around = Math.min(rise(i - 1) || 0, rise(i + 1) || 0);
+      if (rise(i) > Math.max(LEAST_STEP * Math.max(values[i], values[i + 1]), 3 * around))
+        suspects.push(i);
+    }
+    // The same lines go on or drop out together, so that their layers keep their widths.
+    const stride = Math.ceil(suspects.length / MAX_PROBES);
+    let before = -count;
+    for (const i of suspects.filter((i) => Math.floor(i / count) % stride === 0)) {
+      const step = narrow(
+        coefficient,
+        positionOf(points, i),
+        positionOf(points, i + 1)[axis],
+        axis,
+        STEP_WIDTH * lattice.unit[axis],
+      );
+      if (!step) continue;
+      const last = steps[steps.push(step) - 2];
+      if (Math.floor(before / count) === Math.floor(i / count))
+        layers.push({
+          width: (step.point[axis] - last.point[axis]) / lattice.unit[axis],
+          point: step.point,
+        });
+      before = i;
+    }
+  }
+  return { steps, layers };
+}
+
+/** The values are NaN outside the coefficient's own regions. Both lie in ordinary memory. */
+function sampleLines(
+  lattice: Lattice,
+  axis: number,
+  count: number,
+  coefficient: Field,
+  shapes: Field[],
+  holds: (valueOf: (shape: Field) => number) => boolean,
+): { points: Points; values: Float64Array } {
+  const { dimension, extent } = lattice;
+  const across = LINES[dimension];
+  const values = new Float64Array(count * across ** (dimension - 1)).fill(NaN);
+  return withArena((scratch) => {
+    const sites = scratch.ints(SITE_WORDS * values.length).fill(0);
+    for (let i = 0; i < values.length; i++) {
+      for (let turn = 0, rest = i; turn < dimension; turn++) {
+        const [own, places] = [(axis + turn) % dimension, turn === 0 ? count : across];
+        // Odd places lie off the faces of all cells, where steps often are.
+        sites[SITE_WORDS * i + own] = Math.min(
+          Math.floor((((rest % places) + 0.45) * extent[own]) / places) | 1,
+          extent[own],
+        );
+        rest = Math.floor(rest / places);
+      }
+    }
+    const points = { lattice, sites };
+    const signs = new Map(shapes.map((shape) => [shape, sampleField(scratch, shape, points)]));
+    let at = 0;
+    const valueOf = (shape: Field): number => signs.get(shape)![at];
+    const held = new Int32Array(values.length)
+      .map((_, i) => i)
+      .filter((i) => ((at = i), holds(valueOf)));
+    sampleField(scratch, coefficient, someOf(scratch, points, held)).forEach(
+      (value, i) => (values[held[i]] = value),
+    );
+    return { points: { lattice, sites: sites.slice() }, values };
+  });
+}
+
+/** Bisects toward the larger change, and returns the step if it is still there at that `width`. */
+function narrow(
+  coefficient: Field,
+  point: number[],
+  end: number,
+  axis: number,
+  width: number,
+): Step | undefined {
+  const excess = excessOver(coefficient, 0);
+  const valueAt = (place: number): number => {
+    const [x, y, z = 0] = point.with(axis, place);
+    return excess(x, y, z);
+  };
+  let [from, to] = [point[axis], end];
+  let [first, last] = [valueAt(from), valueAt(to)];
+  const whole = Math.abs(last - first);
+  while (to - from > width) {
+    const middle = (from + to) / 2;
+    const value = valueAt(middle);
+    if (Math.abs(value - first) > Math.abs(last - value)) [to, last] = [middle, value];
+    else [from, first] = [middle, value];
+  }
+  const [low, high] = [Math.min(first, last), Math.max(first, last)];
+  return low > 0 && high - low > whole / 2
+    ? { low, high, point: point.with(axis, from) }
+    : undefined;
+}

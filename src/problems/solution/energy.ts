@@ -1,0 +1,51 @@
+// The energy of a solution: half the integral of coefficient × |grad u|² over a volume, and of
+// resistance × flux² over a surface.
+import { InputError } from "../../../kernels/errors.js";
+import type { PoissonProblem } from "../poisson/options.js";
+import type { SampledField } from "../types.js";
+import { type Elements, facetsOf, sumRegions } from "./facet-samples.js";
+
+/** That of the whole domain includes its contacts. */
+export function energyOf(elements: Elements, problem: PoissonProblem, part: unknown): number {
+  const { domain, resistances, fluxes, energies, borders } = elements;
+  const onFacets = (facets: Iterable<number>): number => {
+    let sum = 0;
+    for (const signed of facets) {
+      const facet = signed < 0 ? ~signed : signed;
+      if (resistances[facet] < Infinity)
+        sum += 0.5 * domain.areaOf(facet) * resistances[facet] * fluxes[facet] ** 2;
+    }
+    return sum;
+  };
+  const inRegions = sumRegions(energies, problem, part);
+  if (inRegions === undefined) return onFacets(facetsOf(elements, problem, part));
+  return inRegions + (part === undefined ? onFacets(borders) : 0);
+}
+
+/** At each sample of a scheme that has no pieces to integrate over. */
+export function energyDensities(
+  field: SampledField,
+  { equation, schemeName }: PoissonProblem,
+  sideOf: Uint8Array | undefined,
+  part: unknown,
+): Float64Array {
+  if (part !== undefined)
+    throw new InputError(
+      ["part"],
+      `the energy of a part needs the scheme "conservative"; "${schemeName}" gives only the whole`,
+    );
+  const { points, values, tree } = field;
+  const { dimension } = tree;
+  const gradients = field.gradients();
+  return values.map((_, sample) => {
+    const at = dimension * sample;
+    const { coefficient } = equation.interface?.sides[sideOf?.[sample] ?? 0] ?? equation;
+    let square = 0;
+    for (let axis = 0; axis < dimension; axis++) square += gradients[at + axis] ** 2;
+    return (
+      0.5 *
+      square *
+      coefficient.at(points[at], points[at + 1], dimension === 3 ? points[at + 2] : 0)
+    );
+  });
+}
