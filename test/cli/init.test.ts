@@ -5,6 +5,7 @@ import { expect, test } from "vitest";
 import { STARTERS } from "../../src/cli/starters.js";
 import { scratchFile, scratchFolder } from "../io/scratch.js";
 import { command, problemFile } from "./command.js";
+import { besidesBalance } from "../support/warnings.js";
 
 const cases = Object.keys(STARTERS).flatMap((kind) => ["2", "3"].map((axes) => [kind, axes]));
 
@@ -17,7 +18,12 @@ test.each(cases)(
     const text = readFileSync(file, "utf8").replace(/^levels:.*/m, "levels: { min: 3, max: 4 }");
     for (const variant of axes === "2" ? [text, text.replace(/^# (?=[a-z]\w*: )/gm, "")] : [text]) {
       const result = await command([name, problemFile(variant)]);
-      expect(result).toEqual({ code: 0, stdout: expect.stringContaining(`${axes}D`), stderr: "" });
+      const stderr = besidesBalance(result.stderr.split("\n")).join("");
+      expect({ ...result, stderr }).toEqual({
+        code: 0,
+        stdout: expect.stringContaining(`${axes}D`),
+        stderr: "",
+      });
     }
   },
 );
