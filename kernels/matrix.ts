@@ -12,10 +12,10 @@ const CACHED_ROWS = 1 << 19;
 const UNSHARED = 0.9;
 
 /** out = ofB b + ofX x + ofAx A x. `out` must differ from `b` and `x`. */
-export type Relaxation = (
-  out: Float32Array,
-  b: Float32Array,
-  x: Float32Array,
+export type Relaxation<Vector = Float32Array> = (
+  out: Vector,
+  b: Vector,
+  x: Vector,
   ofB: number,
   ofX: number,
   ofAx: number,

@@ -38,6 +38,8 @@ export interface DiscreteOperator {
   volumes?: Float64Array;
   /** The largest coefficient over the least, if the solver is to allow for that. */
   contrast?: number;
+  /** Rows that a point smoother cannot relax, as a penalty outweighs the rest of them. */
+  stiffRows?: Int32Array;
   /** False if constants are known to solve the homogeneous problem in no region. */
   mayFloat: boolean;
   /** Present if ranks share the unknowns. Only the rows that this rank owns are right. */

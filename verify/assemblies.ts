@@ -16,7 +16,7 @@ export interface Verdict {
   cycles: number;
   /** The largest imbalance of a material or of the whole, as a share of all that flows through the walls. */
   imbalance: number;
-  /** How far u leaves the range of its data, where the maximum principle holds, as a share of that range. */
+  /** How far the mean of a material leaves the range of its data, where the maximum principle holds, as a share of that range. */
   overshoot: number;
   warnings: string[];
 }
@@ -85,8 +85,8 @@ export function judgeAssembly(seed: number): Verdict {
   const imbalances = materials.map(
     ({ name, source }) => Math.abs(u.flux(name) - (source as number) * ones.integral(name)) / flow,
   );
-  const low = u.values.reduce((a, b) => Math.min(a, b));
-  const high = u.values.reduce((a, b) => Math.max(a, b));
+  const means = materials.map(({ name }) => u.integral(name) / ones.integral(name) || 0);
+  const [low, high] = [Math.min(...means), Math.max(...means)];
   const hasSources = materials.some(({ source }) => source !== 0);
   return {
     cycles: u.report.iterations,

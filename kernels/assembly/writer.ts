@@ -123,14 +123,17 @@ export class Writer {
    * which they were scaled. `volume` is what makes the unscaled rows nearly symmetric.
    */
   writeEquation(first: i32, count: i32, row: Row, rowSum: f64, volume: f64): f64 {
-    let diagonal = rowSum;
     let offDiagonal: f64 = 0;
-    for (let e = 0; e < row.size; e++) {
-      diagonal += row.values[e];
-      offDiagonal += abs(row.values[e]);
-    }
+    for (let e = 0; e < row.size; e++) offDiagonal += abs(row.values[e]);
+    return this.writeBounded(first, count, row, rowSum, volume, offDiagonal);
+  }
+
+  /** The same, given the radius of the row's Gershgorin disc after any diagonal change of basis. */
+  writeBounded(first: i32, count: i32, row: Row, rowSum: f64, volume: f64, radius: f64): f64 {
+    let diagonal = rowSum;
+    for (let e = 0; e < row.size; e++) diagonal += row.values[e];
     // This puts every eigenvalue within 2 of zero, which the smoother relies on.
-    const norm = abs(diagonal) > offDiagonal ? abs(diagonal) : 0.5 * (abs(diagonal) + offDiagonal);
+    const norm = abs(diagonal) > radius ? abs(diagonal) : 0.5 * (abs(diagonal) + radius);
     const scale = norm > 0 ? 1 / norm : 0;
     this.append(first, count, 1, row, this.share(row, rowSum, scale, <f32>(volume * norm)));
     return scale;

@@ -50,6 +50,7 @@ export function discretizeConservatively(
       layout: { lattice: domain.lattice, sites: space.sites.subarray(0, SITE_WORDS * unknowns) },
       mayFloat: true,
       contrast: system.contrast,
+      stiffRows: system.stiffRows,
     },
     get sourcePoints(): Points {
       return space.pointsOf(0, unknowns);

@@ -1,13 +1,13 @@
 // Assembles the conservative scheme on a domain. assembly/rows.ts has the method.
 import { type Arena, withArena } from "../../kernels/arena.js";
 import { InputError } from "../../kernels/errors.js";
-import { LAW_BYTES } from "../../kernels/generated/module.js";
+import { LAW_BYTES, RowKind } from "../../kernels/generated/module.js";
 import { rangeOf } from "../../kernels/lists.js";
 import { evenChunks, Matrix } from "../../kernels/matrix.js";
 import { call, run, threadSlots } from "../../kernels/pool.js";
 import type { Pointer } from "../../kernels/runtime.js";
 import type { Domain } from "../../trees/domain.js";
-import type { Field } from "../../trees/field.js";
+import { type Field, numbersWith } from "../../trees/field.js";
 import { type Composition, sampleCoefficient } from "../equation.js";
 import type { SchemeInput } from "../scheme.js";
 import { FixedFaces } from "./fixed.js";
@@ -16,6 +16,7 @@ import { buildLists, ElementSpace, type WeightedLists } from "./space.js";
 
 /** A capacity of 0 counts as this share of the largest, since the rows are divided by it. */
 const LEAST_CAPACITY = 1e-12;
+const VERY_WEAK = 1e4;
 
 export class ElementSystem {
   readonly laws: FacetLaws;
@@ -27,7 +28,7 @@ export class ElementSystem {
   /** For each piece. */
   readonly coefficients: Float64Array;
   readonly capacities: Float64Array | undefined;
-  /** The largest coefficient over the least. */
+  /** The largest coefficient over the least, or over what a very weak facet conducts across the box. */
   readonly contrast: number;
   /** For each facet: its slack, and the shares of its two sides. */
   readonly weights: Float64Array;
@@ -44,6 +45,8 @@ export class ElementSystem {
   /** The equations of the Dirichlet vertices, in difference form. */
   readonly fixedRows: WeightedLists;
   readonly fixedRowSums: Float64Array;
+  /** The unknowns of thin parts, whose facets outweigh their pieces. */
+  readonly stiffRows: Int32Array;
 
   constructor(
     { refinement, equation, arena, matrixArena }: SchemeInput,
@@ -76,7 +79,14 @@ export class ElementSystem {
       samplePositive,
     ));
     const [least, most] = rangeOf(coefficients);
-    this.contrast = most / least;
+    const { min, max } = lattice.box;
+    const length = Math.max(...max.map((high, axis) => high - min[axis]));
+    const weakest = laws.resistances.reduce(
+      (most, own) => (own < Infinity ? Math.max(most, own) : most),
+      0,
+    );
+    const isolation = (most * weakest) / length;
+    this.contrast = Math.max(most / least, isolation > VERY_WEAK ? isolation : 1);
     this.vertexVolumes = space.lumpOnVertices(arena);
     this.volumes = space.fold(arena, this.vertexVolumes);
     if (isTransient && fieldsOf("capacity").some(({ constant }) => constant !== 1))
@@ -125,25 +135,29 @@ export class ElementSystem {
 
     const matrix = (this.matrix = new Matrix(matrixArena, evenChunks(unknowns), { precise: true }));
     const rowSums = (this.fixedRowSums = arena.doubles(rows - unknowns));
+    const kinds = arena.bytes(unknowns);
     this.fixedRows = withArena((scratch) => {
       const work = scratch.intsOf(
         Array.from({ length: threadSlots() }, () => scratch.allocate(4 * rows)),
       );
-      const scale = this.sourceScale / rootMass;
-      run(
-        "writeElementRows",
-        matrix.chunks,
-        elements,
-        work,
-        matrix.draft(scratch),
-        this.relativeMasses,
-        this.reactions,
-        scale,
-      );
+      const onVertices = scratch.doubles(domain.vertexCount);
+      run("sumStiffnesses", tasks, tasks, elements, onVertices);
+      const terms = scratch.struct("RowTerms", {
+        scale: this.sourceScale / rootMass,
+        volumes: this.relativeMasses,
+        reactions: this.reactions,
+        stiffnesses: space.fold(scratch, onVertices),
+        kinds,
+      });
+      run("writeElementRows", matrix.chunks, elements, work, matrix.draft(scratch), terms);
       return buildLists(arena, rows - unknowns, (out) =>
         run("listFixedRows", tasks, tasks, elements, work, out, rowSums),
       );
     });
+    this.stiffRows = numbersWith(
+      kinds.includes(RowKind.stiff) ? kinds.map(Math.sign) : new Uint8Array(),
+      1,
+    );
   }
 
   /** For each piece: its volume, the mean of a field that is given at the vertices, and its energy. */

@@ -5,6 +5,7 @@ import { run, threadCount, withThreads } from "../../kernels/pool.js";
 import type { Points } from "../../trees/field.js";
 import { accumulators } from "./accumulators.js";
 import { coarsenByPlace, coarsenByStrength } from "./coarse-points.js";
+import type { Vector } from "./operator.js";
 
 /** Coarse rows are several times longer than fine ones. */
 const COARSE_CHUNK_ROWS = CHUNK_ROWS / 4;
@@ -12,17 +13,19 @@ const COARSE_CHUNK_ROWS = CHUNK_ROWS / 4;
 const MAX_GALERKIN_THREADS = 8;
 
 /** Between a level and the next coarser one. */
-export interface Transfer {
+export interface Transfer<V extends Vector = Float32Array> {
   /** out = S Pᵀ W residual, where S scaled the coarse rows and W makes the fine ones nearly symmetric. */
-  restrict(out: Float32Array, residual: Float32Array): void;
+  restrict(out: V, residual: V): void;
   /** x += P correction */
-  prolong(x: Float32Array, correction: Float32Array): void;
+  prolong(x: V, correction: V): void;
 }
 
 export interface CoarseLevel {
   matrix: Matrix;
   points: Points | undefined;
   transfer: Transfer;
+  /** The same on vectors of f64. */
+  transferInDoubles?: Transfer<Float64Array>;
 }
 
 /**
@@ -47,7 +50,24 @@ export function coarsen(
       restrict: (out, residual) => interpolation.multiplyTransposed(out, residual, scale),
       prolong: (x, correction) => run("prolong", fine.chunks, interpolation.pointer, x, correction),
     };
-    return { matrix, points: chosen.points, transfer };
+    const transferInDoubles: Transfer<Float64Array> = {
+      restrict(out, residual) {
+        const shares = Math.min(threadCount(), fine.chunks);
+        run(
+          "restrictDoubles",
+          shares,
+          shares,
+          interpolation.pointer,
+          out.length,
+          out,
+          residual,
+          scale,
+        );
+      },
+      prolong: (x, correction) =>
+        run("prolongDoubles", fine.chunks, interpolation.pointer, x, correction),
+    };
+    return { matrix, points: chosen.points, transfer, transferInDoubles };
   });
 }
 

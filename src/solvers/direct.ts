@@ -1,7 +1,7 @@
 // Gaussian elimination with partial pivoting, for the coarsest multigrid level.
 import daxpy from "@stdlib/blas-base-daxpy";
 import type { SparseRows } from "../../kernels/matrix.js";
-import type { Preconditioner } from "./operator.js";
+import type { Preconditioner, Vector } from "./operator.js";
 
 export class DirectSolver implements Preconditioner {
   readonly #size: number;
@@ -28,7 +28,7 @@ export class DirectSolver implements Preconditioner {
     this.#factor();
   }
 
-  apply(z: Float32Array, r: Float32Array): void {
+  apply(z: Vector, r: Vector): void {
     const size = this.#size;
     const factors = this.#factors;
     const work = this.#work;

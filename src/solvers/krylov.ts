@@ -21,6 +21,8 @@ export interface Defect {
   measure(r: Float64Array, x: Float64Array, isFirst: boolean): number;
   /** What rounding alone may leave of that measure. */
   floor(x: Float64Array): number;
+  /** Present if the measure is relative to this share of |x|, wherever that exceeds the data. */
+  shareOfAnswer?: number;
 }
 
 export interface Stopping {
@@ -47,23 +49,27 @@ export const HIGHEST_FLOOR = 1e-6;
 
 const ROUNDING = "rounding in f64 allows no less.";
 
-/** |b − A x| / |b| of the system itself. */
+/** |b − A x| / |b| of the system itself, or over `shareOfAnswer` × |x| if that is larger. */
 export function ownDefect(
   { space, operator, b }: Omit<LinearSystem, "preconditioner">,
   fromZero: boolean,
+  shareOfAnswer = 0,
 ): Defect {
-  const scale = space.norm(b);
+  const size = space.norm(b);
+  const scaleFor = (x: Float64Array): number =>
+    shareOfAnswer > 0 ? Math.max(size, shareOfAnswer * space.norm(x)) : size;
   return {
     measure(r, x, isFirst) {
       if (isFirst && fromZero) {
         space.combine(r, 1, b);
-        return scale > 0 ? 1 : 0;
+        return size > 0 ? 1 : 0;
       }
       operator.apply(r, x);
       space.combine(r, -1, r, 1, b);
-      return space.norm(r) / scale;
+      return space.norm(r) / scaleFor(x);
     },
-    floor: (x) => (FLOOR_ACCEPTED * Number.EPSILON * space.norm(x)) / scale,
+    floor: (x) => (FLOOR_ACCEPTED * Number.EPSILON * space.norm(x)) / scaleFor(x),
+    shareOfAnswer,
   };
 }
 
@@ -77,7 +83,10 @@ export function prepareIteration(
   let { preconditioner, fallback } = system;
   const switched = {
     ...system,
-    preconditioner: { apply: (z: Float32Array, r: Float32Array) => preconditioner.apply(z, r) },
+    preconditioner: {
+      ...preconditioner,
+      apply: (z: Float32Array, r: Float32Array) => preconditioner.apply(z, r),
+    },
   };
   const method = METHODS[choice.method](scratch, switched, choice.restart);
   const r = space.doubles(scratch);
@@ -90,7 +99,11 @@ export function prepareIteration(
     const goesOn = (residualNorm: number, answerNorm: number): boolean => {
       iterations++;
       onIteration?.(iterations, rate * residualNorm);
-      const target = Math.max(tolerance / rate, FLOOR_REACHED * Number.EPSILON * answerNorm);
+      const least = Math.max(
+        FLOOR_REACHED * Number.EPSILON,
+        tolerance * (defect.shareOfAnswer ?? 0),
+      );
+      const target = Math.max(tolerance / rate, least * answerNorm);
       if (!(residualNorm > target) && !Number.isNaN(residualNorm)) return false;
       best = Math.min(best, rate * residualNorm || Infinity);
       const due = first * (tolerance / first) ** (iterations / (fallback?.patience ?? 1));

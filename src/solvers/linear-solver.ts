@@ -15,6 +15,7 @@ import {
   prepareIteration,
   type Stopping,
 } from "./krylov.js";
+import { coarsensByStrength, needsDoubles } from "./multigrid.js";
 import { type Fallback, type Operator, operatorOf, type Preconditioner } from "./operator.js";
 import {
   type PreconditionerName,
@@ -38,6 +39,12 @@ const PATIENCE_WHEN_JOINED = 36;
 /** Where it fails too, the matrix is unlike diffusion. */
 const PATIENCE_BY_STRENGTH = 150;
 
+/**
+ * A source in a good conductor is next to nothing in the scaled rows, far below what rounding leaves
+ * of their residual. So an operator that states its contrast is also judged against its answer.
+ */
+const SHARES_OF_ANSWER = { mild: 1e-4, harsh: 1e-3 };
+
 export class LinearSolver {
   readonly matrix: Matrix;
   readonly space: VectorSpace;
@@ -47,6 +54,7 @@ export class LinearSolver {
   readonly floating: FloatingRegions | undefined;
   readonly #choice: MethodChoice;
   readonly #halo: Halo | undefined;
+  readonly #shareOfAnswer: number;
   #preconditioner: PreparedPreconditioner;
   #fallback: { patience: number; make: () => PreparedPreconditioner } | undefined;
   /** Of the inner product in which the scaled rows are symmetric, if there is one. */
@@ -58,6 +66,12 @@ export class LinearSolver {
     const { matrix, volumes, halo } = problem;
     const space = (this.space = new VectorSpace(arena, matrix.rows, halo?.comm));
     [this.matrix, this.#choice, this.#halo] = [matrix, choice, halo];
+    this.#shareOfAnswer =
+      problem.contrast === undefined
+        ? 0
+        : needsDoubles(problem)
+          ? SHARES_OF_ANSWER.harsh
+          : SHARES_OF_ANSWER.mild;
     if (volumes) {
       const weights = (this.weights = matrix.scaleLikeRows(space.ones(arena)));
       for (let row = 0; row < weights.length; row++) weights[row] = volumes[row] / weights[row];
@@ -73,7 +87,12 @@ export class LinearSolver {
         problem,
         choice.relaxation,
       );
-      if (choice.preconditioner === "multigrid" && (problem.layout || !choice.insists)) {
+      if (
+        choice.preconditioner === "multigrid" &&
+        (problem.contrast === undefined
+          ? problem.layout || !choice.insists
+          : !coarsensByStrength(problem))
+      ) {
         const second = problem.layout ? PRECONDITIONERS.multigrid : PRECONDITIONERS.ilu;
         const patience = problem.layout
           ? (problem.slowness ?? 1) *
@@ -119,7 +138,7 @@ export class LinearSolver {
     if (fromZero) space.fill(x, 0);
     else space.combine(x, 1 / size, x);
 
-    const defect = ownDefect({ space, operator: this.#balanced, b }, fromZero);
+    const defect = ownDefect({ space, operator: this.#balanced, b }, fromZero, this.#shareOfAnswer);
     const outcome = withArena((scratch) => this.prepare(scratch, b)(x, defect, stopping));
     floating?.removeMeans(x);
     if (space.largest(x) * size === Infinity) throw tooLarge();

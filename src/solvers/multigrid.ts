@@ -6,12 +6,14 @@
 // of rows, so it vectorizes, and gives the same bits on any number of threads.
 import { type Arena, withArena } from "../../kernels/arena.js";
 import type { Matrix, Relaxation } from "../../kernels/matrix.js";
+import { run } from "../../kernels/pool.js";
 import { VectorSpace } from "../../kernels/vectors.js";
 import type { DiscreteOperator } from "../../schemes/scheme.js";
-import { coarsen, type Transfer } from "./coarsen.js";
+import { type BlockSmoother, blockSmoother } from "./block-smoother.js";
+import { coarsen, type CoarseLevel, type Transfer } from "./coarsen.js";
 import { DirectSolver } from "./direct.js";
 import { joinPoints, suitsJoining } from "./joining.js";
-import type { Preconditioner } from "./operator.js";
+import type { Preconditioner, Vector } from "./operator.js";
 
 const DIRECT_ROWS = 64;
 const MAX_LEVELS = 100;
@@ -19,6 +21,8 @@ const MAX_LEVELS = 100;
 const JOINED_LEVELS = 3;
 /** The lowest eigenvalue that smoothing aims at there, found by trial. */
 const JOINED_LOWEST = 0.42;
+/** The smoother for high contrast and thin parts, also found by trial. */
+const HARSH = { sweeps: 3, lowest: 0.2 };
 
 /**
  * The reciprocals of the Chebyshev roots over the eigenvalues that smoothing must damp: from the
@@ -29,30 +33,52 @@ function smoothingWeights(sweeps: number, lowest: number): number[] {
   return Array.from({ length: sweeps }, (_, k) => 1 / rootAt((Math.PI * (k + 0.5)) / sweeps));
 }
 
+/** Beyond these contrasts, places say too little about the operator, and f32 holds too few digits. */
+const CONTRASTS = { byPlace: 10, inFloats: 1e4 };
+
+export function coarsensByStrength(problem: DiscreteOperator): boolean {
+  return (problem.contrast ?? 1) > CONTRASTS.byPlace || needsDoubles(problem);
+}
+
+export function needsDoubles({ contrast = 1, stiffRows }: DiscreteOperator): boolean {
+  return contrast > CONTRASTS.inFloats || Boolean(stiffRows?.length);
+}
+
 interface Level {
   matrix: Matrix;
   relax: Relaxation;
   /** Of its sweeps, before the correction and again after it. */
   weights: number[];
-  /** To the next level, if there is one. */
-  transfer?: Transfer;
+  /** The next level, if there is one. */
+  coarse: CoarseLevel | undefined;
 }
 
-/** A level with the vectors of one solve. */
-interface WorkingLevel extends Level {
-  x: Float32Array;
-  b: Float32Array;
-  spare: Float32Array;
+/** A level with the kernels and the vectors of one solve. */
+interface WorkingLevel<V extends Vector> {
+  relax: Relaxation<V>;
+  weights: number[];
+  transfer: Transfer<V> | undefined;
+  smoothBlock?: ((x: V, residual: V) => void) | undefined;
+  x: V;
+  b: V;
+  spare: V;
 }
 
 export class Multigrid {
   readonly #levels: Level[] = [];
   readonly #direct: DirectSolver | undefined;
+  readonly #needsDoubles: boolean;
+  readonly #smoothBlock: BlockSmoother | undefined;
 
   constructor(arena: Arena, problem: DiscreteOperator) {
-    let { matrix, layout: points } = problem;
+    const { layout, stiffRows, volumes } = problem;
+    let { matrix } = problem;
+    let points = coarsensByStrength(problem) ? undefined : layout;
     const dimension = points?.lattice.dimension ?? 3;
-    const joins = suitsJoining(problem) ? JOINED_LEVELS : 0;
+    const joins = points && suitsJoining(problem) ? JOINED_LEVELS : 0;
+    this.#needsDoubles = needsDoubles(problem);
+    if (stiffRows?.length && volumes && layout)
+      this.#smoothBlock = blockSmoother(arena, matrix, volumes, layout.sites, stiffRows);
     withArena((pointArena) => {
       for (;;) {
         const wanted = matrix.rows > DIRECT_ROWS && this.#levels.length < MAX_LEVELS;
@@ -65,9 +91,11 @@ export class Multigrid {
         // Steps between groups need more smoothing, but on an octree's finest level it costs too much.
         const weights = joined
           ? smoothingWeights(depth === 0 && dimension === 3 ? 2 : 3, JOINED_LOWEST)
-          : smoothingWeights(2, 1 / dimension);
+          : this.#needsDoubles
+            ? smoothingWeights(HARSH.sweeps, HARSH.lowest)
+            : smoothingWeights(2, 1 / dimension);
         const relax = joined ? matrix.slicedRelaxation(arena) : matrix.relaxation();
-        this.#levels.push({ matrix, relax, weights, transfer: coarse?.transfer });
+        this.#levels.push({ matrix, relax, weights, coarse });
         if (!coarse) return;
         ({ matrix, points } = coarse);
       }
@@ -78,18 +106,45 @@ export class Multigrid {
 
   /** The cycle, with its vectors in `scratch`. */
   preconditioner(scratch: Arena): Preconditioner {
-    const levels = this.#levels.map((level, depth): WorkingLevel => {
-      const space = new VectorSpace(scratch, level.matrix.rows);
-      const spare = space.floats(scratch);
-      // The finest level works on the caller's vectors.
-      const [x, b] = depth === 0 ? [spare, spare] : [space.floats(scratch), space.floats(scratch)];
-      return { ...level, x, b, spare };
-    });
-    return { apply: (z, r) => this.#cycle(levels, 0, z, r) };
+    const apply = this.#cycleOn(
+      (space) => space.floats(scratch),
+      scratch,
+      ({ relax, coarse }) => ({ relax, transfer: coarse?.transfer }),
+    );
+    if (!this.#needsDoubles) return { apply };
+    const applyInDoubles = this.#cycleOn(
+      (space) => space.doubles(scratch),
+      scratch,
+      ({ matrix, coarse }, depth) => ({
+        relax: (out, b, x, ofB, ofX, ofAx) =>
+          run("relaxDoubles", matrix.chunks, matrix.pointer, out, b, x, ofB, ofX, ofAx),
+        transfer: coarse?.transferInDoubles,
+        smoothBlock: depth === 0 ? this.#smoothBlock : undefined,
+      }),
+    );
+    return { apply, applyInDoubles };
   }
 
-  #cycle(levels: WorkingLevel[], depth: number, x: Float32Array, b: Float32Array): void {
-    const { relax, weights, transfer } = levels[depth];
+  #cycleOn<V extends Vector>(
+    newVector: (space: VectorSpace) => V,
+    scratch: Arena,
+    kernelsOf: (
+      level: Level,
+      depth: number,
+    ) => Pick<WorkingLevel<V>, "relax" | "transfer" | "smoothBlock">,
+  ): (z: V, r: V) => void {
+    const levels = this.#levels.map((level, depth): WorkingLevel<V> => {
+      const space = new VectorSpace(scratch, level.matrix.rows);
+      const spare = newVector(space);
+      // The finest level works on the caller's vectors.
+      const [x, b] = depth === 0 ? [spare, spare] : [newVector(space), newVector(space)];
+      return { ...kernelsOf(level, depth), weights: level.weights, x, b, spare };
+    });
+    return (z, r) => this.#cycle(levels, 0, z, r);
+  }
+
+  #cycle<V extends Vector>(levels: WorkingLevel<V>[], depth: number, x: V, b: V): void {
+    const { relax, weights, transfer, smoothBlock } = levels[depth];
     if (!transfer && this.#direct) return this.#direct.apply(x, b);
     // The sweeps go back and forth between two vectors, an even number of times.
     let [now, spare] = [x, levels[depth].spare];
@@ -97,18 +152,20 @@ export class Multigrid {
       relax(spare, b, now, weight, 1, -weight);
       [now, spare] = [spare, now];
     };
+    const residual = (): V => (relax(spare, b, now, 1, 0, -1), spare);
 
     // From zero, two sweeps need only one product.
     const [first, second] = weights;
     relax(now, b, b, first + second, 0, -first * second);
     for (let root = 2; root < weights.length; root++) sweep(weights[root]);
+    smoothBlock?.(now, residual());
     if (transfer) {
       const coarse = levels[depth + 1];
-      relax(spare, b, now, 1, 0, -1);
-      transfer.restrict(coarse.b, spare);
+      transfer.restrict(coarse.b, residual());
       this.#cycle(levels, depth + 1, coarse.x, coarse.b);
       transfer.prolong(now, coarse.x);
     }
+    smoothBlock?.(now, residual());
     weights.forEach(sweep);
   }
 }

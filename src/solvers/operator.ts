@@ -3,6 +3,8 @@
 import type { VectorSpace } from "../../kernels/vectors.js";
 import type { DiscreteOperator } from "../../schemes/scheme.js";
 
+export type Vector = Float32Array | Float64Array;
+
 export interface Operator {
   /** out = A x */
   apply(out: Float64Array, x: Float64Array | Float32Array): void;
@@ -11,6 +13,8 @@ export interface Operator {
 export interface Preconditioner {
   /** z ≈ A⁻¹ r, leaving r as it is. */
   apply(z: Float32Array, r: Float32Array): void;
+  /** The same in f64, if the operator needs that. Conjugate gradients then use it. */
+  applyInDoubles?: ((z: Float64Array, r: Float64Array) => void) | undefined;
 }
 
 /** A x = b, with b scaled to entries near 1. */

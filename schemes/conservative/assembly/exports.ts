@@ -1,5 +1,5 @@
 export { chooseDonors, chooseLaws, LAW_BYTES, listFacets, loadFacets } from "./facets";
 export { measureFacets, sumAreas } from "./facets";
-export { listFixedRows, measurePieces, writeElementRows } from "./rows";
+export { listFixedRows, measurePieces, sumStiffnesses, writeElementRows } from "./rows";
 export { foldVertices, invertLists, listConstraints, listPiecePoints } from "./space";
 export { listRowPoints, lumpPieces, numberRows, spreadRows } from "./space";

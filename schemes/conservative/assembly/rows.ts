@@ -7,7 +7,7 @@
 //
 // which is exact for linear u. A whole leaf so gives the five- or seven-point stencil, and a sliver
 // gives no entry of the wrong sign.
-import { Doubles, Ints, isNull, shareStart, Slice } from "../../../kernels/assembly/arrays";
+import { Bytes, Doubles, Ints, isNull, shareStart, Slice } from "../../../kernels/assembly/arrays";
 import { fail, Failure } from "../../../kernels/assembly/heap";
 import { sortEntries } from "../../../kernels/assembly/rows";
 import { local, reserve, thread } from "../../../kernels/assembly/thread";
@@ -16,13 +16,28 @@ import { sideOf } from "../../../trees/assembly/domain";
 import { Elements, takeTrace, traceIn } from "./facets";
 import { ElementSpace, pieceHats, WeightedLists } from "./space";
 
+/** In a stiff row the facets outweigh the pieces, and in a slow one the smoother must take short steps. */
+export const enum RowKind {
+  plain,
+  stiff,
+  slow,
+}
+
+const STIFF: f64 = 2;
+const SLOW: f64 = 0.1;
+/** Two rows are unlike if their pieces differ in weight so many times. */
+const UNLIKE: f64 = 4;
+
 const HATS = reserve(64);
+const CONDUCTANCES = reserve(24);
 
 let space = changetype<ElementSpace>(0);
 /** The row that is being summed, in difference form, and where each column last stood in a row. */
 let row = changetype<Row>(0);
 let own = 0;
 let rowSum: f64 = 0;
+/** What the facets put on the diagonal. */
+let penalty: f64 = 0;
 let places = changetype<Ints>(0);
 
 /** @inline */
@@ -49,25 +64,35 @@ function addToVertex(vertex: i32, value: f64): void {
   }
 }
 
+/** Writes the conductance of a piece along each of its leaf's edges at one corner. @inline */
+function measureEdges(elements: Elements, corner: i32, out: Doubles): void {
+  const domain = space.domain;
+  const dimension = domain.lattice.dimension;
+  const hats = local<Doubles>(HATS);
+  const piece = corner >> dimension;
+  const own = corner - (piece << dimension);
+  const side = sideOf(domain.leafOf(piece));
+  const factor = (elements.coefficients[piece] * pieceHats(domain, piece, hats)) / (side * side);
+  for (let axis = 0; axis < dimension; axis++) {
+    const unit = domain.lattice.unit[axis];
+    out[axis] = (factor * (hats[own] + hats[own ^ (1 << axis)])) / (unit * unit);
+  }
+}
+
 /** Adds `weight` times the equation of one vertex. */
 function addEquation(elements: Elements, vertex: i32, weight: f64): void {
   const domain = space.domain;
   const dimension = domain.lattice.dimension;
-  const hats = local<Doubles>(HATS);
+  const conductances = local<Doubles>(CONDUCTANCES);
   const lists = elements.facetsOf;
   let diagonal: f64 = 0;
   for (let corner = space.firstCorner[vertex]; corner >= 0; corner = space.nextCorner[corner]) {
     const piece = corner >> dimension;
     const first = piece << dimension;
-    const side = sideOf(domain.leafOf(piece));
-    const factor =
-      (weight * elements.coefficients[piece] * pieceHats(domain, piece, hats)) / (side * side);
+    measureEdges(elements, corner, conductances);
     for (let axis = 0; axis < dimension; axis++) {
-      const other = corner ^ (1 << axis);
-      const unit = domain.lattice.unit[axis];
-      const conductance = (factor * (hats[corner - first] + hats[other - first])) / (unit * unit);
-      addToVertex(domain.corners[other], conductance);
-      diagonal += conductance;
+      addToVertex(domain.corners[corner ^ (1 << axis)], weight * conductances[axis]);
+      diagonal += weight * conductances[axis];
     }
     for (let entry = lists.start[piece]; entry < lists.start[piece + 1]; entry++)
       addFacet(elements, lists.items[entry] >> 2, lists.items[entry] & 3, corner - first, weight);
@@ -87,6 +112,7 @@ function addFacet(elements: Elements, index: i32, ownRole: i32, ownCorner: i32, 
   const conductance = (weight * facet.moments.measure) / (resistance + slack);
   const ofDrop = conductance * (drop - slack * slope);
   const ofSlope = -conductance * slack * (drop + resistance * slope);
+  penalty += weight * conductance * drop * drop;
   if (facet.sides[1] < 0) rowSum += ofDrop;
   for (let role = 0; role < 4; role++) {
     const trace = traceIn(role);
@@ -103,45 +129,90 @@ function sumRow(elements: Elements, work: Slice<Ints>, index: i32): void {
   places = work[thread];
   own = index;
   row = startRow();
-  rowSum = 0;
+  rowSum = penalty = 0;
   addEquation(elements, space.vertexOf[own], 1);
   const lists = space.dependents;
   for (let entry = lists.start[own]; entry < lists.start[own + 1]; entry++)
     addEquation(elements, lists.items[entry], lists.weights[entry]);
 }
 
-/** Writes the unknowns' rows, each over its volume, with the `reactions` that are lumped on them. */
+/** Writes what the pieces put on each vertex's diagonal. */
+export function sumStiffnesses(task: i32, tasks: i32, elements: Elements, out: Doubles): void {
+  space = elements.space;
+  const dimension = space.domain.lattice.dimension;
+  const conductances = local<Doubles>(CONDUCTANCES);
+  const end = shareStart(task + 1, tasks, space.vertexCount);
+  for (let vertex = shareStart(task, tasks, space.vertexCount); vertex < end; vertex++) {
+    let sum: f64 = 0;
+    for (let corner = space.firstCorner[vertex]; corner >= 0; corner = space.nextCorner[corner]) {
+      measureEdges(elements, corner, conductances);
+      for (let axis = 0; axis < dimension; axis++) sum += conductances[axis];
+    }
+    out[vertex] = sum;
+  }
+}
+
+/** For each row. Those of the unknowns are written over their volume, and times `scale`. */
+@unmanaged
+export class RowTerms {
+  scale: f64;
+  volumes: Doubles;
+  /** What the reaction, if there is one, and the pieces put on the diagonal. */
+  reactions: Doubles;
+  stiffnesses: Doubles;
+  /** Receives a `RowKind`. */
+  kinds: Bytes;
+}
+
 export function writeElementRows(
   task: i32,
   elements: Elements,
   work: Slice<Ints>,
   draft: MatrixDraft,
-  volumes: Doubles,
-  reactions: Doubles,
-  scale: f64,
+  terms: RowTerms,
 ): void {
   const writer = draft.open(task);
   if (isNull(writer)) return;
+  const stiffnesses = terms.stiffnesses;
   for (
     let index = draft.matrix.chunkStart[task];
     index < draft.matrix.chunkStart[task + 1];
     index++
   ) {
     sumRow(elements, work, index);
-    const factor = scale / volumes[index];
+    const stiffness = stiffnesses[index];
+    const factor = terms.scale / terms.volumes[index];
     const size = row.size;
     row.size = 0;
     for (let e = 0; e < size; e++) {
       const column = row.columns[e];
-      if (column >= space.unknowns) rowSum += row.values[e];
-      else if (column !== own && row.values[e] !== 0) row.push(column, factor * row.values[e]);
+      const value = row.values[e];
+      if (column >= space.unknowns) rowSum += value;
+      if (column >= space.unknowns || column === own || value === 0) continue;
+      row.push(column, factor * value);
     }
     // In one order, translated rows look alike.
     if (row.size <= 6) sortEntries(row.columns, row.values, 0, row.size);
-    if (!isNull(reactions)) rowSum += reactions[index];
-    writer.writeEquation(index, 1, row, factor * rowSum, volumes[index]);
+    let radius: f64 = 0;
+    for (let e = 0; e < row.size; e++)
+      radius += abs(row.values[e]) * shareOfPair(stiffness, stiffnesses[row.columns[e]]);
+    const isSlow = factor * (stiffness + penalty) < SLOW * radius;
+    terms.kinds[index] = <u8>(
+      (penalty > STIFF * stiffness ? RowKind.stiff : isSlow ? RowKind.slow : RowKind.plain)
+    );
+    if (!isNull(terms.reactions)) rowSum += terms.reactions[index];
+    writer.writeBounded(index, 1, row, factor * rowSum, terms.volumes[index], radius);
   }
   writer.close();
+}
+
+/**
+ * What an entry counts for in its row's Gershgorin radius. The shares of two mirrored entries multiply
+ * to 1, so the bound holds. At face value, a sliver's entries would keep the smoother from moving it. @inline
+ */
+function shareOfPair(own: f64, other: f64): f64 {
+  if (own > UNLIKE * other) return sqrt(own / (UNLIKE * other));
+  return other > UNLIKE * own ? sqrt((UNLIKE * own) / other) : 1;
 }
 
 /** Writes the Dirichlet vertices' rows; or while they have no room, their lengths in place of their starts. */

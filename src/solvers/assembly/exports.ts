@@ -10,3 +10,5 @@ export { joinRows, linkNeighbors, listGroups } from "./joining";
 export { correctMembers, sumGroups } from "./joined-transfers";
 export { NEARLY_SQUARE } from "./coarsening";
 export { factorLines, factorLinesIncompletely, findLines, solveLines } from "./lines";
+export { countFill, factorBlock, listNeighbors, solveBlock } from "./cholesky";
+export { prolongDoubles, relaxDoubles, restrictDoubles } from "./doubles";
