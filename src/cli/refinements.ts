@@ -6,6 +6,7 @@ import { solveHeat } from "../problems/heat/heat.js";
 import { readHeatOptions } from "../problems/heat/options.js";
 import type { HeatOptions } from "../problems/heat/types.js";
 import { SAME_TIME } from "../problems/options/schedule.js";
+import { withScheme } from "../problems/poisson/choice.js";
 import { type PoissonProblem, readPoissonOptions } from "../problems/poisson/options.js";
 import { solvePoisson } from "../problems/poisson/poisson.js";
 import type { PoissonOptions } from "../problems/poisson/types.js";
@@ -26,8 +27,9 @@ export class Refinements {
 
   constructor(options: PoissonOptions | HeatOptions) {
     if (!("time" in options)) {
-      this.problem = readPoissonOptions(options);
-      this.#options = options;
+      this.problem = readPoissonOptions(withScheme(options));
+      // A finer tree must not change the choice.
+      this.#options = { ...options, scheme: this.problem.schemeName };
       return;
     }
     const { at, start, step } = readHeatOptions(options);
@@ -36,7 +38,7 @@ export class Refinements {
     // A step that divides the whole run, with no outputs to land on, is halved exactly.
     const count = Math.ceil((end - start) / step - SAME_TIME);
     const time = { start, end, method, step: count > 0 ? (end - start) / count : step };
-    this.#options = { ...options, time };
+    this.#options = { ...options, time, scheme: this.problem.schemeName };
   }
 
   /** Whether the tree follows the solution, and so cannot be split from outside. */
@@ -51,8 +53,8 @@ export class Refinements {
     return (
       time === undefined &&
       !nonlinear &&
-      (equation.interface?.sides ?? [equation]).every(({ reaction }) => reaction.constant === 0) &&
-      [...parts, ...data.conditions.walls].every((given) => !given || given.kind === "neumann")
+      equation.composition!.materials.every(({ reaction }) => reaction.constant === 0) &&
+      [...parts, ...data.conditions.walls].every((given) => !given || given.kind === "neumann" || (given.kind === "influx" && !given.convection))
     );
   }
 

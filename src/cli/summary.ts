@@ -48,6 +48,7 @@ export function summarize(
       : [`  error     about ${estimate.toExponential(1)}, by ${scheme} in pass ${passes.length}`]),
     ...(balance ? [`  balance   ${describeBalance(balance)}`] : []),
     `  u         from ${Number(low.toPrecision(6))} to ${Number(high.toPrecision(6))}`,
+    ...(comm || low === high || values.length === 0 ? [] : [`  highest   at ${placeOf(solution, values.indexOf(high))}`]),
     ...probeLines("u", probes),
     ...written.map((file) => `Wrote ${file}`),
   ].join("\n");
@@ -71,6 +72,11 @@ export function summarizeRun(
         `Wrote ${format === "pvd" ? file : `${file.slice(0, -4)}-*${file.slice(-4)}`}`,
     ),
   ].join("\n");
+}
+
+function placeOf({ points, tree: { dimension } }: Solution, sample: number): string {
+  const point = Array.from(points.subarray(dimension * sample, dimension * (sample + 1)));
+  return `(${point.map((coordinate) => Number(coordinate.toPrecision(5))).join(", ")})`;
 }
 
 function describeBalance({ sources, outflow, storage, mismatch }: Balance): string {

@@ -147,7 +147,7 @@ export class Multigrid {
     const { relax, weights, transfer, smoothBlock } = levels[depth];
     if (!transfer && this.#direct) return this.#direct.apply(x, b);
     // The sweeps go back and forth between two vectors, an even number of times.
-    let [now, spare] = [x, levels[depth].spare];
+    let [now, spare]: V[] = [x, levels[depth].spare];
     const sweep = (weight: number): void => {
       relax(spare, b, now, weight, 1, -weight);
       [now, spare] = [spare, now];

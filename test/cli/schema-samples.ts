@@ -50,6 +50,17 @@ time: { end: 0.1, step: 0.1, outputs: { every: 0.1 } }
 adapt: { tolerance: 1 }`,
   ],
   [
+    "solve",
+    `box: { min: [0, 0], max: [1, 1] }
+levels: { min: 2, max: 3 }
+coordinates: axisymmetric
+domain: { voxels: { values: [[1, 1], [1, 0]], min: [0, 0], max: [1, 1] } }
+materials: [{ name: a, shape: x - 0.3, coefficient: 2 }, { name: b }]
+contacts: [{ between: [a, b], resistance: 1 }]
+walls: { yMin: { totalInflux: 1 } }
+boundary: { convection: { h: 1, ambient: 0 }, influx: 1 }`,
+  ],
+  [
     "run",
     `${CUBE}${WALLS}
 solid: hypot(x, y, z) - 0.5

@@ -62,20 +62,39 @@ export const CONDITION: Keys = {
   ],
 };
 
-export const ONE_CONDITION = exactlyOne(Object.keys(CONDITION));
+/** Poisson and heat problems take these too. */
+export const CONDITION_OR_INFLUX: Keys = {
+  ...CONDITION,
+  influx: [SCALAR, "What enters through a unit of area: coefficient × du/dn."],
+  totalInflux: [SCALAR, "What enters in all, spread evenly."],
+  convection: [
+    object({ "h!": [SCALAR, "The transfer coefficient."], "ambient!": [SCALAR, "The value of u in the fluid."] }),
+    "h × (u − ambient) leaves. It may stand beside influx or totalInflux.",
+  ],
+};
+
+/** Exactly one of the keys, where convection may stand beside an influx. */
+export function oneCondition(conditions: Keys): Schema {
+  if (!("convection" in conditions)) return exactlyOne(Object.keys(conditions));
+  const influx = { anyOf: [{ required: ["convection"] }, { required: ["influx"] }, { required: ["totalInflux"] }] };
+  return {
+    oneOf: [...Object.keys(CONDITION).map((kind) => ({ required: [kind] })), influx],
+    not: { required: ["influx", "totalInflux"] },
+  };
+}
 
 /** One of `conditions` for all walls, or one under the name of each wall. `words` may stand for one. */
 export function walls(conditions: Keys = CONDITION, words?: Schema): Schema {
   const kinds = Object.keys(conditions);
   const orWord = (schema: Schema): Schema => (words ? either(words, schema) : schema);
-  const one = orWord(object(conditions, exactlyOne(kinds)));
+  const one = orWord(object(conditions, oneCondition(conditions)));
   const named: Keys = Object.fromEntries(
     WALL_NAMES.map((name, wall) => [
       name,
       [one, `The wall at the ${wall % 2 ? "greatest" : "least"} ${name[0]}.`],
     ]),
   );
-  const dependencies = Object.fromEntries(kinds.map((kind) => [kind, { maxProperties: 1 }]));
+  const dependencies = Object.fromEntries(kinds.map((kind) => [kind, { ...oneCondition(conditions), propertyNames: { enum: kinds } }]));
   return orWord(object({ ...conditions, ...named }, { dependencies }));
 }
 

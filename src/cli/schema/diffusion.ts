@@ -1,6 +1,6 @@
 // The schema of the files that `supratree solve` takes: Poisson problems, and heat if they have a time.
 import { SCHEMES } from "../../problems/poisson/schemes.js";
-import { CLOSURE, CONDITION, GRID, ONE_CONDITION, SCHEDULE, SOLVER, walls } from "./common.js";
+import { CLOSURE, CONDITION_OR_INFLUX, GRID, oneCondition, SCHEDULE, SOLVER, walls } from "./common.js";
 import {
   choice,
   either,
@@ -27,9 +27,12 @@ const MATERIAL: Keys = {
   source: [SCALAR, "The right side. The default is 0."],
 };
 
+const CAPACITY: Keys = { capacity: [SCALAR, "The factor of du/dt. The default is 1."] };
+const ONE_CONDITION = oneCondition(CONDITION_OR_INFLUX);
+
 const PART = object(
   {
-    ...CONDITION,
+    ...CONDITION_OR_INFLUX,
     where: [SCALAR, "Negative on this part. The last part may take all that is left."],
     part: [TEXT, "A name from the domain's shape, in place of where."],
     name: [TEXT, "A name by which to ask for its flux."],
@@ -67,11 +70,35 @@ export const DIFFUSION = object(
     accuracy: [POSITIVE, "The largest error that u may have. The tree is refined until it is met."],
     domain: [SCALAR, "A formula or a shape that is negative inside. The default is the whole box."],
     ...MATERIAL,
+    ...CAPACITY,
+    materials: [
+      list(
+        object({
+          name: [TEXT, "For contacts."],
+          shape: [SCALAR, "Negative in it. The last material may take all that is left."],
+          ...MATERIAL,
+          ...CAPACITY,
+        }),
+        1,
+      ),
+      "A point belongs to the first that holds it. What one leaves out is as in the problem.",
+    ],
+    contacts: [
+      list(
+        object({
+          "between!": [list(TEXT, 2, 2), "The names of two materials."],
+          "resistance!": [SCALAR, "The drop of u is this times the flux."],
+          name: [TEXT, "A name by which to ask for its flux."],
+        }),
+      ),
+      "Imperfect contacts between materials.",
+    ],
+    coordinates: [choice("cartesian", "axisymmetric"), "With axisymmetric, a 2D box is turned about the y axis, and x is the radius."],
     boundary: [
-      either(object(CONDITION, ONE_CONDITION), list(PART)),
+      either(object(CONDITION_OR_INFLUX, ONE_CONDITION), list(PART)),
       "The condition where domain is zero, or a list of them for its parts.",
     ],
-    walls: [walls(), "The conditions on the walls of the box. The default is boundary."],
+    walls: [walls(CONDITION_OR_INFLUX), "The conditions on the walls of the box. The default is boundary."],
     interface: [
       either(
         object({
@@ -101,7 +128,7 @@ export const DIFFUSION = object(
     ],
     scheme: [
       choice(...Object.keys(SCHEMES)),
-      "The discretization. The default is node, or with accuracy the quickest.",
+      "The discretization. The default is node for a smooth problem, and otherwise conservative.",
     ],
     ...CLOSURE,
     ...SOLVER,

@@ -90,6 +90,15 @@ const KINDS: Keys = {
     }),
     "A polygon, in 2D.",
   ],
+  voxels: [
+    object({
+      "values!": [{ type: "array" }, "The labels: values[y][x], values[z][y][x], or a flat list with x fastest."],
+      counts: [perAxis(integer(1)), "The voxels along each axis, for a flat list."],
+      ...CORNERS,
+      label: [NUMBER, "The label of the voxels to take. The default is all but 0."],
+    }),
+    "A union of the boxes of a grid.",
+  ],
   union: [SHAPES, "What lies in any of these shapes."],
   intersection: [SHAPES, "What lies in all of these shapes."],
   difference: [SHAPES, "The first shape without the others."],
