@@ -19,7 +19,7 @@ export const FRAGMENT_WIDTH = FRAGMENT_BYTES / 8;
 export const SPLIT_WIDTH = SPLIT_BYTES / 8;
 export const CENTROID = 1;
 export const NORMAL = 8;
-const POINT = 8;
+const POINT = 9;
 const SIDES = 22;
 const CHILDREN = 8;
 
@@ -191,6 +191,7 @@ export function uploadDomain(
   return arena.struct("CutDomain", {
     lattice: lattice.upload(arena),
     weight: isAxisymmetric ? 2 * Math.PI * lattice.box.min[0] : 1,
+    cellMeasure: lattice.unit.slice(0, lattice.dimension).reduce((product, side) => product * side),
     turn: isAxisymmetric ? 2 * Math.PI * lattice.unit[0] : 0,
     ...{ centers, leaves, labels, fragmentOf, fragments, facets, corners },
   });

@@ -17,6 +17,7 @@ import { losasso } from "./losasso.js";
 import { marques } from "./marques.js";
 import { marques2017 } from "./marques-2017.js";
 import { mirzadeh } from "./mirzadeh.js";
+import { parts } from "./parts.js";
 import { raeli } from "./raeli.js";
 import { weynans } from "./weynans.js";
 import { yoon } from "./yoon.js";
@@ -37,6 +38,7 @@ const PAPERS = new Map<string, () => Check[]>([
   ["marques", marques],
   ["marques-2017", marques2017],
   ["mirzadeh", mirzadeh],
+  ["parts", parts],
   ["raeli", raeli],
   ["weynans", () => [...weynans(), ...charging(2, [6, 7, 8]), ...charging(3, [5, 6])]],
   ["yoon", yoon],

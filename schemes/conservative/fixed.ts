@@ -65,6 +65,7 @@ export class FixedFaces {
     const domain = this.#domain;
     const { facets } = domain.arrays;
     const { dimension } = domain.lattice;
+    const nudge = this.laws.composition.shapes.length > 0 ? domain.tolerance : 0;
     const given = this.laws.conditionsOf(conditions);
     for (let group = given.length - 1; group >= 0; group--) {
       const own = [this.groups[group]];
@@ -82,8 +83,11 @@ export class FixedFaces {
           const piece = domain.innerOf(facet);
           for (let axis = 0; axis < 3; axis++)
             further[3 * count + axis] = facets[FACET_WIDTH * facet + NORMAL + axis];
-          for (let axis = 0; axis < dimension; axis++)
-            steps[3 * count + axis] = domain.cornerOf(piece, corner, axis);
+          // The data may jump at the node, where two regions meet.
+          for (let axis = 0; axis < dimension; axis++) {
+            const inward = further[3 * count + axis] === 0 ? 4 - 8 * ((corner >> axis) & 1) : 0;
+            steps[3 * count + axis] = domain.cornerOf(piece, corner, axis) + inward * nudge;
+          }
           vertices[count++] = vertex;
         }, own);
         const points = {

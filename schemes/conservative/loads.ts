@@ -1,7 +1,7 @@
 // One set of sources and boundary data on the conservative scheme: the right-hand side that they give,
 // and the fluxes of a solution, which are those of the discrete equations themselves.
 import { type Arena, withArena } from "../../kernels/arena.js";
-import { run } from "../../kernels/pool.js";
+import { call, run } from "../../kernels/pool.js";
 import type { Field } from "../../trees/field.js";
 import type { Conditions } from "../conditions.js";
 import type { Flow, Sinks } from "../scheme.js";
@@ -28,7 +28,7 @@ export class Loads {
     isCentered: boolean,
   ) {
     const { space, domain, laws, fixed } = system;
-    const { unknowns, rowOf, tasks } = space;
+    const { unknowns, rowOf } = space;
     const data = (this.#data = laws.sampleData(arena, conditions, system.weights));
     const fixedValues = (this.#fixedValues = new Float64Array(space.rows - unknowns));
     fixed.sampleValues(
@@ -50,14 +50,7 @@ export class Loads {
     [this.#sources, this.#loads] = withArena((scratch) => {
       const onVertices = space.lumpOnVertices(scratch, space.samplePieces(scratch, sources));
       const own = space.fold(arena, onVertices);
-      run(
-        "loadFacets",
-        tasks,
-        tasks,
-        system.pointer,
-        scratch.struct("FacetData", data),
-        onVertices,
-      );
+      call("loadFacets", system.pointer, scratch.struct("FacetData", data), onVertices);
       return [own, space.fold(arena, onVertices)];
     });
   }

@@ -150,7 +150,7 @@ export class ElementSpace {
   /** The integral of each vertex's hat function times a density on each piece, which is 1 by default. */
   lumpOnVertices(arena: Arena, densities?: Float64Array): Float64Array {
     const loads = arena.doubles(this.domain.vertexCount);
-    run("lumpPieces", this.tasks, this.tasks, this.pointer, densities, loads);
+    call("lumpPieces", this.pointer, densities, loads);
     return loads;
   }
 

@@ -141,7 +141,7 @@ export class ElementSystem {
         Array.from({ length: threadSlots() }, () => scratch.allocate(4 * rows)),
       );
       const onVertices = scratch.doubles(domain.vertexCount);
-      run("sumStiffnesses", tasks, tasks, elements, onVertices);
+      call("sumStiffnesses", elements, onVertices);
       const terms = scratch.struct("RowTerms", {
         scale: this.sourceScale / rootMass,
         volumes: this.relativeMasses,

@@ -42,23 +42,25 @@ export class Moments {
 /** A piece that does not fill its leaf. */
 @unmanaged
 export class Fragment {
-  /** @inline */
-  get moments(): Moments {
-    return changetype<Moments>(this);
+  volume: f64;
+
+  /** The mean of each corner's hat function over it. @inline */
+  get hats(): Doubles {
+    return changetype<Doubles>(this).from(1);
   }
 
   /** A point within it: the centroid, unless the piece bends round that. @inline */
   get point(): Doubles {
-    return changetype<Doubles>(this).from(8);
+    return changetype<Doubles>(this).from(9);
   }
 
   /** Its label, and a bit for each corner of the leaf that it holds. @inline */
   get words(): Ints {
-    return changetype<Ints>(this).from(22);
+    return changetype<Ints>(this).from(24);
   }
 }
 
-export const FRAGMENT_BYTES: usize = 96;
+export const FRAGMENT_BYTES: usize = 112;
 
 /** A flat polygon between a piece and another piece, the void or a wall. */
 @unmanaged
@@ -87,6 +89,8 @@ export class CutDomain {
   /** A measure is multiplied by `weight + turn × x`, which is 1, or the length of the circle through x. */
   weight: f64;
   turn: f64;
+  /** The measure of one cell of the lattice, without that weight. */
+  cellMeasure: f64;
   /** The centre of each leaf in half steps, tagged with the log2 of its side in those. */
   centers: Sites;
   /** One for each piece. A whole leaf has no fragment, and −1 there. */
@@ -113,25 +117,19 @@ export class CutDomain {
     return this.centers[this.leaves[piece]];
   }
 
-  /** The measure of one cell of the lattice, without the weight. @inline */
-  get cellMeasure(): f64 {
-    const unit = this.lattice.unit;
-    return unit[0] * unit[1] * (this.lattice.dimension === 3 ? unit[2] : 1);
-  }
-
-  /** Those of a whole leaf are written to `spare`. */
-  momentsOf(piece: i32, spare: Moments): Moments {
+  /** That of a whole leaf is written to `spare`, without its point and its words. @inline */
+  fragmentAt(piece: i32, spare: Fragment): Fragment {
     const index = this.fragmentOf[piece];
-    if (index >= 0) return this.fragment(index).moments;
+    if (index >= 0) return this.fragment(index);
     const leaf = this.leafOf(piece);
     const side = sideOf(leaf);
+    const isFlat = this.lattice.dimension === 2;
     const weight = this.weight + 0.5 * this.turn * <f64>leaf.x;
-    spare.measure =
-      weight * this.cellMeasure * side * side * (this.lattice.dimension === 3 ? side : 1);
-    spare.x = 0.5 * <f64>leaf.x + (this.turn * side * side) / (12 * weight);
-    spare.y = 0.5 * <f64>leaf.y;
-    spare.z = 0.5 * <f64>leaf.z;
-    spare.xy = spare.xz = spare.yz = spare.xyz = 0;
+    spare.volume = weight * this.cellMeasure * side * side * (isFlat ? 1 : side);
+    // Round an axis, the outer corners have more.
+    const tilt = this.turn === 0 ? 0 : (this.turn * side) / (24 * weight);
+    const pair = isFlat ? f64x2(0.25 - tilt, 0.25 + tilt) : f64x2.splat(0.125);
+    for (let corner = 0; corner < 8; corner += 2) v128.store(spare.hats.address(corner), pair);
     return spare;
   }
 

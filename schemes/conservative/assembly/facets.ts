@@ -9,8 +9,8 @@
 // and Dolbow, 2012). A sliver takes σ from a thicker neighbour, so that r stays near a cell's.
 import { Doubles, Ints, isNull, Records, shareStart } from "../../../kernels/assembly/arrays";
 import { local, reserve } from "../../../kernels/assembly/thread";
-import { Moments, sideOf } from "../../../trees/assembly/domain";
-import { ElementSpace, pieceHats, WeightedLists } from "./space";
+import { sideOf } from "../../../trees/assembly/domain";
+import { ElementSpace, solidOf, WeightedLists } from "./space";
 
 /** The facets may take up this share of the energy of the pieces beside them. */
 const MARGIN: f64 = 0.5;
@@ -43,9 +43,6 @@ export class Elements {
   laws: Records<Law>;
 }
 
-const SPARE = reserve(offsetof<Moments>());
-const HATS = reserve(64);
-
 /** Sums the area of the facets with a finite resistance on each piece, or on its donor once there are any. */
 export function sumAreas(elements: Elements, donors: Ints, areas: Doubles): void {
   const domain = elements.space.domain;
@@ -63,27 +60,25 @@ export function chooseDonors(task: i32, tasks: i32, elements: Elements, areas: D
   const space = elements.space;
   const domain = space.domain;
   const dimension = domain.lattice.dimension;
-  const spare = local<Moments>(SPARE);
   const end = shareStart(task + 1, tasks, space.pieceCount);
   for (let piece = shareStart(task, tasks, space.pieceCount); piece < end; piece++) {
     elements.donors[piece] = piece;
     if (areas[piece] === 0 || domain.fragmentOf[piece] < 0) continue;
-    const own = domain.momentsOf(piece, spare);
+    const own = solidOf(domain, piece);
     const side = sideOf(domain.leafOf(piece));
-    if (own.measure > THIN * side * domain.lattice.unit[0] * areas[piece]) continue;
+    if (own.volume > THIN * side * domain.lattice.unit[0] * areas[piece]) continue;
 
     // The neighbours at the corner nearest to it come first, and of those the nearest.
-    const hats = local<Doubles>(HATS);
-    pieceHats(domain, piece, hats);
+    const hats = own.hats;
     let nearest = 0;
     for (let corner = 1; corner < 1 << dimension; corner++)
       if (hats[corner] > hats[nearest]) nearest = corner;
     const vertex = domain.corners[(piece << dimension) + nearest];
-    const least = (THICKER * own.measure) / areas[piece];
+    const least = (THICKER * own.volume) / areas[piece];
     let best: f64 = 0;
     for (let corner = space.firstCorner[vertex]; corner >= 0; corner = space.nextCorner[corner]) {
       const other = corner >> dimension;
-      const thickness = domain.momentsOf(other, spare).measure / (areas[other] + areas[piece]);
+      const thickness = solidOf(domain, other).volume / (areas[other] + areas[piece]);
       const apart = popcnt((corner ^ nearest) & ((1 << dimension) - 1));
       const merit = min(thickness, side * domain.lattice.unit[0]) / <f64>(apart * apart);
       if (other === piece || thickness <= least || merit <= best) continue;
@@ -113,7 +108,7 @@ export function chooseLaws(task: i32, tasks: i32, elements: Elements, areas: Dou
 /** @inline */
 function slackOf(elements: Elements, piece: i32, areas: Doubles): f64 {
   const donor = elements.donors[piece];
-  const volume = elements.space.domain.momentsOf(donor, local<Moments>(SPARE)).measure;
+  const volume = solidOf(elements.space.domain, donor).volume;
   return (MARGIN * volume) / (elements.coefficients[donor] * areas[donor]);
 }
 
@@ -154,23 +149,45 @@ export class Trace {
 }
 
 const TRACE_BYTES: usize = 8 * 17;
-const TRACES = reserve(4 * TRACE_BYTES);
+/** The rows round a facet come close together, so the traces of recent facets are kept. */
+const KEPT_FACETS = 512;
+const KEPT_NUMBERS = reserve(4 * KEPT_FACETS);
+const TRACES = reserve(4 * TRACE_BYTES * KEPT_FACETS);
 
-/** Role 0 is a facet's inner piece and 1 its outer. 2 and 3 are their donors, where those are others. @inline */
-export function traceIn(role: i32): Trace {
-  return local<Trace>(TRACES + TRACE_BYTES * <usize>role);
+/** Role 0 is a facet's inner piece and 1 its outer. 2 and 3 are their donors, where those are others. */
+@unmanaged
+export class Traces {
+  /** @inline */
+  @operator("[]")
+  role(role: i32): Trace {
+    return changetype<Trace>(changetype<usize>(this) + TRACE_BYTES * <usize>role);
+  }
 }
 
-/** Fills in `traceIn(role)`. */
-export function takeTrace(elements: Elements, index: i32, role: i32): Trace {
+/** Every task that takes traces calls this first. */
+export function forgetTraces(): void {
+  memory.fill(local<usize>(KEPT_NUMBERS), 0xff, 4 * KEPT_FACETS);
+}
+
+/** @inline */
+export function tracesOf(elements: Elements, index: i32): Traces {
+  const slot = <i32>((<u32>index * 0x9e3779b1) >> 23);
+  const traces = local<Traces>(TRACES + 4 * TRACE_BYTES * <usize>slot);
+  if (local<Ints>(KEPT_NUMBERS)[slot] !== index) {
+    local<Ints>(KEPT_NUMBERS)[slot] = index;
+    for (let role = 0; role < 4; role++) takeTrace(elements, index, role, traces[role]);
+  }
+  return traces;
+}
+
+function takeTrace(elements: Elements, index: i32, role: i32, trace: Trace): void {
   const domain = elements.space.domain;
   const dimension = domain.lattice.dimension;
   const facet = domain.facet(index);
-  const trace = traceIn(role);
   const own = facet.sides[role & 1];
   const donor = own < 0 ? own : elements.donors[own];
   trace.first = -1;
-  if (own < 0 || (role > 1 && donor === own)) return trace;
+  if (own < 0 || (role > 1 && donor === own)) return;
   const piece = role > 1 ? donor : own;
   const leaf = domain.leafOf(piece);
   trace.first = piece << dimension;
@@ -181,10 +198,9 @@ export function takeTrace(elements: Elements, index: i32, role: i32): Trace {
     drops[corner] = role === 1 ? -drops[corner] : 0;
   const slopes = trace.slopes;
   for (let corner = 0; corner < 8; corner += 2) v128.store(slopes.address(corner), f64x2.splat(0));
-  if (piece !== donor) return trace;
+  if (piece !== donor) return;
 
-  const hats = local<Doubles>(HATS);
-  pieceHats(domain, piece, hats);
+  const hats = solidOf(domain, piece).hats;
   const law = elements.laws[index];
   const factor =
     ((role & 1) === 0 ? law.innerShare : law.outerShare) * elements.coefficients[piece];
@@ -198,7 +214,6 @@ export function takeTrace(elements: Elements, index: i32, role: i32): Trace {
       slopes[low] -= weight;
     }
   }
-  return trace;
 }
 
 /** For each facet: the drop that the law aims at, and the flux that is given into its inner and outer side. */
@@ -210,34 +225,27 @@ export class FacetData {
 }
 
 /** Adds the facets' data to the vertices' loads. */
-export function loadFacets(
-  task: i32,
-  tasks: i32,
-  elements: Elements,
-  data: FacetData,
-  loads: Doubles,
-): void {
-  const space = elements.space;
-  const dimension = space.domain.lattice.dimension;
-  const lists = elements.facetsOf;
-  const end = shareStart(task + 1, tasks, space.vertexCount);
-  for (let vertex = shareStart(task, tasks, space.vertexCount); vertex < end; vertex++) {
-    for (let corner = space.firstCorner[vertex]; corner >= 0; corner = space.nextCorner[corner]) {
-      const piece = corner >> dimension;
-      for (let entry = lists.start[piece]; entry < lists.start[piece + 1]; entry++) {
-        const index = lists.items[entry] >> 2;
-        const role = lists.items[entry] & 3;
-        const influx = role === 0 ? data.innerInfluxes[index] : -data.outerInfluxes[index];
-        if (data.drops[index] === 0 && influx === 0) continue;
-        const trace = takeTrace(elements, index, role);
-        const drop = trace.drops[corner - trace.first];
-        const slack = elements.laws[index].slack;
-        const pull =
-          (drop - slack * trace.slopes[corner - trace.first]) /
-          (elements.resistances[index] + slack);
-        loads[vertex] +=
-          space.domain.facet(index).moments.measure * (pull * data.drops[index] + drop * influx);
-      }
+export function loadFacets(elements: Elements, data: FacetData, loads: Doubles): void {
+  const domain = elements.space.domain;
+  forgetTraces();
+  for (let index = 0; index < elements.facetCount; index++) {
+    if (
+      data.drops[index] === 0 &&
+      data.innerInfluxes[index] === 0 &&
+      data.outerInfluxes[index] === 0
+    )
+      continue;
+    const area = domain.facet(index).moments.measure;
+    const slack = elements.laws[index].slack;
+    const pull = (area * data.drops[index]) / (elements.resistances[index] + slack);
+    const traces = tracesOf(elements, index);
+    for (let role = 0; role < 4; role++) {
+      const trace = traces[role];
+      const ofDrop =
+        pull + area * (role === 0 ? data.innerInfluxes[index] : -data.outerInfluxes[index]);
+      for (let corner = 0; trace.first >= 0 && corner < 1 << domain.lattice.dimension; corner++)
+        loads[domain.corners[trace.first + corner]] +=
+          ofDrop * trace.drops[corner] - pull * slack * trace.slopes[corner];
     }
   }
 }
@@ -254,10 +262,12 @@ export function measureFacets(
 ): void {
   const domain = elements.space.domain;
   const end = shareStart(task + 1, tasks, elements.facetCount);
+  forgetTraces();
   for (let index = shareStart(task, tasks, elements.facetCount); index < end; index++) {
+    const traces = tracesOf(elements, index);
     drops[index] = slopes[index] = 0;
     for (let role = 0; role < 4; role++) {
-      const trace = takeTrace(elements, index, role);
+      const trace = traces[role];
       if (trace.first < 0) continue;
       // Differences keep a constant exact, which a large coefficient needs.
       const base = values[domain.corners[trace.first]];

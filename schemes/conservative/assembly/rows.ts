@@ -9,12 +9,11 @@
 // gives no entry of the wrong sign.
 import { Bytes, Doubles, Ints, isNull, shareStart, Slice } from "../../../kernels/assembly/arrays";
 import { fail, Failure } from "../../../kernels/assembly/heap";
-import { sortEntries } from "../../../kernels/assembly/rows";
 import { local, reserve, thread } from "../../../kernels/assembly/thread";
 import { MatrixDraft, MAX_ROW_ENTRIES, Row, startRow } from "../../../kernels/assembly/writer";
-import { sideOf } from "../../../trees/assembly/domain";
-import { Elements, takeTrace, traceIn } from "./facets";
-import { ElementSpace, pieceHats, WeightedLists } from "./space";
+import { Fragment, sideOf } from "../../../trees/assembly/domain";
+import { Elements, forgetTraces, tracesOf } from "./facets";
+import { ElementSpace, solidOf, WeightedLists } from "./space";
 
 /** In a stiff row the facets outweigh the pieces, and in a slow one the smoother must take short steps. */
 export const enum RowKind {
@@ -28,8 +27,10 @@ const SLOW: f64 = 0.1;
 /** Two rows are unlike if their pieces differ in weight so many times. */
 const UNLIKE: f64 = 4;
 
-const HATS = reserve(64);
-const CONDUCTANCES = reserve(24);
+/** One over the square of a step along each axis. */
+const CURVATURES = reserve(24);
+const ENDS = reserve(24);
+const SUMS = reserve(48);
 
 let space = changetype<ElementSpace>(0);
 /** The row that is being summed, in difference form, and where each column last stood in a row. */
@@ -64,39 +65,55 @@ function addToVertex(vertex: i32, value: f64): void {
   }
 }
 
-/** Writes the conductance of a piece along each of its leaf's edges at one corner. @inline */
-function measureEdges(elements: Elements, corner: i32, out: Doubles): void {
-  const domain = space.domain;
-  const dimension = domain.lattice.dimension;
-  const hats = local<Doubles>(HATS);
-  const piece = corner >> dimension;
-  const own = corner - (piece << dimension);
-  const side = sideOf(domain.leafOf(piece));
-  const factor = (elements.coefficients[piece] * pieceHats(domain, piece, hats)) / (side * side);
-  for (let axis = 0; axis < dimension; axis++) {
-    const unit = domain.lattice.unit[axis];
-    out[axis] = (factor * (hats[own] + hats[own ^ (1 << axis)])) / (unit * unit);
-  }
+/** Every task calls this first. */
+function begin(elements: Elements): void {
+  space = elements.space;
+  const unit = space.domain.lattice.unit;
+  for (let axis = 0; axis < 3; axis++)
+    local<Doubles>(CURVATURES)[axis] = 1 / (unit[axis] * unit[axis]);
+  forgetTraces();
+}
+
+/** Times two hats and a curvature, it is the conductance of a piece along an edge of its leaf. @inline */
+function edgeFactor(elements: Elements, piece: i32, solid: Fragment): f64 {
+  const perSquareSide = reinterpret<f64>((<i64>(1025 - 2 * space.domain.leafOf(piece).tag)) << 52);
+  return elements.coefficients[piece] * solid.volume * perSquareSide;
 }
 
 /** Adds `weight` times the equation of one vertex. */
 function addEquation(elements: Elements, vertex: i32, weight: f64): void {
   const domain = space.domain;
   const dimension = domain.lattice.dimension;
-  const conductances = local<Doubles>(CONDUCTANCES);
+  const curvatures = local<Doubles>(CURVATURES);
   const lists = elements.facetsOf;
+  // Pieces share their edges, so each direction is summed for as long as it leads to one vertex.
+  const ends = local<Ints>(ENDS);
+  const sums = local<Doubles>(SUMS);
+  for (let direction = 0; direction < 6; direction++) ends[direction] = -1;
   let diagonal: f64 = 0;
   for (let corner = space.firstCorner[vertex]; corner >= 0; corner = space.nextCorner[corner]) {
     const piece = corner >> dimension;
-    const first = piece << dimension;
-    measureEdges(elements, corner, conductances);
+    const own = corner - (piece << dimension);
+    const solid = solidOf(domain, piece);
+    const factor = weight * edgeFactor(elements, piece, solid);
     for (let axis = 0; axis < dimension; axis++) {
-      addToVertex(domain.corners[corner ^ (1 << axis)], weight * conductances[axis]);
-      diagonal += weight * conductances[axis];
+      const conductance =
+        factor * curvatures[axis] * (solid.hats[own] + solid.hats[own ^ (1 << axis)]);
+      const end = domain.corners[corner ^ (1 << axis)];
+      const direction = 2 * axis + ((own >> axis) & 1);
+      if (ends[direction] !== end) {
+        if (ends[direction] >= 0) addToVertex(ends[direction], sums[direction]);
+        ends[direction] = end;
+        sums[direction] = 0;
+      }
+      sums[direction] += conductance;
+      diagonal += conductance;
     }
     for (let entry = lists.start[piece]; entry < lists.start[piece + 1]; entry++)
-      addFacet(elements, lists.items[entry] >> 2, lists.items[entry] & 3, corner - first, weight);
+      addFacet(elements, lists.items[entry] >> 2, lists.items[entry] & 3, own, weight);
   }
+  for (let direction = 0; direction < 6; direction++)
+    if (ends[direction] >= 0) addToVertex(ends[direction], sums[direction]);
   if (space.rowOf[vertex] < 0) addToVertex(vertex, -diagonal);
 }
 
@@ -106,16 +123,16 @@ function addFacet(elements: Elements, index: i32, ownRole: i32, ownCorner: i32, 
   const domain = space.domain;
   const facet = domain.facet(index);
   const slack = elements.laws[index].slack;
-  for (let role = 0; role < 4; role++) takeTrace(elements, index, role);
-  const drop = traceIn(ownRole).drops[ownCorner];
-  const slope = traceIn(ownRole).slopes[ownCorner];
+  const traces = tracesOf(elements, index);
+  const drop = traces[ownRole].drops[ownCorner];
+  const slope = traces[ownRole].slopes[ownCorner];
   const conductance = (weight * facet.moments.measure) / (resistance + slack);
   const ofDrop = conductance * (drop - slack * slope);
   const ofSlope = -conductance * slack * (drop + resistance * slope);
   penalty += weight * conductance * drop * drop;
   if (facet.sides[1] < 0) rowSum += ofDrop;
   for (let role = 0; role < 4; role++) {
-    const trace = traceIn(role);
+    const trace = traces[role];
     for (let corner = 0; trace.first >= 0 && corner < 1 << domain.lattice.dimension; corner++) {
       const entry = ofDrop * trace.drops[corner] + ofSlope * trace.slopes[corner];
       if (entry !== 0) addToVertex(domain.corners[trace.first + corner], -entry);
@@ -125,7 +142,6 @@ function addFacet(elements: Elements, index: i32, ownRole: i32, ownCorner: i32, 
 
 /** `work` has an array over the rows for each thread. */
 function sumRow(elements: Elements, work: Slice<Ints>, index: i32): void {
-  space = elements.space;
   places = work[thread];
   own = index;
   row = startRow();
@@ -137,18 +153,22 @@ function sumRow(elements: Elements, work: Slice<Ints>, index: i32): void {
 }
 
 /** Writes what the pieces put on each vertex's diagonal. */
-export function sumStiffnesses(task: i32, tasks: i32, elements: Elements, out: Doubles): void {
-  space = elements.space;
+export function sumStiffnesses(elements: Elements, out: Doubles): void {
+  begin(elements);
   const dimension = space.domain.lattice.dimension;
-  const conductances = local<Doubles>(CONDUCTANCES);
-  const end = shareStart(task + 1, tasks, space.vertexCount);
-  for (let vertex = shareStart(task, tasks, space.vertexCount); vertex < end; vertex++) {
-    let sum: f64 = 0;
-    for (let corner = space.firstCorner[vertex]; corner >= 0; corner = space.nextCorner[corner]) {
-      measureEdges(elements, corner, conductances);
-      for (let axis = 0; axis < dimension; axis++) sum += conductances[axis];
+  out.clear(0, space.vertexCount);
+  for (let piece = 0; piece < space.pieceCount; piece++) {
+    const solid = solidOf(space.domain, piece);
+    const factor = edgeFactor(elements, piece, solid);
+    const corners = space.domain.corners.from(piece << dimension);
+    for (let corner = 0; corner < 1 << dimension; corner++) {
+      let sum: f64 = 0;
+      for (let axis = 0; axis < dimension; axis++)
+        sum +=
+          local<Doubles>(CURVATURES)[axis] *
+          (solid.hats[corner] + solid.hats[corner ^ (1 << axis)]);
+      out[corners[corner]] += factor * sum;
     }
-    out[vertex] = sum;
   }
 }
 
@@ -173,6 +193,7 @@ export function writeElementRows(
 ): void {
   const writer = draft.open(task);
   if (isNull(writer)) return;
+  begin(elements);
   const stiffnesses = terms.stiffnesses;
   for (
     let index = draft.matrix.chunkStart[task];
@@ -191,8 +212,6 @@ export function writeElementRows(
       if (column >= space.unknowns || column === own || value === 0) continue;
       row.push(column, factor * value);
     }
-    // In one order, translated rows look alike.
-    if (row.size <= 6) sortEntries(row.columns, row.values, 0, row.size);
     let radius: f64 = 0;
     for (let e = 0; e < row.size; e++)
       radius += abs(row.values[e]) * shareOfPair(stiffness, stiffnesses[row.columns[e]]);
@@ -224,6 +243,7 @@ export function listFixedRows(
   out: WeightedLists,
   rowSums: Doubles,
 ): void {
+  begin(elements);
   const count = elements.space.rows - elements.space.unknowns;
   const end = shareStart(task + 1, tasks, count);
   for (let index = shareStart(task, tasks, count); index < end; index++) {
@@ -249,10 +269,11 @@ export function measurePieces(
 ): void {
   const domain = elements.space.domain;
   const dimension = domain.lattice.dimension;
-  const hats = local<Doubles>(HATS);
   const end = shareStart(task + 1, tasks, elements.space.pieceCount);
   for (let piece = shareStart(task, tasks, elements.space.pieceCount); piece < end; piece++) {
-    const volume = pieceHats(domain, piece, hats);
+    const solid = solidOf(domain, piece);
+    const volume = solid.volume;
+    const hats = solid.hats;
     const corners = domain.corners.from(piece << dimension);
     const base = values[corners[0]];
     let mean: f64 = 0;

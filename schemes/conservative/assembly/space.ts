@@ -4,11 +4,8 @@
 import { Bytes, Doubles, Ints, isNull, shareStart } from "../../../kernels/assembly/arrays";
 import { local, reserve } from "../../../kernels/assembly/thread";
 import { Row, startRow } from "../../../kernels/assembly/writer";
-import { cornerOf, CutDomain, Moments } from "../../../trees/assembly/domain";
+import { cornerOf, CutDomain, Fragment, FRAGMENT_BYTES } from "../../../trees/assembly/domain";
 import { Sites } from "../../../trees/assembly/lattice";
-
-/** Keeps the far corner of a sliver tied to the others, however its mean hat is rounded. */
-const LEAST_HAT: f64 = 1e-9;
 
 /** Lists with a weight for each entry. */
 @unmanaged
@@ -39,20 +36,11 @@ export class ElementSpace {
   nextCorner: Ints;
 }
 
-const SPARE_MOMENTS = reserve(offsetof<Moments>());
+const WHOLE_LEAF = reserve(FRAGMENT_BYTES);
 
-/** Writes the mean of each corner's hat function over a piece, and returns its volume. @inline */
-export function pieceHats(domain: CutDomain, piece: i32, out: Doubles): f64 {
-  const moments = domain.momentsOf(piece, local<Moments>(SPARE_MOMENTS));
-  if (domain.fragmentOf[piece] < 0 && domain.turn === 0) {
-    const pair = f64x2.splat(domain.lattice.dimension === 3 ? 0.125 : 0.25);
-    for (let corner = 0; corner < 8; corner += 2) v128.store(out.address(corner), pair);
-  } else {
-    domain.meanHats(moments, domain.leafOf(piece), out);
-    for (let corner = 0; corner < 1 << domain.lattice.dimension; corner++)
-      if (out[corner] < LEAST_HAT) out[corner] = LEAST_HAT;
-  }
-  return moments.measure;
+/** The volume and the mean hats of any piece. The next call may overwrite them. @inline */
+export function solidOf(domain: CutDomain, piece: i32): Fragment {
+  return domain.fragmentAt(piece, local<Fragment>(WHOLE_LEAF));
 }
 
 /** Its two tasks link the corners of each vertex, and list the dependents of each row. */
@@ -193,28 +181,18 @@ export function foldVertices(
   }
 }
 
-const HATS = reserve(64);
-
 /** Writes the integral of each vertex's hat function times a density, which is 1 if null. */
-export function lumpPieces(
-  task: i32,
-  tasks: i32,
-  space: ElementSpace,
-  densities: Doubles,
-  out: Doubles,
-): void {
-  const dimension = space.domain.lattice.dimension;
-  const hats = local<Doubles>(HATS);
-  const end = shareStart(task + 1, tasks, space.vertexCount);
-  for (let vertex = shareStart(task, tasks, space.vertexCount); vertex < end; vertex++) {
-    let sum: f64 = 0;
-    for (let corner = space.firstCorner[vertex]; corner >= 0; corner = space.nextCorner[corner]) {
-      const piece = corner >> dimension;
-      const volume = pieceHats(space.domain, piece, hats);
-      sum +=
-        volume * hats[corner - (piece << dimension)] * (isNull(densities) ? 1 : densities[piece]);
-    }
-    out[vertex] = sum;
+export function lumpPieces(space: ElementSpace, densities: Doubles, out: Doubles): void {
+  const domain = space.domain;
+  const count = 1 << domain.lattice.dimension;
+  out.clear(0, space.vertexCount);
+  // The pieces lie in Morton order, so this streams where a gather by vertices would not.
+  for (let piece = 0; piece < space.pieceCount; piece++) {
+    const solid = solidOf(domain, piece);
+    const amount = solid.volume * (isNull(densities) ? 1 : densities[piece]);
+    const corners = domain.corners.from(count * piece);
+    for (let corner = 0; corner < count; corner++)
+      out[corners[corner]] += amount * solid.hats[corner];
   }
 }
 
@@ -252,14 +230,13 @@ export function listRowPoints(
 ): void {
   const domain = space.domain;
   const dimension = domain.lattice.dimension;
-  const spare = local<Moments>(SPARE_MOMENTS);
   const end = shareStart(task + 1, tasks, space.rows);
   for (let row = shareStart(task, tasks, space.rows); row < end; row++) {
     const vertex = space.vertexOf[row];
     let best = space.firstCorner[vertex];
     let largest: f64 = 0;
     for (let corner = best; corner >= 0; corner = space.nextCorner[corner]) {
-      const volume = domain.momentsOf(corner >> dimension, spare).measure;
+      const volume = solidOf(domain, corner >> dimension).volume;
       if (volume > largest) best = corner;
       largest = max(largest, volume);
     }

@@ -5,6 +5,8 @@ import { SITE_WORDS } from "../../../trees/field.js";
 /** Normals that differ by this much, on facets that imply a radius below so many cells, make a corner. */
 const LEAST_TURN = 0.35;
 const LEAST_RADIUS = 1.25;
+/** By dimension, of a cell's face. A smaller facet may be a step between the planes of a curved surface. */
+const LEAST_AREAS = [0, 0, 1e-3, 0.045];
 
 /** Compares the facets round each node. A boundary that meets a wall makes no corner. */
 export function hasCorners(domain: Domain): boolean {
@@ -28,8 +30,10 @@ export function hasCorners(domain: Domain): boolean {
   for (let facet = 0; facet < domain.facetCount; facet++) {
     const piece = domain.innerOf(facet);
     const side = domain.sideOf(piece) * step.max;
-    // The steps between the planes of a curved surface are far smaller than this.
-    if (domain.wallOf(facet) >= 0 || domain.areaOf(facet) * side < 0.1 * domain.leafVolumeOf(piece))
+    if (
+      domain.wallOf(facet) >= 0 ||
+      domain.areaOf(facet) * side < LEAST_AREAS[dimension] * domain.leafVolumeOf(piece)
+    )
       continue;
     for (let corner = piece << dimension; corner < (piece + 1) << dimension; corner++) {
       const node = nodeOf[corners[corner]];

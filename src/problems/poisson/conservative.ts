@@ -8,8 +8,16 @@ import type { Domain } from "../../../trees/domain.js";
 import { growTree } from "../../../trees/growth.js";
 import { type Refinement, rulesOf } from "../../../trees/rules.js";
 import { Tree } from "../../../trees/tree.js";
+import { hasCorners } from "../../core/domain/corners.js";
 import { cutDomain } from "../../core/domain/cut.js";
 import { findSteps, NO_STEPS } from "../../core/domain/steps.js";
+
+/** In cells of each size. A corner's singularity spoils the coarse cells near it, and in 2D more cells cost little. */
+const CORNER_MARGIN = 2;
+
+function mayWiden({ lattice, lipschitz, minLevel, isGiven }: Refinement): boolean {
+  return lattice.dimension === 2 && lipschitz === undefined && !isGiven && minLevel < lattice.depth;
+}
 
 export const conservativeScheme: Scheme = (input) => {
   const { refinement, equation, arena, onStage } = input;
@@ -21,7 +29,16 @@ export const conservativeScheme: Scheme = (input) => {
     );
   onStage("tree");
   const steps = composition.steps ?? stepsOf(refinement, composition);
-  const { domain, warnings } = domainOf(arena, refinement, equation, steps);
+  let { domain, warnings } = domainOf(arena, refinement, equation, steps);
+  if (mayWiden(refinement) && hasCorners(domain)) {
+    arena.reset();
+    ({ domain, warnings } = domainOf(
+      arena,
+      { ...refinement, margin: CORNER_MARGIN },
+      equation,
+      steps,
+    ));
+  }
   if (domain.pieceCount === 0)
     throw new InputError(
       ["domain"],

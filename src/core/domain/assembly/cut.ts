@@ -150,7 +150,7 @@ function visit(outer: Token, shift: i32, child: i32): void {
       }
       job.roots[leaf] = output.splits.count;
       job.firstPiece[leaf++] = output.pieces;
-      const count = finishLeaf(box, output, job.arena);
+      const count = finishLeaf(site, box, output, job.arena);
       output.pieces += count;
     }
   }

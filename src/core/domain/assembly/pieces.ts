@@ -8,11 +8,13 @@ import {
   FACET_BYTES,
   Fragment,
   FRAGMENT_BYTES,
+  Moments,
   Split,
   SPLIT_BYTES,
   Splits,
   VOID,
 } from "../../../../trees/assembly/domain";
+import { Site } from "../../../../trees/assembly/lattice";
 import { measureFacet, measureSolid } from "./integrals";
 import { divide, locateIn } from "./overlap";
 import { Box, dimension, none, Plane, Polygon, popTo, push, tolerance, top } from "./polygons";
@@ -21,22 +23,27 @@ import { Stream } from "./stream";
 /** In one leaf: splits, cells and facets. */
 const CAPACITY = 1 << 16;
 
+/** Keeps the far corner of a sliver tied to the others, however its mean hat is rounded. */
+const LEAST_HAT: f64 = 1e-9;
+
 @unmanaged
 class Cell {
   /** Another cell of its piece, or itself. */
   parent: i32;
-  /** In the first cell of a piece: the piece's number and its largest cell. */
+  label: i32;
+  /** In the first cell of a piece: the piece's number, its largest cell, and the corners that it holds. */
   piece: i32;
   largest: i32;
+  corners: i32;
 }
 
 export const PIECES_BYTES: usize =
-  <usize>CAPACITY * (SPLIT_BYTES + FRAGMENT_BYTES + FACET_BYTES + offsetof<Cell>());
+  <usize>CAPACITY * (SPLIT_BYTES + offsetof<Moments>() + FACET_BYTES + offsetof<Cell>());
 
 let domain = changetype<CutDomain>(0);
 let splits = changetype<Splits>(0);
 let cells = changetype<Records<Cell>>(0);
-let solids: usize = 0;
+let solids = changetype<Records<Moments>>(0);
 let facets: usize = 0;
 let splitCount = 0;
 let cellCount = 0;
@@ -47,14 +54,9 @@ export function startPieces(own: CutDomain): void {
   domain = own;
   splits = push<Splits>(<usize>CAPACITY * SPLIT_BYTES);
   cells = push<Records<Cell>>(<usize>CAPACITY * offsetof<Cell>());
-  solids = push<usize>(<usize>CAPACITY * FRAGMENT_BYTES);
+  solids = push<Records<Moments>>(CAPACITY * offsetof<Moments>());
   facets = push<usize>(<usize>CAPACITY * FACET_BYTES);
   splitCount = cellCount = facetCount = 0;
-}
-
-/** @inline */
-function solidOf(cell: i32): Fragment {
-  return changetype<Fragment>(solids + FRAGMENT_BYTES * <usize>cell);
 }
 
 /** @inline */
@@ -66,10 +68,9 @@ function facetOf(index: i32): Facet {
 export function addCell(faces: Polygon, label: i32): i32 {
   if (label === VOID) return VOID;
   if (cellCount === CAPACITY) fail(Failure.CellTooIntricate);
-  const solid = solidOf(cellCount);
-  if (splitCount > 0) measureSolid(domain, faces, solid.moments);
-  if (splitCount > 0 && !(solid.moments.measure > 0)) return VOID;
-  solid.words[0] = label;
+  if (splitCount > 0) measureSolid(domain, faces, solids[cellCount]);
+  if (splitCount > 0 && !(solids[cellCount].measure > 0)) return VOID;
+  cells[cellCount].label = label;
   cells[cellCount].parent = cellCount;
   return VOID - 1 - cellCount++;
 }
@@ -77,7 +78,7 @@ export function addCell(faces: Polygon, label: i32): i32 {
 /** @inline */
 export function labelOfWholeLeaf(): i32 {
   cellCount = 0;
-  return solidOf(0).words[0];
+  return cells[0].label;
 }
 
 export function openSplit(plane: Plane, crossings: usize): i32 {
@@ -97,7 +98,7 @@ export function closeSplit(index: i32, below: i32, above: i32, cap: Polygon): i3
       const behind = VOID - 1 - part.tag;
       const ahead = VOID - 1 - both.tag;
       if (behind === VOID && ahead === VOID) continue;
-      if (min(behind, ahead) >= 0 && solidOf(behind).words[0] === solidOf(ahead).words[0]) {
+      if (min(behind, ahead) >= 0 && cells[behind].label === cells[ahead].label) {
         const first = rootOf(behind);
         const second = rootOf(ahead);
         cells[max(first, second)].parent = min(first, second);
@@ -146,31 +147,34 @@ export class CutOutput {
 export const OUTPUT_BYTES: usize = 64;
 
 /** Moves a leaf that was split to the output, and returns its number of pieces. */
-export function finishLeaf(box: Box, out: CutOutput, arena: usize): i32 {
+export function finishLeaf(leaf: Site, box: Box, out: CutOutput, arena: usize): i32 {
   let count = 0;
   for (let cell = 0; cell < cellCount; cell++) {
-    const own = solidOf(cell);
-    const root = rootOf(cell);
-    own.point[0] = own.moments.x;
-    own.point[1] = own.moments.y;
-    own.point[2] = own.moments.z;
-    own.words[1] = 0;
-    if (root === cell) cells[cell].piece = count++;
-    if (root === cell || own.moments.measure > solidOf(cells[root].largest).moments.measure)
-      cells[root].largest = cell;
+    const root = cells[rootOf(cell)];
+    const isFirst = root === cells[cell];
+    if (isFirst) root.piece = count++;
+    if (isFirst || solids[cell].measure > solids[root.largest].measure) root.largest = cell;
+    root.corners = 0;
   }
-  for (let cell = 0; cell < cellCount; cell++)
-    if (rootOf(cell) !== cell) solidOf(rootOf(cell)).moments.add(solidOf(cell).moments);
   markCorners(box);
-
-  for (let cell = 0; cell < cellCount; cell++) {
-    if (rootOf(cell) !== cell) continue;
-    const own = solidOf(cell);
-    const centroid = changetype<Doubles>(own).from(1);
-    const holds = pieceOf(VOID - 1 - locateIn(splits, centroid)) === cells[cell].piece;
-    const point = holds ? centroid : solidOf(cells[cell].largest).point;
-    for (let axis = 0; axis < 3; axis++) own.point[axis] = point[axis];
-    out.fragments.append(changetype<usize>(own), FRAGMENT_BYTES, arena);
+  const whole = push<Moments>(offsetof<Moments>());
+  const fragment = push<Fragment>(FRAGMENT_BYTES);
+  for (let first = 0; first < cellCount; first++) {
+    if (rootOf(first) !== first) continue;
+    const root = cells[first];
+    memory.copy(changetype<usize>(whole), changetype<usize>(solids[first]), offsetof<Moments>());
+    for (let cell = first + 1; cell < cellCount; cell++)
+      if (rootOf(cell) === first) whole.add(solids[cell]);
+    fragment.volume = whole.measure;
+    domain.meanHats(whole, leaf, fragment.hats);
+    for (let corner = 0; corner < 1 << dimension; corner++)
+      if (fragment.hats[corner] < LEAST_HAT) fragment.hats[corner] = LEAST_HAT;
+    const holds = pieceOf(VOID - 1 - locateIn(splits, centroidOf(whole))) === root.piece;
+    const point = centroidOf(holds ? whole : solids[root.largest]);
+    for (let axis = 0; axis < 3; axis++) fragment.point[axis] = point[axis];
+    fragment.words[0] = root.label;
+    fragment.words[1] = root.corners;
+    out.fragments.append(changetype<usize>(fragment), FRAGMENT_BYTES, arena);
   }
   for (let index = 0; index < facetCount; index++) {
     const sides: Ints = facetOf(index).sides;
@@ -188,6 +192,11 @@ export function finishLeaf(box: Box, out: CutOutput, arena: usize): i32 {
   return count;
 }
 
+/** @inline */
+function centroidOf(moments: Moments): Doubles {
+  return changetype<Doubles>(moments).from(1);
+}
+
 function markCorners(box: Box): void {
   const point = push<Doubles>(24);
   for (let corner = 0; corner < 1 << dimension; corner++) {
@@ -196,6 +205,6 @@ function markCorners(box: Box): void {
       point[axis] = box.coordinate(corner, axis) + inward;
     }
     const cell = VOID - 1 - locateIn(splits, point);
-    if (cell >= 0) solidOf(rootOf(cell)).words[1] |= 1 << corner;
+    if (cell >= 0) cells[rootOf(cell)].corners |= 1 << corner;
   }
 }
