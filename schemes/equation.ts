@@ -25,6 +25,8 @@ export interface Border {
 export interface NamedMaterial extends Material {
   name: string | undefined;
   capacity: Field;
+  /** Its first source, its reaction and its capacity, as they were given. */
+  data: Field[];
   /** Whether it stands in a list of materials, or else has the problem's own coefficient or the default one. */
   origin: "list" | "problem" | "default";
 }

@@ -47,12 +47,13 @@ export class Loads {
         data.drops[facet] -= offsetOf(domain.innerOf(facet)) - offsetOf(domain.outerOf(facet));
       fixedValues.forEach((_, i) => (fixedValues[i] -= offsets[space.vertexOf[unknowns + i]]));
     }
-    [this.#sources, this.#loads] = withArena((scratch) => {
-      const onVertices = space.lumpOnVertices(scratch, space.samplePieces(scratch, sources));
-      const own = space.fold(arena, onVertices);
+    const own = (this.#sources = system.sampleLoads(arena, sources));
+    const loads = (this.#loads = withArena((scratch) => {
+      const onVertices = scratch.doubles(domain.vertexCount).fill(0);
       call("loadFacets", system.pointer, scratch.struct("FacetData", data), onVertices);
-      return [own, space.fold(arena, onVertices)];
-    });
+      return space.fold(arena, onVertices);
+    }));
+    for (let row = 0; row < loads.length; row++) loads[row] += own[row];
   }
 
   writeRightHandSide(b: Float64Array): void {

@@ -3,7 +3,8 @@ import { accumulate, type Arena, withArena } from "../../kernels/arena.js";
 import { call, run, tasksFor } from "../../kernels/pool.js";
 import type { Pointer } from "../../kernels/runtime.js";
 import type { Domain } from "../../trees/domain.js";
-import { type Field, freePoints, type Points, SITE_WORDS } from "../../trees/field.js";
+import { type Field, freePoints, type Points, SITE_WORDS, someOf } from "../../trees/field.js";
+import { sampleField } from "../equation.js";
 import { checkUnknowns } from "../repair.js";
 
 export interface WeightedLists {
@@ -31,6 +32,9 @@ function newLists(arena: Arena, start: Int32Array, entries: number): WeightedLis
   return { ...lists, pointer: arena.struct("WeightedLists", lists) };
 }
 
+/** Of the way to a node. */
+const SLOPE_STEP = 1e-6;
+
 export class ElementSpace {
   readonly pointer: Pointer;
   readonly unknowns: number;
@@ -43,6 +47,7 @@ export class ElementSpace {
   readonly tasks: number;
   readonly #arena: Arena;
   readonly #domain: Pointer;
+  readonly #firstCorner: Int32Array;
   #points: Float64Array | undefined;
 
   /** `isFixed` has a 1 for each vertex with a Dirichlet value. None of those may hang. */
@@ -75,7 +80,10 @@ export class ElementSpace {
         masters,
       },
       ...{ rowOf: this.rowOf, vertexOf: this.vertexOf },
-      ...{ firstCorner: arena.ints(vertexCount), nextCorner: arena.ints(corners.length) },
+      ...{
+        firstCorner: (this.#firstCorner = arena.ints(vertexCount)),
+        nextCorner: arena.ints(corners.length),
+      },
     };
     const bare = arena.struct("ElementSpace", { ...fields, constraints: 0, dependents: 0 });
     call("numberRows", bare, isFixed, this.sites);
@@ -107,6 +115,61 @@ export class ElementSpace {
       );
     }
     return freePoints(domain.lattice, this.#points.subarray(3 * first, 3 * end));
+  }
+
+  /**
+   * Samples one field for each region at the rows' nodes. A field is not sampled outside its region, so
+   * a node there gets what the field's slope at a point within predicts.
+   */
+  sampleRows(arena: Arena, fields: Field[]): Float64Array {
+    const { domain, rows, vertexOf } = this;
+    const { dimension } = domain.lattice;
+    const values = arena.doubles(rows);
+    const isCommon = fields.every((field) => field === fields[0]);
+    if (isCommon && fields[0].constant !== undefined) return values.fill(fields[0].constant);
+    const points = this.pointsOf(0, rows);
+    const regionOf = (row: number): number =>
+      isCommon ? 0 : domain.regionOf(this.#firstCorner[vertexOf[row]] >> dimension);
+    const beyond = groupBy(rows, fields.length, (row) =>
+      domain.arrays.isHeld[vertexOf[row]] ? -1 : regionOf(row),
+    );
+    if (isCommon) fields[0].sample(points, values);
+    else
+      groupBy(rows, fields.length, regionOf).forEach((own, region) =>
+        withArena((scratch) =>
+          sampleField(scratch, fields[region], someOf(scratch, points, own)).forEach(
+            (value, i) => (values[own[i]] = value),
+          ),
+        ),
+      );
+    beyond.forEach((own, region) => {
+      if (own.length > 0 && fields[region].constant === undefined)
+        this.#extrapolate(fields[region], own, values);
+    });
+    return values;
+  }
+
+  #extrapolate(field: Field, rows: Int32Array, values: Float64Array): void {
+    const { lattice } = this.domain;
+    withArena((scratch) => {
+      const points = someOf(scratch, this.pointsOf(0, this.rows), rows);
+      const steps = points.steps!;
+      for (let i = 0; i < rows.length; i++) {
+        for (let axis = 0; axis < lattice.dimension; axis++) {
+          let way = this.sites[SITE_WORDS * rows[i] + axis] - steps[3 * i + axis];
+          if (lattice.box.periodic[axis] && 2 * way < -lattice.extent[axis])
+            way += lattice.extent[axis];
+          steps[3 * i + axis] -= SLOPE_STEP * way;
+        }
+      }
+      const behind = sampleField(scratch, field, points);
+      for (let i = 0; i < rows.length; i++) {
+        const rise = values[rows[i]] - behind[i];
+        // So large a change over so short a way is a step, and no slope.
+        if (Math.abs(rise) < 0.1 * (Math.abs(behind[i]) + Math.abs(values[rows[i]])))
+          values[rows[i]] += rise / SLOPE_STEP;
+      }
+    });
   }
 
   /** Samples one field for each region, at a point of each of the region's pieces. */

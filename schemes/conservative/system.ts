@@ -95,9 +95,7 @@ export class ElementSystem {
       );
     this.masses = this.capacities ? space.lump(arena, this.capacities) : this.volumes;
     if (fieldsOf("reaction").some(({ constant }) => constant !== 0))
-      this.reactions = withArena((scratch) =>
-        space.lump(arena, space.samplePieces(scratch, fieldsOf("reaction"))),
-      );
+      this.reactions = this.sampleLoads(arena, fieldsOf("reaction"));
 
     this.weights = arena.doubles((LAW_BYTES / 8) * facetCount);
     const [start, items] = [arena.ints(pieceCount + 2), arena.ints(4 * facetCount)];
@@ -158,6 +156,13 @@ export class ElementSystem {
       kinds.includes(RowKind.stiff) ? kinds.map(Math.sign) : new Uint8Array(),
       1,
     );
+  }
+
+  /** For each row, its volume times a density at its node. */
+  sampleLoads(arena: Arena, densities: Field[]): Float64Array {
+    const loads = this.space.sampleRows(arena, densities);
+    for (let row = 0; row < loads.length; row++) loads[row] *= this.volumes[row];
+    return loads;
   }
 
   /** For each piece: its volume, the mean of a field that is given at the vertices, and its energy. */

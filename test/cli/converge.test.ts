@@ -56,7 +56,8 @@ coefficient: { shape: "hypot(x, y) - 0.3", inside: 1, outside: 1, steepness: 1 }
     const { rows } = await study(graded, "--solves", "3", "--exact", EXACT);
     expect(rows[2].orders.l2).toBeGreaterThan(scheme === "losasso1" ? 0.8 : 1.6);
     expect(rows[0].unknowns).toBeLessThan(15 ** 2);
-    if (scheme !== "node") expect(rows[2].unknowns).toBe(16 * rows[0].unknowns);
+    if (scheme !== "node" && scheme !== "conservative")
+      expect(rows[2].unknowns).toBe(16 * rows[0].unknowns);
   },
 );
 

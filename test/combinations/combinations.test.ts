@@ -11,6 +11,7 @@ import { afterAll, beforeAll, describe, expect, it, vi } from "vitest";
 import { startedWorkers } from "../../kernels/pool.js";
 import { thrown } from "../support/exact.js";
 import { largeIf } from "../support/large.js";
+import { conservativeHeat, conservativePoisson } from "./conservative.js";
 import { allPairs, complete, cover, matches, missingPairs, sample } from "./draws.js";
 import { electroporation } from "./electroporation.js";
 import { navierStokes, smoke, surfaces } from "./flows.js";
@@ -27,7 +28,7 @@ import { twoPoint } from "./two-point.js";
 // prettier-ignore
 const SUITES = [
   poisson, solvers, heat, projection, levelSets, stefan, quasiStatic, navierStokes, smoke, surfaces,
-  electroporation, integrals, maxwell, twoPoint,
+  electroporation, integrals, maxwell, twoPoint, conservativePoisson, conservativeHeat,
 ] as Suite[];
 const [SEED, EXTRA, FINER] = Object.entries({ SEED: 1, EXTRA: 0, FINER: 0 }).map(([name, usual]) =>
   Number(process.env[`COMBINATIONS_${name}`] ?? usual),

@@ -178,7 +178,10 @@ export const floats = (choice: Choice<Diffusion>) =>
 export function ordersOf({ scheme, closure }: Choice<Diffusion>): number[] {
   const { order } = SCHEMES[scheme];
   if (closure === "linear") return [1, 1];
-  return [order, ["losasso1", "losasso2", "weynans"].includes(scheme) ? order - 1 : order];
+  return [
+    order,
+    ["losasso1", "losasso2", "weynans", "conservative"].includes(scheme) ? order - 1 : order,
+  ];
 }
 
 /** The greatest errors of u and of its gradient, at the samples and at points between them. */
@@ -213,6 +216,7 @@ export function errorsOf(
 
 /** By order, a cap on the error over h^order. */
 const VALUE_CAPS: Record<number, number> = { 1: 1.5, 2: 4, 4: 100, 6: 1500 };
+const CONSERVATIVE_CAP = 7;
 const GRADIENT_CAPS: Record<number, number> = { 0: 2.5, 1: 12, 2: 40, 4: 300, 6: 12000 };
 
 export function judge(
@@ -226,7 +230,12 @@ export function judge(
   const [order, gradientOrder] = ordersOf(choice);
   return {
     errors: {
-      value: [value, VALUE_CAPS[order] * coarse ** order + floor],
+      value: [
+        value,
+        (choice.scheme === "conservative" ? CONSERVATIVE_CAP : VALUE_CAPS[order]) *
+          coarse ** order +
+          floor,
+      ],
       gradient: [gradient, GRADIENT_CAPS[gradientOrder] * coarse ** gradientOrder + 20 * floor],
     },
     state,

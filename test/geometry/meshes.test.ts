@@ -213,6 +213,7 @@ test("a cube on grid lines bears each kind of condition", () => {
       levels: { min: 4, max: 4 },
       domain: stl(cube()),
       source: -2,
+      scheme: "node",
       boundary,
     });
     expect(u.errors(exact).max).toBeLessThan(1e-7);

@@ -98,7 +98,7 @@ describe("the balance", () => {
   });
 
   it("measures faces that lie between the grid's lines", () => {
-    const strip = { box, levels: uniform(5), source: 1, boundary: { neumann: 0 } };
+    const strip = { box, scheme: "node", levels: uniform(5), source: 1, boundary: { neumann: 0 } };
     const domain = "abs(y - 0.01) - 0.27";
     expectBalance({ ...strip, domain, walls: { dirichlet: 0 } }, 2 * 0.54, 1e-8);
     const boundary = [{ where: "0.71 - abs(x) - 1e-9", dirichlet: 0 }, { neumann: 0 }];

@@ -158,6 +158,7 @@ describe.each(DIMENSIONS)("shapes placed at random in %iD", (dimension) => {
     const step = 2 / 2 ** grid.levels.max;
     const solution = solvePoisson({
       ...grid,
+      scheme: "node",
       domain: `abs(y - 0.3 * x) - ${0.8 * step}`,
       walls: { dirichlet: "x + 0.3 * y" },
       boundary: { neumann: 0 },

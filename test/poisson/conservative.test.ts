@@ -325,6 +325,17 @@ describe.each([2, 3])("in %iD", (dimension) => {
       },
     );
 
+    it("gives a patch of source its whole power", dimension === 3 ? LARGE : {}, () => {
+      const source = (x, y) => Number(x > 0.25 && x < 0.5 && y > 0.3);
+      const u = solvePoisson({
+        box,
+        levels: uniform(4),
+        source,
+        walls: { convection: { h: 1, ambient: 0 } },
+      });
+      expect(u.report.balance.outflow).toBeCloseTo(0.175, 3);
+    });
+
     it("changes no bit with the number of threads", LARGE, () => {
       const solve = (threads) =>
         solvePoisson({

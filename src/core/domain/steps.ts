@@ -1,4 +1,4 @@
-// Finds the steps of a coefficient, as shapes that divide a domain there. In a formula they are the
+// Finds the steps of a coefficient or a source, as shapes that divide a domain there. In a formula they are the
 // operands of `sign`. Anything else is sampled along lines, and then divided at values between those
 // on the two sides of each step.
 import { withArena } from "../../../kernels/arena.js";
@@ -18,6 +18,7 @@ const LINES = [0, 0, 24, 8];
 const SAMPLES = [0, 0, 2048, 256];
 /** A change is a step if it has this share of the value within so much of a finest cell. */
 const LEAST_STEP = 0.02;
+const LEAST_DATA = 1e-3;
 const STEP_WIDTH = 1 / 16;
 const MAX_PROBES = 512;
 /** Each takes a bit of a label. */
@@ -39,21 +40,19 @@ interface Step {
   point: number[];
 }
 
-/** `coefficients` has one for each region, or none for a region that is known to be smooth. */
+/** Each of `properties` has a field for each region, or none for a region in which it is known to be smooth. */
 export function findSteps(
   lattice: Lattice,
   shape: Field | undefined,
   regions: Field[],
-  coefficients: (Field | undefined)[],
+  properties: (Field | undefined)[][],
 ): Steps {
   const found: Steps = { dividers: [], level: 0, warnings: [] };
-  for (const coefficient of new Set(coefficients)) {
-    if (!coefficient || coefficient.constant !== undefined) continue;
-    const context = { path: coefficient.path, dimension: lattice.dimension, isShape: true };
+  for (const field of new Set(properties.flat())) {
+    if (!field || field.constant !== undefined) continue;
+    const context = { path: field.path, dimension: lattice.dimension, isShape: true };
     const expression =
-      coefficient.usesTime && typeof coefficient.given === "string"
-        ? undefined
-        : expressionOf(coefficient);
+      field.usesTime && typeof field.given === "string" ? undefined : expressionOf(field);
     const signs = expression ? operandsOf(expression, Operation.sign) : [];
     found.dividers.push(...signs.map((operand) => toField(pointFunctionOf(operand), context)));
     const hasOthers = (operation: number): boolean =>
@@ -62,16 +61,13 @@ export function findSteps(
 
     const holds = (signsAt: (shape: Field) => number): boolean => {
       const region = regions.findIndex((own) => signsAt(own) < 0);
-      return (!shape || signsAt(shape) < 0) && coefficients.at(region) === coefficient;
+      return (
+        (!shape || signsAt(shape) < 0) && properties.some((fields) => fields.at(region) === field)
+      );
     };
-    const { steps, layers } = scan(
-      lattice,
-      coefficient,
-      [...(shape ? [shape] : []), ...regions],
-      holds,
-    );
+    const { steps, layers } = scan(lattice, field, [...(shape ? [shape] : []), ...regions], holds);
     for (const threshold of thresholdsFor(steps))
-      found.dividers.push(toField(excessOver(coefficient, threshold), context));
+      found.dividers.push(toField(excessOver(field, threshold), context));
     if (layers.length === 0) continue;
     // A line that clips a corner sees a thinner layer than there is.
     const { width, point } = layers.sort((a, b) => a.width - b.width)[layers.length >> 2];
@@ -82,26 +78,27 @@ export function findSteps(
     found.level = Math.max(found.level, Math.min(wanted, affordable, lattice.depth));
     if (wanted > found.level)
       found.warnings.push(
-        `The coefficient has a layer near ${formatPoint(point)} that is thinner than the cells, and may be missed; give it as one of the materials.`,
+        `The ${field.path.at(-1)} has a layer near ${formatPoint(point)} that is thinner than the cells, and may be missed; give it as one of the materials.`,
       );
   }
   if (found.dividers.splice(MAX_DIVIDERS).length > 0)
     found.warnings.push(
-      "The coefficient has more steps than can be followed, so those within cells are only first order; give them as materials.",
+      "The coefficient or the data have more steps than can be followed, so those within cells are only first order; give them as materials.",
     );
   return found;
 }
 
-/** The surface between two values is traced beyond the coefficient's own region, where it may have none. */
+/** The surface between two values is traced beyond the field's own region, where it may have none. */
 function excessOver(
-  coefficient: Field,
+  field: Field,
   threshold: number,
+  otherwise = 1,
 ): (x: number, y: number, z: number) => number {
   return (x, y, z) => {
     try {
-      return coefficient.at(x, y, z) - threshold;
+      return field.at(x, y, z) - threshold;
     } catch {
-      return threshold;
+      return otherwise;
     }
   };
 }
@@ -112,7 +109,8 @@ function thresholdsFor(steps: Step[]): number[] {
   for (const { low, high } of steps.sort((a, b) => a.high - b.high)) {
     const last = ranges.at(-1);
     // Values that hardly differ are one level, which no threshold may graze.
-    if (last && low < last.high * (1 - LEAST_STEP / 2)) last.low = Math.max(last.low, low);
+    if (last && low < last.high - (LEAST_STEP / 2) * Math.abs(last.high))
+      last.low = Math.max(last.low, low);
     else ranges.push({ low, high });
   }
   return ranges.map(({ low, high }) => (low + high) / 2);
@@ -121,7 +119,7 @@ function thresholdsFor(steps: Step[]): number[] {
 /** Returns the steps on the lines, and the layers between them with their widths in finest cells. */
 function scan(
   lattice: Lattice,
-  coefficient: Field,
+  field: Field,
   shapes: Field[],
   holds: (valueOf: (shape: Field) => number) => boolean,
 ): { steps: Step[]; layers: { width: number; point: number[] }[] } {
@@ -134,21 +132,23 @@ function scan(
   const layers = [];
   for (let axis = 0; axis < dimension; axis++) {
     const count = Math.min(SAMPLES[dimension], Math.ceil(fine.extent[axis] / 2));
-    const { points, values } = sampleLines(fine, axis, count, coefficient, shapes, holds);
+    const { points, values } = sampleLines(fine, axis, count, field, shapes, holds);
     const rise = (i: number): number =>
       (i + 1) % count === 0 ? NaN : Math.abs(values[i + 1] - values[i]);
     const suspects: number[] = [];
+    // The far tail of a peak falls steeply too. But a coefficient counts, however small it is.
+    const size = values.reduce((most, value) => Math.max(most, Math.abs(value) || 0), 0);
+    const least = field.path.at(-1) === "coefficient" ? 0 : LEAST_DATA * size;
     for (let i = 0; i < values.length; i++) {
       const around = Math.min(rise(i - 1) || 0, rise(i + 1) || 0);
-      if (rise(i) > Math.max(LEAST_STEP * Math.max(values[i], values[i + 1]), 3 * around))
-        suspects.push(i);
+      if (rise(i) > Math.max(LEAST_STEP * Math.abs(values[i]), 3 * around, least)) suspects.push(i);
     }
     // The same lines go on or drop out together, so that their layers keep their widths.
     const stride = Math.ceil(suspects.length / MAX_PROBES);
     let before = -count;
     for (const i of suspects.filter((i) => Math.floor(i / count) % stride === 0)) {
       const step = narrow(
-        coefficient,
+        field,
         positionOf(points, i),
         positionOf(points, i + 1)[axis],
         axis,
@@ -167,12 +167,12 @@ function scan(
   return { steps, layers };
 }
 
-/** The values are NaN outside the coefficient's own regions. Both lie in ordinary memory. */
+/** The values are NaN outside the field's own regions. Both lie in ordinary memory. */
 function sampleLines(
   lattice: Lattice,
   axis: number,
   count: number,
-  coefficient: Field,
+  field: Field,
   shapes: Field[],
   holds: (valueOf: (shape: Field) => number) => boolean,
 ): { points: Points; values: Float64Array } {
@@ -199,7 +199,7 @@ function sampleLines(
     const held = new Int32Array(values.length)
       .map((_, i) => i)
       .filter((i) => ((at = i), holds(valueOf)));
-    sampleField(scratch, coefficient, someOf(scratch, points, held)).forEach(
+    sampleField(scratch, field, someOf(scratch, points, held)).forEach(
       (value, i) => (values[held[i]] = value),
     );
     return { points: { lattice, sites: sites.slice() }, values };
@@ -208,13 +208,13 @@ function sampleLines(
 
 /** Bisects toward the larger change, and returns the step if it is still there at that `width`. */
 function narrow(
-  coefficient: Field,
+  field: Field,
   point: number[],
   end: number,
   axis: number,
   width: number,
 ): Step | undefined {
-  const excess = excessOver(coefficient, 0);
+  const excess = excessOver(field, 0, NaN);
   const valueAt = (place: number): number => {
     const [x, y, z = 0] = point.with(axis, place);
     return excess(x, y, z);
@@ -229,7 +229,5 @@ function narrow(
     else [from, first] = [middle, value];
   }
   const [low, high] = [Math.min(first, last), Math.max(first, last)];
-  return low > 0 && high - low > whole / 2
-    ? { low, high, point: point.with(axis, from) }
-    : undefined;
+  return high - low > whole / 2 ? { low, high, point: point.with(axis, from) } : undefined;
 }

@@ -43,7 +43,7 @@ export function readStepperOptions(options: unknown): HeatProblem {
   // Every operator must have the same unknowns, so the steps of the coefficient stay where they start.
   const steps =
     first.schemeName === "conservative"
-      ? stepsOf(refinement, first.equation.composition!)
+      ? stepsOf(refinement, first.equation.composition!, true)
       : undefined;
   const at = (now: number): PoissonProblem => {
     const problem = readPoissonOptions(chosen, now);

@@ -54,7 +54,13 @@ function discard({ setup, record }: Built): void {
 type Filling = (discretization: Discretization, unknowns: Float64Array) => void;
 
 function sampling(values: Field): Filling {
-  return ({ sourcePoints }, unknowns) => values.sample(sourcePoints, unknowns);
+  return (discretization, unknowns) => {
+    const space = discretization.elements?.space;
+    if (!space) return values.sample(discretization.sourcePoints, unknowns);
+    withArena((scratch) =>
+      unknowns.set(space.sampleRows(scratch, [values]).subarray(0, unknowns.length)),
+    );
+  };
 }
 
 /** Moves a field from its set-up to another tree. The conservative scheme keeps its heat. */

@@ -28,7 +28,7 @@ export const conservativeScheme: Scheme = (input) => {
       'a list needs the scheme "correction2" or "correction4"; for several materials, give materials',
     );
   onStage("tree");
-  const steps = composition.steps ?? stepsOf(refinement, composition);
+  const steps = composition.steps ?? stepsOf(refinement, composition, true);
   let { domain, warnings } = domainOf(arena, refinement, equation, steps);
   if (mayWiden(refinement) && hasCorners(domain)) {
     arena.reset();
@@ -54,15 +54,20 @@ export const conservativeScheme: Scheme = (input) => {
   return discretization;
 };
 
+/** Those of the coefficient, and `withData` those of the source, the reaction and the capacity too. */
 export function stepsOf(
   { lattice, shape, features }: Refinement,
   { materials, shapes }: Composition,
+  withData = false,
 ): Steps {
   // A smoothed coefficient brings its own shape, and means to have no step.
   const coefficients = materials.map(({ coefficient }) =>
     coefficient.inputs?.some((input) => features.includes(input)) ? undefined : coefficient,
   );
-  return findSteps(lattice, shape, shapes, coefficients);
+  const data = withData
+    ? materials[0].data.map((_, kind) => materials.map(({ data }) => data[kind]))
+    : [];
+  return findSteps(lattice, shape, shapes, [coefficients, ...data]);
 }
 
 export function domainOf(

@@ -40,7 +40,7 @@ export interface Medium extends Pick<
 }
 
 export function readMedium(
-  given: Partial<Record<(typeof MEDIUM_KEYS)[number], unknown>>,
+  given: Partial<Record<(typeof MEDIUM_KEYS)[number] | "source", unknown>>,
   box: Box,
   setting: Setting,
 ): Medium {
@@ -101,19 +101,14 @@ export function readMedium(
   const materials = sides.map(penalized);
   const shapes = (listed ?? borders).flatMap(({ shape }) => shape ?? []);
   const composition: Composition = {
-    materials: materials.map((material, index) => ({
-      ...material,
-      name: listed?.[index].name,
-      origin: listed?.[index].path.length
-        ? "list"
-        : given.coefficient === undefined
-          ? "default"
-          : "problem",
-      capacity:
-        optional(listed?.[index].capacity, (value) =>
-          readCapacity(value, "materials", index, "capacity"),
-        ) ?? capacity,
-    })),
+    materials: materials.map((material, index) => {
+      const { name, path = [], capacity: own } = listed?.[index] ?? {};
+      const { source = field(given.source, "source"), reaction } = sides[index];
+      const held = optional(own, (value) => readCapacity(value, ...path, "capacity")) ?? capacity;
+      const origin =
+        path.length > 0 ? "list" : given.coefficient === undefined ? "default" : "problem";
+      return { ...material, name, origin, capacity: held, data: [source, reaction, held] };
+    }),
     shapes,
     contacts: readContacts(given.contacts, listed?.map(({ name }) => name) ?? [], setting),
     isAxisymmetric: readIsAxisymmetric(given.coordinates, box),
