@@ -104,15 +104,20 @@ export interface Discretization {
   isInconsistent?: boolean;
   /**
    * Turns the sampled source into the right-hand side, in place. Returns what makes a field of the
-   * unknowns, which no longer needs the scheme's arena. If `isCentered`, the scheme may measure its
+   * unknowns, which no longer needs the scheme's arena. With `centering`, the scheme may measure its
    * unknowns from constants of its own choice.
    */
   applyConditions(
     source: Float64Array,
     conditions: Conditions,
     sources: Field[],
-    setting: { arena: Arena; isCentered: boolean },
+    setting: { arena: Arena; centering?: Centering },
   ): ToField;
+}
+
+export interface Centering {
+  /** Whether nothing fixes u in some region, whose constant must then be 0. */
+  hasFloating(): boolean;
 }
 
 export type Scheme = (input: SchemeInput) => Discretization;

@@ -14,7 +14,8 @@ import { random as stream } from "../kernels/random.js";
 
 export interface Verdict {
   cycles: number;
-  /** The largest imbalance of a material or of the whole, as a share of all that flows through the walls. */
+  mismatch: number;
+  /** The largest imbalance of a material, as a share of all that flows through the walls. */
   imbalance: number;
   /** How far the mean of a material leaves the range of its data, where the maximum principle holds, as a share of that range. */
   overshoot: number;
@@ -90,7 +91,8 @@ export function judgeAssembly(seed: number): Verdict {
   const hasSources = materials.some(({ source }) => source !== 0);
   return {
     cycles: u.report.iterations,
-    imbalance: Math.max(u.report.balance!.mismatch, ...imbalances),
+    mismatch: u.report.balance!.mismatch,
+    imbalance: Math.max(...imbalances),
     overshoot: Math.max(0, -low, hasSources ? 0 : high - 1) / Math.max(1, high),
     warnings: u.report.warnings.filter((warning) => !/holds no point|do not touch/.test(warning)),
   };

@@ -346,9 +346,15 @@ export function assemblies(count = 500): Check[] {
       30,
     ),
     atMost(
+      `${count} assemblies, worst mismatch`,
+      worst(({ mismatch }) => mismatch),
+      1e-8,
+    ),
+    // Between two good conductors that lie in an insulator, rounding costs the flux 2e-16 times the contrast.
+    atMost(
       `${count} assemblies, worst balance of a material`,
       worst(({ imbalance }) => imbalance),
-      1e-5,
+      1e-3,
     ),
     atMost(
       `${count} assemblies, a mean beyond its data`,

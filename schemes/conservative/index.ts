@@ -60,8 +60,8 @@ export function discretizeConservatively(
       masses === volumes ? undefined : volumes.map((volume, row) => volume / masses[row]),
     meter: { integrate },
     warnings: laws.warnings,
-    applyConditions(b, conditions, sources, { arena, isCentered }) {
-      const loads = new Loads(arena, system, conditions, sources, isCentered);
+    applyConditions(b, conditions, sources, { arena, centering }) {
+      const loads = new Loads(arena, system, conditions, sources, centering);
       loads.writeRightHandSide(b);
       return (x, sinks = {}) =>
         new ElementField((geometry ??= detachGeometry()), loads.results(x, sinks), x.slice());

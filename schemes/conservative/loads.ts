@@ -4,7 +4,7 @@ import { type Arena, withArena } from "../../kernels/arena.js";
 import { call, run } from "../../kernels/pool.js";
 import type { Field } from "../../trees/field.js";
 import type { Conditions } from "../conditions.js";
-import type { Flow, Sinks } from "../scheme.js";
+import type { Centering, Flow, Sinks } from "../scheme.js";
 import type { ElementResults } from "./field.js";
 import type { FacetData } from "./laws.js";
 import { chooseOffsets } from "./offsets.js";
@@ -19,13 +19,13 @@ export class Loads {
   readonly #fixedValues: Float64Array;
   readonly #offsets: Float64Array | undefined;
 
-  /** If `isCentered`, the unknowns are u less the constants of offsets.ts. */
+  /** With `centering`, the unknowns are u less the constants of offsets.ts. */
   constructor(
     arena: Arena,
     readonly system: ElementSystem,
     conditions: Conditions,
     sources: Field[],
-    isCentered: boolean,
+    centering: Centering | undefined,
   ) {
     const { space, domain, laws, fixed } = system;
     const { unknowns, rowOf } = space;
@@ -35,11 +35,12 @@ export class Loads {
       conditions,
       (vertex, value) => (fixedValues[rowOf[vertex] - unknowns] = value),
     );
-    if (isCentered && !system.reactions) {
+    if (centering && !system.reactions) {
       const offsets = (this.#offsets = chooseOffsets(
         system,
         data.drops,
         (vertex) => fixedValues[rowOf[vertex] - unknowns],
+        centering.hasFloating(),
       ));
       const offsetOf = (piece: number): number =>
         piece < 0 ? 0 : offsets[domain.arrays.corners[piece << domain.lattice.dimension]];

@@ -3,7 +3,7 @@
 // value of the boundary to which it is tied most firmly, along a maximum spanning forest.
 import type { ElementSystem } from "./system.js";
 
-/** Below this contrast, one constant serves the whole domain. */
+/** Below this contrast, one constant serves the whole domain, unless a part of it floats. */
 const MILD_CONTRAST = 1e3;
 
 class Sets {
@@ -39,11 +39,13 @@ export function chooseOffsets(
   system: ElementSystem,
   drops: Float64Array,
   fixedValueOf: (vertex: number) => number,
+  hasFloating: boolean,
 ): Float64Array {
   const { domain, laws, weights, coefficients } = system;
   const { corners, masters } = domain.arrays;
   const { dimension, step } = domain.lattice;
-  const sets = system.contrast < MILD_CONTRAST ? undefined : new Sets(domain.vertexCount);
+  const sets =
+    system.contrast < MILD_CONTRAST && !hasFloating ? undefined : new Sets(domain.vertexCount);
   if (sets) {
     corners.forEach((vertex, corner) =>
       sets.unite(vertex, corners[(corner >> dimension) << dimension]),

@@ -87,7 +87,11 @@ export class Setup<Problem extends PoissonOperator = PoissonProblem> {
       else sources[0].sampleDuring(discretization.sourcePoints, b, meanwhile);
     }
     sampled?.(b);
-    const toField = discretization.applyConditions(b, conditions, sources, { arena, isCentered });
+    const hasFloating = (): boolean => this.solver(0).floating !== undefined;
+    const toField = discretization.applyConditions(b, conditions, sources, {
+      arena,
+      centering: isCentered ? { hasFloating } : undefined,
+    });
     const { halo } = discretization.operator;
     return { b, toField: halo ? (x) => (halo.update(x), toField(x)) : toField };
   }
