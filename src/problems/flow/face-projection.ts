@@ -4,17 +4,20 @@
 // take the mean of their faces' changes. A force that a pressure balances therefore moves nothing, even
 // across level jumps, and no detail is lost to averaging twice.
 import type { Arena } from "../../../kernels/arena.js";
-import { describeFluid, type FluidInput } from "../../../schemes/projection/fluid.js";
+import { describeFluid, type Fluid, type FluidInput } from "../../../schemes/projection/fluid.js";
 import { describeForcing, type FlowCondition } from "../../../schemes/projection/forcing.js";
 import { average } from "../../../trees/face-operators.js";
-import { ownerOf } from "../../../trees/faces.js";
+import { type FaceTable, ownerOf } from "../../../trees/faces.js";
 import type { Field } from "../../../trees/field.js";
+import { MeshField } from "../../../trees/mesh-field.js";
 import type { Mesh } from "../../../trees/mesh.js";
 import { Tree } from "../../../trees/tree.js";
 import { toField } from "../../fields/scalar.js";
 import type { Outcome } from "../../solvers/krylov.js";
 import { ProjectionStep } from "../projection/step.js";
+import { addForce, type FluidFaces, setAtLevelJumps } from "./face-force.js";
 import type { FluidProblem, Surroundings } from "./options.js";
+import { addTo } from "./vectors.js";
 import { negated } from "./walls.js";
 
 export function treeOfMesh(mesh: Mesh, threads: number | undefined): Tree {
@@ -41,12 +44,94 @@ function faceCorners(mesh: Mesh, { faceTable }: Tree): Int32Array {
   });
 }
 
-export interface FaceFlow extends Pick<FluidInput, "density" | "liquid" | "faceDensities"> {
+export interface Medium extends Pick<FluidInput, "density" | "liquid" | "faceDensities"> {
   around: Surroundings;
+}
+
+/** The fluid on the faces of a mesh, with the solver of its pressure. */
+export class FaceProjection implements FluidFaces {
+  readonly tree: Tree;
+  readonly faces: FaceTable;
+  readonly fluid: Fluid;
+  readonly step: ProjectionStep;
+  readonly #corners: Int32Array;
+  readonly #faceDensities: Float64Array | undefined;
+
+  constructor(
+    arena: Arena,
+    { refinement, solver }: Pick<FluidProblem, "refinement" | "solver">,
+    readonly mesh: Mesh,
+    medium: Medium,
+  ) {
+    const { solid, walls } = medium.around;
+    const tree = (this.tree = treeOfMesh(mesh, refinement.threads));
+    const openWalls = walls.map(({ isOutflow }) => isOutflow);
+    this.faces = tree.faceTable;
+    this.fluid = describeFluid(tree, { ...medium, solid, openWalls });
+    const settings = { averages: true, warmStart: true, solver };
+    this.step = new ProjectionStep(arena, tree, this.fluid, settings);
+    this.#corners = faceCorners(mesh, tree);
+    this.#faceDensities = medium.faceDensities;
+  }
+
+  /** The mean over each face's corners of the component that is normal to it. */
+  meansOnFaces(
+    arena: Arena,
+    components: (Float64Array | undefined)[],
+    masses: Float64Array | undefined,
+  ): Float64Array {
+    const corners = this.#corners;
+    const { axes, count } = this.faces;
+    const perFace = corners.length / count;
+    const means = arena.doubles(count).fill(0);
+    for (let face = 0; face < count; face++) {
+      const component = components[axes[face]];
+      if (!component) continue;
+      let sum = 0;
+      let total = 0;
+      for (let corner = perFace * face; corner < perFace * (face + 1); corner++) {
+        const mass = masses ? masses[corners[corner]] : 1;
+        sum += mass * component[corners[corner]];
+        total += mass;
+      }
+      means[face] = sum / total;
+    }
+    return means;
+  }
+
+  /** For each axis, the mean over the faces that meet at a node, or NaN where none holds fluid. */
+  meansAtNodes(arena: Arena, onFaces: Float64Array): Float64Array[] {
+    const { mesh, fluid } = this;
+    const [corners, densities] = [this.#corners, this.#faceDensities];
+    const { axes, count } = this.faces;
+    const perFace = corners.length / count;
+    const [means, weights] = [0, 1].map(() =>
+      mesh.lattice.box.min.map(() => arena.doubles(mesh.count).fill(0)),
+    );
+    const { areas } = fluid.metric;
+    for (let face = 0; face < count; face++) {
+      if (areas[face] === 0) continue;
+      const weight = fluid.fractions[face] * (densities?.[face] ?? 1);
+      const sums = means[axes[face]];
+      const totals = weights[axes[face]];
+      for (let corner = perFace * face; corner < perFace * (face + 1); corner++) {
+        sums[corners[corner]] += weight * onFaces[face];
+        totals[corners[corner]] += weight;
+      }
+    }
+    means.forEach((sums, axis) => {
+      for (let node = 0; node < sums.length; node++) sums[node] /= weights[axis][node];
+    });
+    return means;
+  }
+}
+
+export interface FaceFlow extends Medium {
   /** Changed in place. A component is NaN afterwards at a node that touches no fluid. */
   velocity: Float64Array[];
-  /** One number an axis or one list an axis, at the nodes. */
-  accelerations: (number | Float64Array)[];
+  /** Besides the caller's force: one number an axis, and one list an axis at the nodes. */
+  gravity?: number[];
+  accelerations: (Float64Array | undefined)[];
   /** A further acceleration of each face. */
   kicks?: Float64Array;
   /** At the nodes, if it varies. */
@@ -60,28 +145,17 @@ export interface FaceFlow extends Pick<FluidInput, "density" | "liquid" | "faceD
 
 export function projectNodes(
   scratch: Arena,
-  { refinement, solver }: FluidProblem,
+  problem: FluidProblem,
   mesh: Mesh,
   flow: FaceFlow,
   dt: number,
 ): Outcome {
-  const tree = treeOfMesh(mesh, refinement.threads);
-  const { solid, solidVelocity, walls } = flow.around;
+  const { solid, solidVelocity, walls, force } = flow.around;
   const zero = toField(0, { path: ["walls"], dimension: mesh.dimension });
-  const prepare = (arena: Arena): [ReturnType<typeof describeFluid>, ProjectionStep] => {
-    const fluid = describeFluid(tree, {
-      ...flow,
-      solid,
-      openWalls: walls.map(({ isOutflow }) => isOutflow),
-    });
-    return [
-      fluid,
-      new ProjectionStep(arena, tree, fluid, { averages: true, warmStart: true, solver }),
-    ];
-  };
-  const [fluid, step] = flow.isLasting
-    ? mesh.keep("projection", () => prepare(mesh.arena))
-    : prepare(scratch);
+  const projection = flow.isLasting
+    ? mesh.keep("projection", () => new FaceProjection(mesh.arena, problem, mesh, flow))
+    : new FaceProjection(scratch, problem, mesh, flow);
+  const { tree, fluid, step } = projection;
   const forcing = describeForcing(tree, fluid, {
     solidVelocity: solid && solidVelocity,
     surfacePressure: flow.surfacePressure ?? zero,
@@ -93,60 +167,26 @@ export function projectNodes(
     }),
   });
 
-  const corners = faceCorners(mesh, tree);
   const { axes, count } = tree.faceTable;
-  const [before, pushed] = [scratch.doubles(count), scratch.doubles(count)];
-  gatherFaces(corners, axes, flow.velocity, flow.masses, before);
-  gatherFaces(corners, axes, flow.accelerations, flow.masses, pushed);
+  const { accelerations, masses, gravity, kicks } = flow;
+  const before = projection.meansOnFaces(scratch, flow.velocity, masses);
+  const pushed = projection.meansOnFaces(scratch, accelerations, masses);
+  if (!masses && accelerations.length > 0) {
+    const fields = accelerations.map(
+      (values) => values && MeshField.copyOf(scratch, mesh, values).asField(["force"], "linear"),
+    );
+    setAtLevelJumps(projection, fields, pushed);
+  }
+  addForce(projection, force, pushed);
   for (let face = 0; face < count; face++)
-    pushed[face] = before[face] + dt * (pushed[face] + (flow.kicks?.[face] ?? 0));
+    pushed[face] =
+      before[face] + dt * (pushed[face] + (gravity?.[axes[face]] ?? 0) + (kicks?.[face] ?? 0));
   const outcome = step.run(pushed, dt, forcing, flow.pressure);
 
   average(fluid.metric, before);
-  const perFace = corners.length / count;
-  const [changes, weights] = [0, 1].map(() =>
-    flow.velocity.map(() => scratch.doubles(mesh.count).fill(0)),
-  );
-  const { areas } = fluid.metric;
-  for (let face = 0; face < count; face++) {
-    if (areas[face] === 0) continue;
-    const weight = fluid.fractions[face] * (flow.faceDensities?.[face] ?? 1);
-    const change = weight * (step.velocity[face] - before[face]);
-    const [sums, totals] = [changes[axes[face]], weights[axes[face]]];
-    for (let corner = perFace * face; corner < perFace * (face + 1); corner++) {
-      sums[corners[corner]] += change;
-      totals[corners[corner]] += weight;
-    }
-  }
-  flow.velocity.forEach((component, axis) => {
-    const [sums, totals] = [changes[axis], weights[axis]];
-    for (let node = 0; node < mesh.count; node++) component[node] += sums[node] / totals[node];
-  });
+  for (let face = 0; face < count; face++) pushed[face] = step.velocity[face] - before[face];
+  projection
+    .meansAtNodes(scratch, pushed)
+    .forEach((changes, axis) => addTo(flow.velocity[axis], 1, changes));
   return outcome;
-}
-
-/** The mean over each face's corners of the component that is normal to it. */
-function gatherFaces(
-  corners: Int32Array,
-  axes: Uint8Array,
-  components: FaceFlow["accelerations"],
-  masses: Float64Array | undefined,
-  out: Float64Array,
-): void {
-  const perFace = corners.length / axes.length;
-  for (let face = 0; face < axes.length; face++) {
-    const component = components[axes[face]];
-    if (typeof component === "number") {
-      out[face] = component;
-      continue;
-    }
-    let sum = 0;
-    let total = 0;
-    for (let corner = perFace * face; corner < perFace * (face + 1); corner++) {
-      const mass = masses ? masses[corners[corner]] : 1;
-      sum += mass * component[corners[corner]];
-      total += mass;
-    }
-    out[face] = sum / total;
-  }
 }

@@ -1,31 +1,22 @@
 // What smoke, water and two fluids share, beside their projection.
-import { type Arena, withArena } from "../../../kernels/arena.js";
-import { run, tasksFor } from "../../../kernels/pool.js";
+import type { Arena } from "../../../kernels/arena.js";
 import { sampleField } from "../../../schemes/equation.js";
-import { type Field, namesTime, uploadPoints } from "../../../trees/field.js";
+import { type Field, namesTime } from "../../../trees/field.js";
 import type { Mesh } from "../../../trees/mesh.js";
 import type { Checkpoint } from "../stepping/checkpoint.js";
 import { type Arrays, restoreArrays } from "../stepping/simulation.js";
 import type { Snapshot } from "../stepping/snapshot.js";
 import { fillSolid, SteppedFluid } from "./fluid.js";
 import type { Surroundings } from "./options.js";
-import { addTo, componentNames } from "./vectors.js";
+import { componentNames } from "./vectors.js";
 
-/** The caller's force, added to a solver's own. */
-export function withForce(
+/** The caller's force at the nodes, or its constant. */
+export function forceAtNodes(
   arena: Arena,
   mesh: Mesh,
   { force }: Surroundings,
-  own: (number | Float64Array)[],
 ): (number | Float64Array)[] {
-  return force.map((field, axis) => {
-    const extra = own[axis];
-    if (field.constant !== undefined && typeof extra === "number") return field.constant + extra;
-    const values = sampleField(arena, field, mesh.points);
-    return typeof extra === "number"
-      ? values.map((value) => value + extra)
-      : addTo(values, 1, extra);
-  });
+  return force.map((field) => field.constant ?? sampleField(arena, field, mesh.points));
 }
 
 /** The solid at the nodes, to be read only. One that stands still is sampled once for each mesh. */
@@ -49,25 +40,6 @@ export function fillDeepSolid(
     for (let node = 0; node < deep.length; node++)
       deep[node] = levels[node] <= 0 && Number.isNaN(component[node]) ? -1 : 1;
     fillSolid(mesh, deep, [solidVelocity[axis]], [component]);
-  });
-}
-
-/** For each leaf of a new mesh, the value of the old leaf that holds its centre. */
-export function carryCells(old: Mesh, values: Float64Array, mesh: Mesh): Float64Array {
-  if (old === mesh) return values.slice();
-  return withArena((scratch) => {
-    const count = mesh.levels.length;
-    const [steps, leaves, tasks] = [
-      scratch.doubles(3 * count),
-      scratch.ints(count),
-      tasksFor(count, 8192),
-    ];
-    run("listSteps", tasks, tasks, uploadPoints(scratch, mesh.cells.centers), steps);
-    for (let i = 0; i < steps.length; i++) steps[i] /= 2;
-    run("listLeaves", tasks, tasks, old.pointer, count, steps, leaves);
-    const carried = new Float64Array(count);
-    for (let leaf = 0; leaf < count; leaf++) carried[leaf] = values[leaves[leaf]];
-    return carried;
   });
 }
 

@@ -16,7 +16,8 @@ import type { Workshop } from "../../stepping/snapshot.js";
 import { refinementFor } from "../adaptation.js";
 import { projectNodes } from "../face-projection.js";
 import { domainOf, fillSolid, firstVelocity, sameOrNew, settleTree } from "../fluid.js";
-import { carryCells, fillDeepSolid, solidOn, withForce } from "../inviscid.js";
+import { fillDeepSolid, forceAtNodes, solidOn } from "../inviscid.js";
+import { carryCells } from "../leaves.js";
 import {
   checkBounded,
   componentNames,
@@ -132,17 +133,9 @@ export function step(problem: SmokeProblem, old: State, dt: number, time: number
       for (let node = 0; node < scalar.length; node++) scalar[node] *= left;
     hold(scratch, problem, mesh, carried, time);
     const [density, temperature, ...velocity] = carried;
-    const accelerations = withForce(
-      scratch,
-      mesh,
-      around,
-      ownForces(scratch, problem, mesh, carried),
-    );
-    checkBounded(
-      mesh,
-      [...velocity, ...accelerations.filter((part) => typeof part !== "number")],
-      time,
-    );
+    const accelerations = ownForces(scratch, problem, mesh, carried);
+    const pushes = [...accelerations, ...forceAtNodes(scratch, mesh, around)];
+    checkBounded(mesh, [...velocity, ...pushes.filter((part) => typeof part === "object")], time);
 
     const pressure = carryCells(loaded.mesh, old.arrays.pressure, mesh);
     const air = toField(1, { path: ["density"], dimension: mesh.dimension });
@@ -174,12 +167,13 @@ function ownForces(
   { lifts, confinement }: SmokeProblem,
   mesh: Mesh,
   [density, temperature, ...velocity]: Float64Array[],
-): Float64Array[] {
+): (Float64Array | undefined)[] {
   const { count, dimension, stride, arms } = mesh;
   const forces = velocity.map(() => arena.doubles(count).fill(0));
   for (let node = 0; node < count; node++)
     forces[dimension - 1][node] = lifts[0] * density[node] + lifts[1] * temperature[node];
-  if (confinement === 0) return forces;
+  if (confinement === 0)
+    return forces.map((force, axis) => (axis === dimension - 1 ? force : undefined));
 
   const spin = curl(velocity.map((values) => MeshField.copyOf(arena, mesh, values)));
   const toward = MeshField.copyOf(arena, mesh, magnitudes(spin))

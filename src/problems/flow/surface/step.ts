@@ -17,7 +17,8 @@ import { firstSnapshot } from "../../level-set/start.js";
 import { nextStage, type Stage, type State } from "../../stepping/simulation.js";
 import { type FaceFlow, projectNodes, treeOfMesh } from "../face-projection.js";
 import { firstVelocity } from "../fluid.js";
-import { carryCells, fillDeepSolid, withForce } from "../inviscid.js";
+import { fillDeepSolid, forceAtNodes } from "../inviscid.js";
+import { carryCells } from "../leaves.js";
 import { checkBounded, componentNames, linearly, namedComponents } from "../vectors.js";
 import { imposeWalls, nodesOnWall, type Walls } from "../walls.js";
 import { moveSurface } from "./motion.js";
@@ -62,21 +63,19 @@ export function step(problem: SurfaceProblem, old: State, dt: number, time: numb
     const departures = follow(scratch, mesh.points, linearly(fields), -dt);
     const velocity = MeshField.allAt(scratch, fields, departures, "bounded");
     const isViscous = Math.max(...problem.viscosities) > 0;
-    const own = isViscous
-      ? viscousForces(scratch, front, problem, velocity).map((forces, axis) =>
-          forces.map((force) => force + problem.gravity[axis]),
-        )
-      : problem.gravity;
-    const accelerations = withForce(scratch, mesh, around, own);
+    const accelerations = isViscous ? viscousForces(scratch, front, problem, velocity) : [];
+    const force = forceAtNodes(scratch, mesh, around);
     checkBounded(
       mesh,
-      [...velocity, ...accelerations.filter((part) => typeof part !== "number")],
+      [...velocity, ...accelerations, ...force.filter((part) => typeof part !== "number")],
       time,
     );
+    const { gravity } = problem;
     const falling = velocity.map((values, axis) => {
-      const push = accelerations[axis];
+      const push = force[axis];
       return values.map(
-        (value, node) => value + dt * (typeof push === "number" ? push : push[node]),
+        (value, node) =>
+          value + dt * (gravity[axis] + (typeof push === "number" ? push : push[node])),
       );
     });
 
@@ -95,7 +94,7 @@ export function step(problem: SurfaceProblem, old: State, dt: number, time: numb
             scratch,
             problem,
             mesh,
-            { around, velocity, accelerations, pressure, ...medium },
+            { around, velocity, gravity, accelerations, pressure, ...medium },
             dt,
           ),
         ]

@@ -1,13 +1,13 @@
 // One step of the Navier-Stokes equations on the nodes (Gibou, Min and Ceniceros, 2007, section 4.1),
 // second order in space and time, with no limit on the step:
 //
-//   (u* − u_d) / τ = ν Δu* + f,     Δq = div u* / τ,     u = u* − τ grad q,     p = q − ν div u*.
+//   (u* − u_d) / τ = ν Δu* + r,     Δq = div u* / τ,     u = u* − τ grad q,     p = P + q − ν div u*.
 //
+// The force is grad P + r, as in balance.ts.
 // u_d and τ are BDF2's blend of the velocities at two departure points, and its share of the step.
 // Where a wall or a solid holds u, u* is that plus τ grad q of the last step (Kim and Moin, 1985).
 import { type Arena, withArena } from "../../../../kernels/arena.js";
 import type { BoundaryCondition } from "../../../../schemes/conditions.js";
-import { sampleField } from "../../../../schemes/equation.js";
 import { type Field, fieldOf } from "../../../../trees/field.js";
 import { MeshField } from "../../../../trees/mesh-field.js";
 import type { Mesh } from "../../../../trees/mesh.js";
@@ -28,6 +28,7 @@ import {
   namedComponents,
 } from "../vectors.js";
 import { areClosed } from "../walls.js";
+import { splitForce } from "./balance.js";
 import { NodalOperators, tangentialOn } from "./operators.js";
 
 /** The first velocity need not be free of divergence, so neither it nor the first q is used as history. */
@@ -74,7 +75,10 @@ export class ViscousStep {
 
     const lastGradient = this.#operators.gradient(lastPotential);
     const slips = this.#front ? tangentialOn(scratch, this.#front, lastGradient) : lastGradient;
-    const predicted = this.#transported().map((known, axis) =>
+    const force = this.#around.force.every(({ constant }) => constant === 0)
+      ? undefined
+      : splitForce(scratch, problem, mesh, this.#around, this.time);
+    const predicted = this.#transported(force?.rest ?? []).map((known, axis) =>
       this.#diffuse(axis, known, now[axis], lastGradient[axis], slips[axis]),
     );
     const divergence = this.#operators.divergence(predicted, problem.viscosity * tau);
@@ -104,11 +108,17 @@ export class ViscousStep {
         this.#operators.continued(divergence, 0),
       ),
     };
+    if (force)
+      addTo(
+        arrays.pressure,
+        1,
+        this.#operators.continued(force.pressure, 2).map((value) => value || 0),
+      );
     return { arrays, outcomes: this.#operators.outcomes };
   }
 
-  /** u_d + τ f */
-  #transported(): Float64Array[] {
+  /** u_d + τ r */
+  #transported(rest: Float64Array[]): Float64Array[] {
     const { scratch, old, loaded, dt } = this;
     const ratio = this.#ratio;
     const [now, before] = ["", "Before"].map((suffix) =>
@@ -134,11 +144,7 @@ export class ViscousStep {
           known[axis][node] += weight * (known[axis][node] - earlier[node]);
       });
     }
-    this.#around.force.forEach(
-      (field, axis) =>
-        field.constant === 0 ||
-        addTo(known[axis], this.#tau, sampleField(scratch, field, this.#mesh.points)),
-    );
+    rest.forEach((values, axis) => addTo(known[axis], this.#tau, values));
     checkBounded(this.#mesh, known, this.time);
     return known;
   }
