@@ -1,12 +1,14 @@
 // What a solid leaves open of each face. assembly/fractions.ts has the geometry.
-import { withArena } from "../../kernels/arena.js";
+import { type Arena, withArena } from "../../kernels/arena.js";
 import { run, tasksFor } from "../../kernels/pool.js";
 import type { CellTable } from "../../trees/cells.js";
 import { ownerOf } from "../../trees/faces.js";
-import type { Field } from "../../trees/field.js";
+import { type Field, numbersWith, positionOf, SITE_WORDS, someOf } from "../../trees/field.js";
 import type { Tree } from "../../trees/tree.js";
+import { sampleField } from "../equation.js";
 import { findBetweenNodes, shapeOnNodes } from "../missed-features.js";
 import { tooSmallWarning } from "../resolution.js";
+import { type Edge, findPiercedWall, findThinPlace } from "./thin-solids.js";
 
 const PROBES = 61;
 
@@ -35,7 +37,7 @@ export function openingsOf(
     const { dimension, levels, leafCount } = tree;
     const open = arena.doubles(2 * dimension * leafCount);
     const tasks = tasksFor(leafCount, 4096);
-    const parted = arena.ints(tasks);
+    const parted = arena.bytes(leafCount);
     const zero = roundingOf(tree, nodes.shape);
     run(
       "cutSides",
@@ -53,11 +55,57 @@ export function openingsOf(
       fractions[face] =
         open[2 * (dimension * owner + axes[face]) + Number(owner !== cells[2 * face + 1])];
     }
-    // A leaf has one pressure, which would join the fluid on both sides of a thin solid.
-    const leaking = parted.find((leaf) => leaf >= 0);
-    const thin = leaking === undefined ? findBetweenNodes(nodes, solid) : tree.cell(leaking).center;
+    const thin =
+      sealParted(arena, tree, cellTable, solid, parted, fractions) ??
+      findPiercedWall(solid, tree.lattice, dippingEdges(arena, cellTable, nodes)) ??
+      findBetweenNodes(nodes, solid);
     return { fractions, warnings: thin ? [tooSmallWarning("solid", thin)] : [] };
   });
+}
+
+/**
+ * A leaf has one pressure, which would join the fluid on both sides of a wall that cuts it in two. So it is
+ * closed. Returns a place at which that is no small change, or at which the fluid is what is thin.
+ */
+function sealParted(
+  arena: Arena,
+  { lattice, faceTable: { cells } }: Tree,
+  { centers }: CellTable,
+  solid: Field,
+  parted: Uint8Array,
+  fractions: Float64Array,
+): number[] | undefined {
+  const leaves = numbersWith(parted, 1);
+  if (leaves.length === 0) return undefined;
+  const points = someOf(arena, centers, leaves);
+  const levels = sampleField(arena, solid, points);
+  leaves.forEach((leaf, i) => (parted[leaf] = Number(levels[i] < 0)));
+  for (let end = 0; end < cells.length; end++)
+    if (cells[end] >= 0 && parted[cells[end]]) fractions[end >> 1] = 0;
+  const gap = levels.findIndex((level) => level >= 0);
+  if (gap >= 0) return positionOf(points, gap);
+  const places = Array.from(leaves, (_, i) =>
+    [0, 1, 2].map((axis) => points.sites[SITE_WORDS * i + axis] / 2),
+  );
+  return findThinPlace(solid, lattice, places);
+}
+
+function dippingEdges(
+  arena: Arena,
+  table: CellTable,
+  nodes: ReturnType<typeof shapeOnNodes>,
+): Edge[] {
+  const [marks, tasks] = [arena.bytes(table.leafCount), tasksFor(table.leafCount, 4096)];
+  run("markDips", tasks, tasks, table.pointer, nodes.pointer, nodes.shape, marks);
+  const edges: Edge[] = [];
+  for (let leaf = 0; leaf < marks.length; leaf++) {
+    for (let axis = 0; marks[leaf] >> axis; axis++) {
+      if (!((marks[leaf] >> axis) & 1)) continue;
+      const center = table.centers.sites.subarray(SITE_WORDS * leaf, SITE_WORDS * leaf + 3);
+      edges.push({ low: Array.from(center, (halves) => halves >> 1), axis });
+    }
+  }
+  return edges;
 }
 
 /** What rounding the nodes' positions does to a shape, judged by its typical size. */

@@ -67,6 +67,17 @@ export class Front {
     return (this.#total ??= this.mesh.total(this.owned.reduce((sum, own) => sum + own, 0)));
   }
 
+  /** Gives each one's end inside, and the direction from there to its crossing. */
+  forEachCutArm(visit: (node: number, direction: number, crossing: number) => void): void {
+    const { mesh, shape, crossings, count } = this;
+    for (let crossing = 0; crossing < count; crossing++) {
+      const tag = crossings.sites[SITE_WORDS * crossing + 3];
+      const [low, direction] = [tag >> 3, tag & 7];
+      if (shape.slots[low] < 0) visit(low, direction, crossing);
+      else visit(mesh.arms.ends[direction * mesh.stride + low], direction ^ 1, crossing);
+    }
+  }
+
   /** Gives the crossings of other ranks their owners' values. */
   share(values: Float64Array): void {
     const { part } = this.mesh;
@@ -138,6 +149,12 @@ export class Front {
     }
     return normals;
   }
+}
+
+/** Whether a node lies on either wall of an axis. */
+export function isOnWall({ lattice, points }: Mesh, node: number, axis: number): boolean {
+  const steps = points.sites[SITE_WORDS * node + axis];
+  return !lattice.box.periodic[axis] && (steps === 0 || steps === lattice.extent[axis]);
 }
 
 /** Grows the tree that follows `refinement.shape`, in an arena that it may reset. */

@@ -1,1 +1,1 @@
-export { cutSides } from "./fractions";
+export { cutSides, markDips } from "./fractions";

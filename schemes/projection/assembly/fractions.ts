@@ -1,9 +1,9 @@
 // The share of each face that a solid leaves open (Batty, Bertails and Bridson, 2007), to second
 // order. The shape is taken as linear along an edge, and on the four triangles of a square.
-import { Doubles, Ints, shareStart } from "../../../kernels/assembly/arrays";
+import { Bytes, Doubles, shareStart } from "../../../kernels/assembly/arrays";
 import { local, reserve } from "../../../kernels/assembly/thread";
 import { CellTable } from "../../../trees/assembly/cells";
-import { NodeTable, searchIn } from "../../../trees/assembly/nodes";
+import { findToward, NodeTable, searchIn } from "../../../trees/assembly/nodes";
 import { cornerOf } from "../../assembly/corners";
 
 /** Less than this is rounding, as where the solid's surface lies on a grid line. */
@@ -12,7 +12,7 @@ const CORNERS = reserve(8 * 8);
 
 /**
  * Writes the open share of each side of each leaf. A shape within `zero` of 0 is on the surface.
- * Each task also writes a leaf that the solid cuts in two, or −1.
+ * `parted` gets a 1 for each leaf that the solid cuts in two.
  */
 export function cutSides(
   task: i32,
@@ -22,12 +22,11 @@ export function cutSides(
   shape: Doubles,
   zero: f64,
   open: Doubles,
-  parted: Ints,
+  parted: Bytes,
 ): void {
   const dimension = table.lattice.dimension;
   const corners = local<Doubles>(CORNERS);
   searchIn(nodes);
-  parted[task] = -1;
   const end = shareStart(task + 1, tasks, table.leafCount);
   for (let leaf = shareStart(task, tasks, table.leafCount); leaf < end; leaf++) {
     let fluid = 0;
@@ -37,11 +36,47 @@ export function cutSides(
       fluid |= (<i32>(value > zero)) << corner;
     }
     const isCut = fluid !== 0 && popcnt(fluid) < 1 << dimension;
-    if (isCut && parted[task] < 0 && !areConnected(fluid)) parted[task] = leaf;
+    parted[leaf] = <u8>(isCut && !areConnected(fluid));
     for (let direction = 0; direction < 2 * dimension; direction++)
       open[2 * dimension * leaf + direction] = isCut
         ? openSide(corners, dimension, direction)
         : <f64>min(fluid, 1);
+  }
+}
+
+/**
+ * Gives each finest leaf a bit for each edge from its low corner that may pass through the solid, though both
+ * its ends are in the fluid: beyond them, the shape rises by more than their two values.
+ */
+export function markDips(
+  task: i32,
+  tasks: i32,
+  table: CellTable,
+  nodes: NodeTable,
+  shape: Doubles,
+  marks: Bytes,
+): void {
+  const side = 1 << (clz(table.lattice.extent[0] >> 1) - clz(nodes.lattice.extent[0]));
+  searchIn(nodes);
+  const end = shareStart(task + 1, tasks, table.leafCount);
+  for (let leaf = shareStart(task, tasks, table.leafCount); leaf < end; leaf++) {
+    const site = table.sites[leaf];
+    marks[leaf] = 0;
+    if (site.tag !== 1) continue;
+    const low = shape[cornerOf(table, nodes, site, 0)];
+    const x = (site.x >> 1) * side;
+    const y = (site.y >> 1) * side;
+    const z = (site.z >> 1) * side;
+    for (let axis = 0; axis < table.lattice.dimension && low > 0; axis++) {
+      const high = shape[cornerOf(table, nodes, site, 1 << axis)];
+      if (high <= 0) continue;
+      const before = findToward(x, y, z, 2 * axis, side);
+      const after = findToward(x, y, z, 2 * axis + 1, 2 * side);
+      const first = before < 0 ? 0 : shape[before] - low;
+      const second = after < 0 ? 0 : shape[after] - high;
+      if (min(first, second) >= 0 && first + second > low + high)
+        marks[leaf] |= (<u8>1) << (<u8>axis);
+    }
   }
 }
 

@@ -16,7 +16,9 @@ import { toField } from "../../fields/scalar.js";
 import type { Outcome } from "../../solvers/krylov.js";
 import { ProjectionStep } from "../projection/step.js";
 import { addForce, type FluidFaces, setAtLevelJumps } from "./face-force.js";
+import { solidOn } from "./inviscid.js";
 import type { FluidProblem, Surroundings } from "./options.js";
+import { weighNodes } from "./thin-walls.js";
 import { addTo } from "./vectors.js";
 import { negated } from "./walls.js";
 
@@ -46,6 +48,7 @@ function faceCorners(mesh: Mesh, { faceTable }: Tree): Int32Array {
 
 export interface Medium extends Pick<FluidInput, "density" | "liquid" | "faceDensities"> {
   around: Surroundings;
+  isViscous?: boolean;
 }
 
 /** The fluid on the faces of a mesh, with the solver of its pressure. */
@@ -55,6 +58,8 @@ export class FaceProjection implements FluidFaces {
   readonly fluid: Fluid;
   readonly step: ProjectionStep;
   readonly #corners: Int32Array;
+  /** 0 at the nodes that take no part, if there are any. */
+  readonly #nodeWeights: Float64Array | undefined;
   readonly #faceDensities: Float64Array | undefined;
 
   constructor(
@@ -71,6 +76,15 @@ export class FaceProjection implements FluidFaces {
     const settings = { averages: true, warmStart: true, solver };
     this.step = new ProjectionStep(arena, tree, this.fluid, settings);
     this.#corners = faceCorners(mesh, tree);
+    this.#nodeWeights =
+      solid &&
+      weighNodes(
+        arena,
+        this,
+        this.#corners,
+        solidOn(arena, mesh, solid),
+        medium.isViscous ?? false,
+      );
     this.#faceDensities = medium.faceDensities;
   }
 
@@ -80,7 +94,7 @@ export class FaceProjection implements FluidFaces {
     components: (Float64Array | undefined)[],
     masses: Float64Array | undefined,
   ): Float64Array {
-    const corners = this.#corners;
+    const [corners, weights] = [this.#corners, this.#nodeWeights];
     const { axes, count } = this.faces;
     const perFace = corners.length / count;
     const means = arena.doubles(count).fill(0);
@@ -90,11 +104,12 @@ export class FaceProjection implements FluidFaces {
       let sum = 0;
       let total = 0;
       for (let corner = perFace * face; corner < perFace * (face + 1); corner++) {
-        const mass = masses ? masses[corners[corner]] : 1;
+        const mass =
+          (masses ? masses[corners[corner]] : 1) * (weights ? weights[corners[corner]] : 1);
         sum += mass * component[corners[corner]];
         total += mass;
       }
-      means[face] = sum / total;
+      means[face] = total > 0 ? sum / total : 0;
     }
     return means;
   }
@@ -119,8 +134,10 @@ export class FaceProjection implements FluidFaces {
         totals[corners[corner]] += weight;
       }
     }
+    const takesPart = this.#nodeWeights;
     means.forEach((sums, axis) => {
-      for (let node = 0; node < sums.length; node++) sums[node] /= weights[axis][node];
+      for (let node = 0; node < sums.length; node++)
+        sums[node] = takesPart?.[node] === 0 ? NaN : sums[node] / weights[axis][node];
     });
     return means;
   }
@@ -188,5 +205,6 @@ export function projectNodes(
   projection
     .meansAtNodes(scratch, pushed)
     .forEach((changes, axis) => addTo(flow.velocity[axis], 1, changes));
+  outcome.warnings.push(...fluid.warnings);
   return outcome;
 }

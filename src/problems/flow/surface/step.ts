@@ -94,7 +94,7 @@ export function step(problem: SurfaceProblem, old: State, dt: number, time: numb
             scratch,
             problem,
             mesh,
-            { around, velocity, gravity, accelerations, pressure, ...medium },
+            { around, velocity, gravity, accelerations, isViscous, pressure, ...medium },
             dt,
           ),
         ]

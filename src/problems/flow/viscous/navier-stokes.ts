@@ -2,6 +2,7 @@
 import { type Arena, withArena } from "../../../../kernels/arena.js";
 import { InputError } from "../../../../kernels/errors.js";
 import { sampleField } from "../../../../schemes/equation.js";
+import { openingsOf } from "../../../../schemes/projection/fractions.js";
 import { type Field, namesTime } from "../../../../trees/field.js";
 import type { MeshField } from "../../../../trees/mesh-field.js";
 import { optional, readObject } from "../../../fields/read.js";
@@ -62,6 +63,13 @@ function start(problem: ViscousProblem): Stage & { warnings: string[] } {
       },
     };
   });
+  const { solid } = problem.at(problem.startTime);
+  if (solid && warnings.length === 0) {
+    const { tree } = stage.snapshot;
+    warnings.push(
+      ...stage.snapshot.use(({ mesh }) => openingsOf(tree, mesh.cells, solid).warnings),
+    );
+  }
   return { ...stage, warnings };
 }
 

@@ -14,6 +14,7 @@ import { type MeshSolution, MeshSolver } from "../../poisson/mesh-solve.js";
 import { domainOf } from "../fluid.js";
 import type { FluidProblem, Surroundings } from "../options.js";
 import { nodesOnWall } from "../walls.js";
+import { ThinSolid } from "./thin-solid.js";
 
 /** In cells: how far fields are continued into a solid. */
 export const REACH = 3;
@@ -21,6 +22,7 @@ export const REACH = 3;
 export class NodalOperators {
   /** Of the solves so far. */
   readonly outcomes: Outcome[] = [];
+  readonly #thin: ThinSolid | undefined;
 
   /** `front` is the surface of the solids, if there are any. */
   constructor(
@@ -29,7 +31,14 @@ export class NodalOperators {
     readonly around: Surroundings,
     readonly mesh: Mesh,
     readonly front: Front | undefined,
-  ) {}
+  ) {
+    this.#thin = front && ThinSolid.of(scratch, front);
+  }
+
+  /** A field as the fluid sees it, on walls and solids. */
+  between(field: MeshField): Pick<Field, "sample"> {
+    return this.#thin?.fromFluid(field) ?? field.asField(["velocity"], "linear");
+  }
 
   /**
    * Finer differences would let fluid leak at walls and level jumps, and make the projection unstable.
@@ -67,6 +76,7 @@ export class NodalOperators {
   /** It has no part across a wall that holds the flow. */
   gradient(potential: MeshField): MeshField[] {
     const slopes = potential.slopes();
+    this.#thin?.mendSlopes(potential, slopes);
     this.around.walls.forEach(({ held }, wall) => {
       if (held[wall >> 1])
         for (const node of nodesOnWall(this.mesh, wall)) slopes[wall >> 1].slots[node] = 0;

@@ -8,6 +8,7 @@
 // Where a wall or a solid holds u, u* is that plus τ grad q of the last step (Kim and Moin, 1985).
 import { type Arena, withArena } from "../../../../kernels/arena.js";
 import type { BoundaryCondition } from "../../../../schemes/conditions.js";
+import { sampleField } from "../../../../schemes/equation.js";
 import { type Field, fieldOf } from "../../../../trees/field.js";
 import { MeshField } from "../../../../trees/mesh-field.js";
 import type { Mesh } from "../../../../trees/mesh.js";
@@ -159,18 +160,18 @@ export class ViscousStep {
   ): MeshSolution {
     const { walls, solidVelocity } = this.#around;
     const tau = this.#tau;
-    const held = (field: Field, extra: MeshField): BoundaryCondition => ({
+    const held = (field: Field, extra: Pick<Field, "sample">): BoundaryCondition => ({
       kind: "dirichlet",
       value: fieldOf(field.path, field.given, {
         at: () => NaN,
         sample(points, out) {
           field.sample(points, out);
-          withArena((scratch) => addTo(out, tau, extra.at(scratch, points, "linear")));
+          withArena((scratch) => addTo(out, tau, sampleField(scratch, extra, points)));
         },
       }),
     });
     const onWalls = walls.map(({ held: fields }) =>
-      fields[axis] ? held(fields[axis], push) : this.#zero("neumann"),
+      fields[axis] ? held(fields[axis], this.#operators.between(push)) : this.#zero("neumann"),
     );
     const guess = addTo(last.slice(), tau, push.values);
     return this.#operators.solve(
@@ -178,7 +179,7 @@ export class ViscousStep {
       1 / tau,
       known.map((value) => value / tau),
       guess,
-      held(solidVelocity[axis], slip),
+      held(solidVelocity[axis], this.#operators.between(slip)),
       onWalls,
     );
   }
