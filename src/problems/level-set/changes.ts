@@ -66,13 +66,19 @@ export function moved(
   let { snapshot, time } = isNear
     ? state
     : reinitialized(state, seeding, 2 * DEFAULT_SWEEPS, undefined);
+  let longest = Infinity;
   while (time < end) {
     const start = time;
     snapshot = snapshot.next(({ front }, { scratch, grow }) => {
-      const next = moveNormally(scratch, front, rule, [start, end], (shape) =>
-        grow({ shape: shape.asFieldAnywhere(["shape"]) }),
+      const next = moveNormally(
+        scratch,
+        front,
+        rule,
+        [state.time, end],
+        { time, longest },
+        (shape) => grow({ shape: shape.asFieldAnywhere(["shape"]) }),
       );
-      time = next.time;
+      ({ time, longest } = next);
       return next.front.shape;
     });
     if (time === start)
