@@ -14,6 +14,8 @@ import { smoothAlong } from "./smoothing.js";
 
 /** BDF2 is stable while steps grow by less than 1 + √2. */
 const GROWTH = 1.5;
+/** Beyond dt |dV/ds| = 4/3, the front would swing to and fro for ever. F holds it to this. */
+const STIFFEST = 0.5;
 
 /** At each crossing of a front, in ordinary memory. They are 0 at those of other ranks. */
 export interface Pace {
@@ -42,23 +44,37 @@ export function implicitShare(pace: Pace, dt: number): number {
   return (1 + ratio) / (1 + 2 * ratio);
 }
 
-/** `settle` takes V at the crossings of the new front, and the γ of F = (1 − γ Δ)⁻². */
+/** `settle` takes V at the new crossings, the γ of F = (1 − γ Δ)⁻², and dt |dV/ds| for a shift s. */
 export function advanceFront(
   scratch: Arena,
   old: Front,
   pace: Pace,
   dt: number,
   grow: Grow,
-): { front: Front; settle: (measured: Float64Array, width?: number) => Omit<Pace, "lastStep"> } {
+): {
+  front: Front;
+  settle: (
+    measured: Float64Array,
+    width?: number,
+    stiffness?: Float64Array,
+  ) => Omit<Pace, "lastStep">;
+} {
   const spreader = new Spreader(scratch, old);
   const moves = pace.speeds.map((speed, i) => pace.lags[i] + dt * speed);
   const front = displace(old, spreader.spread(scratch, moves), grow);
   const predicted = spreader
     .spread(scratch, pace.speeds)
     .atAnywhere(scratch, front.crossings, "linear");
-  const settle = (measured: Float64Array, width = 0): Omit<Pace, "lastStep"> => {
+  const settle = (
+    measured: Float64Array,
+    width = 0,
+    stiffness?: Float64Array,
+  ): Omit<Pace, "lastStep"> => {
     const weight = implicitShare(pace, dt);
-    const changes = measured.map((speed, i) => weight * (speed - predicted[i]));
+    const changes = measured.map(
+      (speed, i) =>
+        (weight * (speed - predicted[i])) / Math.max(1, (stiffness?.[i] ?? 0) / STIFFEST),
+    );
     // A ripple of wavenumber k changes any such speed by about k V, which is stiff at the scale of the
     // grid. More smoothing than a move of one cell needs would leave short ripples to ring, undamped.
     const cell = front.mesh.step.min;

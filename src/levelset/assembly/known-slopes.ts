@@ -1,5 +1,6 @@
 // The gradient of a field that is known on one side of a front only: centred where it can be, and
-// otherwise one-sided, to second order. Where there is too little for that, it stays unknown.
+// otherwise one-sided, to second order. Where there is too little for that, it stays unknown. A film on
+// a wall has no neighbour to learn it from, and takes the slope between the two values that it has.
 import { Doubles, shareStart } from "../../../kernels/assembly/arrays";
 import { Arms } from "../../../trees/assembly/mesh";
 import { Extension } from "./layers";
@@ -55,6 +56,13 @@ function slopeAlong(
   node: i32,
   axis: i32,
 ): f64 {
+  const inward = job.mesh.isWall(node, 2 * axis) ? 2 * axis + 1 : 2 * axis;
+  const end = arms.end(node, inward);
+  if (job.mesh.isWalled(node, axis) && end !== job.mesh.arms.end(node, inward)) {
+    const thickness = max(arms.length(node, inward), SHORTEST_USEFUL_ARM);
+    return (<f64>(2 * (inward & 1) - 1) * (values[width * end] - values[width * node])) / thickness;
+  }
+
   const low = -riseAlong(job, arms, values, width, node, 2 * axis);
   const high = riseAlong(job, arms, values, width, node, 2 * axis + 1);
   const lowLength = arms.length(node, 2 * axis);
@@ -67,6 +75,8 @@ function slopeAlong(
   if (isNaN(near) || next >= job.mesh.count) return NaN;
   const far = riseAlong(job, arms, values, width, next, direction);
   const length = arms.length(node, direction);
+  if (isNaN(far) && (job.mesh.isWalled(node, axis) || job.mesh.isWalled(next, axis)))
+    return isNaN(low) ? near : -near;
   const outward = near + ((near - far) * length) / (length + arms.length(next, direction));
   return isNaN(low) ? outward : -outward;
 }

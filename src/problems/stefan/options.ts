@@ -3,6 +3,7 @@ import type { OptionPath } from "../../../kernels/errors.js";
 import type { Field } from "../../../trees/field.js";
 import { optional, readInteger, readNumber, readObject } from "../../fields/read.js";
 import { toField } from "../../fields/scalar.js";
+import { type FlushRule, ROUNDING, settledOnWalls } from "../../levelset/flush.js";
 import { readShapes } from "../level-set/start.js";
 import { readNonNegative, readPositive } from "../options/numbers.js";
 import { type PoissonProblem, readPoissonOptions } from "../poisson/options.js";
@@ -22,6 +23,12 @@ const KEYS = [
   "walls",
 ] as const;
 const PHASES = ["solid", "liquid"] as const;
+
+/** In cells. */
+const THINNEST_FILM = 0.01;
+/** A front on a wall that passes heat is a film that may grow. On an insulated wall it is no front. */
+const FILM: FlushRule = { within: THINNEST_FILM, value: (_, inward) => -THINNEST_FILM * inward };
+const NO_FILM: FlushRule = { within: ROUNDING, value: (_, inward) => inward };
 
 /** Its pairs hold the solid and then the liquid. */
 export interface StefanProblem extends Stepping {
@@ -76,7 +83,9 @@ export function readStefanOptions(options: unknown): StefanProblem {
       },
       time,
     );
-  conduction(1, startTime);
+  const onWalls = conduction(1, startTime).data.conditions.walls.map(
+    (wall) => wall && (wall.kind === "neumann" && wall.value.constant === 0 ? NO_FILM : FILM),
+  );
 
   return {
     ...stepping,
@@ -91,7 +100,12 @@ export function readStefanOptions(options: unknown): StefanProblem {
       kinetics: given.kinetics ?? 0,
       walls: walls ?? { neumann: 0 },
     }),
-    readShape: () => readShapes(given.solid, "solid", refinement, startTime),
+    readShape: () =>
+      settledOnWalls(
+        readShapes(given.solid, "solid", refinement, startTime),
+        refinement.lattice,
+        onWalls,
+      ),
     initial: readByPhase(
       given.temperature === undefined ? meltingPoint : given.temperature,
       "temperature",

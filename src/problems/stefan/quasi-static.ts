@@ -9,7 +9,7 @@ import { MeshField } from "../../../trees/mesh-field.js";
 import { readObject } from "../../fields/read.js";
 import { toField } from "../../fields/scalar.js";
 import { extendAcross, normalSlopes } from "../../levelset/extension.js";
-import type { Front } from "../../levelset/front.js";
+import { type Front, isOnWall } from "../../levelset/front.js";
 import { advanceFront } from "../../levelset/pace.js";
 import { readShapes } from "../level-set/start.js";
 import { solveOnMesh } from "../poisson/mesh-solve.js";
@@ -102,10 +102,16 @@ export function createQuasiStaticFront(options: QuasiStaticFrontOptions): FreeBo
       reach: REACH,
       onFront: inner.onFront(front),
     });
-    return {
-      speeds: normalSlopes(front, gradient, front.normalsAt(scratch, front.crossings)),
-      outcomes: [outer.outcome, inner.outcome],
-    };
+    const normals = front.normalsAt(scratch, front.crossings);
+    const speeds = normalSlopes(front, gradient, normals);
+    // A film has only its mean slope. That is half the one at the front, since u₂ has none at the wall.
+    front.forEachCutArm((node, direction, crossing) => {
+      const axis = direction >> 1;
+      if (gradient && isOnWall(mesh, node, axis))
+        speeds[crossing] +=
+          normals[3 * crossing + axis] * gradient[mesh.dimension * node + axis] || 0;
+    });
+    return { speeds, outcomes: [outer.outcome, inner.outcome] };
   };
 
   return new SteppedFront(stepping, {

@@ -3,6 +3,7 @@
 //
 //   k (U − σ k² (D_s + D_l) / L),     U = −(D_s dT_s/dn + D_l dT_l/dn) / L.
 import type { Arena } from "../../../kernels/arena.js";
+import { SITE_WORDS } from "../../../trees/field.js";
 import { largestOn } from "../../levelset/displacement.js";
 import type { Front } from "../../levelset/front.js";
 import { smoothAlong } from "../../levelset/smoothing.js";
@@ -12,6 +13,9 @@ import type { StefanProblem } from "./options.js";
 const SHORTEST_RIPPLE = 1;
 const VISCOSITY = 6;
 const SMOOTHING_LENGTH = 6;
+/** In cells: the least depth to which a step disturbs a phase, and the least thickness of a film. */
+const SHALLOWEST = 0.5;
+const THINNEST = 1e-3;
 
 /**
  * The γ with which (1 + γ k²)² − 1 bounds the decay of a ripple in a step τ. That is σ k² τ / L × the
@@ -61,4 +65,39 @@ export function dampRipples(
   smoothAlong(front, means, (SMOOTHING_LENGTH * cell) ** 2, 1);
   viscosities.forEach((viscosity, i) => (speeds[i] -= viscosity * (curvatures[i] - means[i])));
   return largest;
+}
+
+/**
+ * τ |dV/ds| at each crossing, for a shift s of the whole front. The shift changes each phase's flux by s over
+ * the depth that heat reaches in a step τ, or over the way to a wall, which in a film is far less.
+ */
+export function thermalStiffness(
+  { diffusivities }: StefanProblem,
+  { mesh, crossings }: Front,
+  normals: Float64Array,
+  fluxes: Float64Array[],
+  step: number,
+): Float64Array {
+  const { box, extent, unit } = mesh.lattice;
+  const cell = mesh.step.min;
+  const depths = diffusivities.map((diffusivity) =>
+    Math.max(Math.sqrt(diffusivity * step), SHALLOWEST * cell),
+  );
+  return crossings.offsets.map((offset, i) => {
+    const cutAxis = (crossings.sites[SITE_WORDS * i + 3] & 7) >> 1;
+    let rate = 0;
+    for (let phase = 0; phase < 2; phase++) {
+      let depth = depths[phase];
+      for (let axis = 0; axis < mesh.dimension; axis++) {
+        const heading = (2 * phase - 1) * normals[3 * i + axis];
+        const place = crossings.sites[SITE_WORDS * i + axis] + (axis === cutAxis ? offset : 0);
+        const way = (heading < 0 ? place : extent[axis] - place) * unit[axis];
+        // A front that ends on a wall has no film there.
+        if (!box.periodic[axis] && (way > 0 || axis === cutAxis))
+          depth = Math.min(depth, Math.max(way, THINNEST * cell) / Math.abs(heading));
+      }
+      rate += Math.abs(fluxes[phase][i]) / depth;
+    }
+    return step * rate;
+  });
 }

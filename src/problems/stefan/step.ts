@@ -17,7 +17,7 @@ import { type Arrays, nextStage, type Stage, type State } from "../stepping/simu
 import type { Snapshot } from "../stepping/snapshot.js";
 import { paceOf } from "./free-boundary.js";
 import type { StefanProblem } from "./options.js";
-import { capillaryWidth, dampRipples } from "./stability.js";
+import { capillaryWidth, dampRipples, thermalStiffness } from "./stability.js";
 
 /** In cells: more than the front moves in two steps. */
 const REACH = 3.5;
@@ -89,10 +89,11 @@ export function stepStefan(problem: StefanProblem, old: State, dt: number, time:
     const width =
       capillaryWidth(problem, front, tension, kinetics, implicitStep) +
       (viscosity * implicitStep) / 2;
+    const stiffness = thermalStiffness(problem, front, normals, [ofSolid, ofLiquid], dt);
     const fields = named([...extended.map(({ field }) => field.values), ...carried.slice(0, 2)]);
     return {
       shape: front.shape,
-      arrays: { ...settle(speeds, width), ...fields },
+      arrays: { ...settle(speeds, width, stiffness), ...fields },
       outcomes: [solution.outcome],
     };
   });
