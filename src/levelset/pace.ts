@@ -14,7 +14,7 @@ import { smoothAlong } from "./smoothing.js";
 
 /** BDF2 is stable while steps grow by less than 1 + √2. */
 const GROWTH = 1.5;
-/** Beyond dt |dV/ds| = 4/3, the front would swing to and fro for ever. F holds it to this. */
+/** Beyond −dt dV/ds = 4/3, the front would swing to and fro for ever. F holds it to this. */
 const STIFFEST = 0.5;
 
 /** At each crossing of a front, in ordinary memory. They are 0 at those of other ranks. */
@@ -44,7 +44,7 @@ export function implicitShare(pace: Pace, dt: number): number {
   return (1 + ratio) / (1 + 2 * ratio);
 }
 
-/** `settle` takes V at the new crossings, the γ of F = (1 − γ Δ)⁻², and dt |dV/ds| for a shift s. */
+/** `settle` takes V at the new crossings, the γ of F = (1 − γ Δ)⁻², and −dt dV/ds for a shift s. */
 export function advanceFront(
   scratch: Arena,
   old: Front,

@@ -16,6 +16,8 @@ const SMOOTHING_LENGTH = 6;
 /** In cells: the least depth to which a step disturbs a phase, and the least thickness of a film. */
 const SHALLOWEST = 0.5;
 const THINNEST = 1e-3;
+/** In cells. */
+const LAYER = 8;
 
 /**
  * The γ with which (1 + γ k²)² − 1 bounds the decay of a ripple in a step τ. That is σ k² τ / L × the
@@ -68,7 +70,7 @@ export function dampRipples(
 }
 
 /**
- * τ |dV/ds| at each crossing, for a shift s of the whole front. The shift changes each phase's flux by s over
+ * −τ dV/ds at each crossing, for a shift s of the whole front. The shift changes each phase's flux by s over
  * the depth that heat reaches in a step τ, or over the way to a wall, which in a film is far less.
  */
 export function thermalStiffness(
@@ -87,16 +89,18 @@ export function thermalStiffness(
     const cutAxis = (crossings.sites[SITE_WORDS * i + 3] & 7) >> 1;
     let rate = 0;
     for (let phase = 0; phase < 2; phase++) {
-      let depth = depths[phase];
+      let toWall = Infinity;
       for (let axis = 0; axis < mesh.dimension; axis++) {
         const heading = (2 * phase - 1) * normals[3 * i + axis];
         const place = crossings.sites[SITE_WORDS * i + axis] + (axis === cutAxis ? offset : 0);
         const way = (heading < 0 ? place : extent[axis] - place) * unit[axis];
         // A front that ends on a wall has no film there.
         if (!box.periodic[axis] && (way > 0 || axis === cutAxis))
-          depth = Math.min(depth, Math.max(way, THINNEST * cell) / Math.abs(heading));
+          toWall = Math.min(toWall, Math.max(way, THINNEST * cell) / Math.abs(heading));
       }
-      rate += Math.abs(fluxes[phase][i]) / depth;
+      // In a thin layer, a flux that runs the other way is the rebound from a step too far.
+      const flux = toWall < LAYER * cell ? Math.abs(fluxes[phase][i]) : fluxes[phase][i];
+      rate += flux / Math.min(depths[phase], toWall);
     }
     return step * rate;
   });
