@@ -63,6 +63,7 @@ export function describeFluid(tree: Tree, input: FluidInput): Fluid {
   const cells = faces.cells.slice();
   for (let end = 0; end < cells.length; end++)
     if (cells[end] >= 0) cells[end] = unknownOf[cells[end]];
+  const depths = input.liquid ? depthsOf(faces, surface) : surface;
   const areas = new Float64Array(faces.count);
   const masses = new Float64Array(faces.count);
   const [heldFaces, heldShares]: number[][] = [[], []];
@@ -80,8 +81,7 @@ export function describeFluid(tree: Tree, input: FluidInput): Fluid {
       const wet = faces.cells[2 * face + Number(low < 0)];
       const dry = faces.cells[2 * face + Number(high < 0)];
       if (dry < 0 && !input.openWalls[2 * faces.axes[face] + Number(high < 0)]) continue;
-      const share =
-        dry < 0 ? 1 : Math.max(surface[wet] / (surface[wet] - surface[dry]), THINNEST_LAYER);
+      const share = dry < 0 ? 1 : depths[wet] / (depths[wet] + surface[dry]);
       heldFaces.push(face);
       heldShares.push(share);
       density *= share;
@@ -114,6 +114,18 @@ export function describeFluid(tree: Tree, input: FluidInput): Fluid {
     length,
     heaviest,
   };
+}
+
+/** Of the centres below the surface. A floor on each face's share would bend a slanted surface that meets a centre. */
+function depthsOf({ cells }: FaceTable, surface: Float64Array): Float64Array {
+  const depths = surface.map((level) => -level);
+  for (let end = 0; end < cells.length; end++) {
+    const own = cells[end];
+    const other = cells[end ^ 1];
+    if (own >= 0 && other >= 0)
+      depths[own] = Math.max(depths[own], THINNEST_LAYER * surface[other]);
+  }
+  return depths;
 }
 
 /** W G is exact only where the pressure's slope is even along a large cell's side. */

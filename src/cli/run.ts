@@ -6,7 +6,7 @@ import { readObject } from "../fields/read.js";
 import { systemReason } from "../io/system-error.js";
 import { writeWhole } from "../io/whole-file.js";
 import { readStartTime } from "../problems/level-set/start.js";
-import { readSchedule } from "../problems/options/schedule.js";
+import { checkStepCount, readSchedule } from "../problems/options/schedule.js";
 import { explain, probeAll } from "./diagnosis.js";
 import { ExitCode, Failure } from "./failure.js";
 import type { RunFlags } from "./flags.js";
@@ -41,6 +41,14 @@ export async function runSimulation(
     delete options.simulation;
     const time = readObject(givenTime, ["time"], ["end", "step", "outputs"]);
     const outputs = readSchedule(time, readStartTime(options.startTime));
+    const [step, stepPath] =
+      time.step === undefined ? [options.timeStep, ["timeStep"]] : [time.step, ["time", "step"]];
+    if (typeof step === "number" && step > 0)
+      checkStepCount(
+        outputs[outputs.length - 1] - readStartTime(options.startTime),
+        step,
+        stepPath,
+      );
     await checkRunFlags(problem, flags, checkpoint, kind.hasFront);
     line.show("Setting up");
     const threads = flags.threads === undefined ? {} : { threads: flags.threads };

@@ -2,11 +2,11 @@
 // with it the wall's condition. This decides instead, from the shape one finest cell further in.
 import { withArena } from "../../kernels/arena.js";
 import { run, tasksFor } from "../../kernels/pool.js";
-import { type Field, fieldOf, freePoints, uploadPoints } from "../../trees/field.js";
+import { countOf, type Field, fieldOf, freePoints, uploadPoints } from "../../trees/field.js";
 import type { Lattice } from "../../trees/lattice.js";
 
 /** Of the shape one cell in. */
-export const ROUNDING = 1e-9;
+const ROUNDING = 1e-9;
 /** In cells: how far along the wall the surface must lie on it. One that only crosses it stays. */
 const ASIDE = 0.25;
 
@@ -16,6 +16,9 @@ export interface FlushRule {
   /** The new value, from those on the wall and one cell in. */
   value: (onWall: number, inward: number) => number;
 }
+
+/** The wall belongs to the side that touches it. */
+export const NO_FILM: FlushRule = { within: ROUNDING, value: (_, inward) => inward };
 
 /** `rules` has one for each wall that it concerns. Where walls meet, the widest holds. */
 export function settledOnWalls(
@@ -72,7 +75,7 @@ export function settledOnWalls(
     sample(points, out) {
       shape.sample(points, out);
       withArena((scratch) => {
-        const [steps, tasks] = [scratch.doubles(3 * out.length), tasksFor(out.length, 8192)];
+        const [steps, tasks] = [scratch.doubles(3 * countOf(points)), tasksFor(out.length, 8192)];
         run("listSteps", tasks, tasks, uploadPoints(scratch, points), steps);
         const scale = 2 ** (lattice.depth - points.lattice.depth);
         if (scale !== 1) for (let i = 0; i < steps.length; i++) steps[i] *= scale;
@@ -103,4 +106,9 @@ export function clearOfWalls(solid: Field, lattice: Lattice, concerned: boolean[
     lattice,
     concerned.map((isSo) => (isSo ? rule : undefined)),
   );
+}
+
+/** A shape that ends on a wall has no front there. */
+export function withoutFilms(shape: Field, lattice: Lattice): Field {
+  return settledOnWalls(shape, lattice, Array<FlushRule>(2 * lattice.dimension).fill(NO_FILM));
 }

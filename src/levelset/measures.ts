@@ -9,8 +9,8 @@ import { Facets } from "./facets.js";
 /** Of the two-point rule, from the middle of a side of 1. */
 const GAUSS = 0.5 / Math.sqrt(3);
 
-/** The volume that each leaf has inside, or 0 for a leaf of another rank. */
-function insideVolumes({ mesh, slots }: MeshField): Float64Array {
+/** The volume that each leaf has inside, or 0 for a leaf of another rank. Where `solid` is negative, there is none. */
+function insideVolumes({ mesh, slots }: MeshField, solid?: Float64Array): Float64Array {
   const { dimension, levels, corners, lattice } = mesh;
   const finest = lattice.unit.slice(0, dimension).reduce((product, unit) => product * unit);
   const values = new Float64Array(1 << dimension);
@@ -19,19 +19,24 @@ function insideVolumes({ mesh, slots }: MeshField): Float64Array {
   for (let leaf = start; leaf < end; leaf++) {
     for (let corner = 0; corner < values.length; corner++)
       values[corner] = slots[corners[(leaf << dimension) + corner]];
+    let share = negativeShare(values, dimension);
+    if (solid && share > 0) {
+      for (let corner = 0; corner < values.length; corner++)
+        values[corner] = -solid[corners[(leaf << dimension) + corner]];
+      share = Math.min(share, negativeShare(values, dimension));
+    }
     const side = 1 << (lattice.depth - levels[leaf]);
-    volumes[leaf] =
-      negativeShare(values, dimension) * finest * side * side * (dimension === 3 ? side : 1);
+    volumes[leaf] = share * finest * side * side * (dimension === 3 ? side : 1);
   }
   return volumes;
 }
 
-export function volumeOf(shape: MeshField): number {
-  return shape.mesh.total(insideVolumes(shape).reduce((sum, volume) => sum + volume));
+export function volumeOf(shape: MeshField, solid?: Float64Array): number {
+  return shape.mesh.total(insideVolumes(shape, solid).reduce((sum, volume) => sum + volume));
 }
 
 /** A distance, shifted evenly toward a volume by one secant step of a quarter of a cell at most. */
-export function withVolume(distance: MeshField, wanted: number): MeshField {
+export function withVolume(distance: MeshField, wanted: number, solid?: Float64Array): MeshField {
   const { arena, mesh, values } = distance;
   const shifted = (outward: number): MeshField =>
     MeshField.copyOf(
@@ -39,9 +44,9 @@ export function withVolume(distance: MeshField, wanted: number): MeshField {
       mesh,
       values.map((level) => level - outward),
     );
-  const volume = volumeOf(distance);
+  const volume = volumeOf(distance, solid);
   const longest = (Math.sign(wanted - volume) * mesh.step.min) / 4;
-  const share = (wanted - volume) / (volumeOf(shifted(longest)) - volume);
+  const share = (wanted - volume) / (volumeOf(shifted(longest), solid) - volume);
   return share > 0 ? shifted(Math.min(share, 1) * longest) : distance;
 }
 

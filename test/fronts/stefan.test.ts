@@ -192,7 +192,7 @@ describe("a checkpoint", () => {
     ["cut short", { checkpoint: bytes.subarray(0, 600) }, /is cut short: it has 600 of/],
     ["empty", { checkpoint: new Uint8Array() }, /is cut short/],
     ["damaged", { checkpoint: bytes.with(900, bytes[900] ^ 4) }, /is damaged: its checksum/],
-    ["newer", { checkpoint: bytes.with(8, 2) }, /has format version 2/],
+    ["newer", { checkpoint: bytes.with(8, 99) }, /has format version 99/],
     ["something else", { checkpoint: new TextEncoder().encode("box: 1") }, /is not a checkpoint/],
     [
       "of a level set",

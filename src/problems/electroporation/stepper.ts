@@ -4,7 +4,7 @@ import { BlowUpError, SupratreeError } from "../../../kernels/errors.js";
 import { largest } from "../../../kernels/lists.js";
 import { withThreads } from "../../../kernels/pool.js";
 import { INTERFACE_NAME } from "../options/conditions.js";
-import { SAME_TIME } from "../options/schedule.js";
+import { checkStepCount, SAME_TIME } from "../options/schedule.js";
 import { disposeWith } from "../poisson/setup.js";
 import { planStep, readTarget } from "../stepping/clock.js";
 import { Guarded } from "../stepping/guarded.js";
@@ -102,6 +102,7 @@ class Stepper implements Electroporation {
 
   advanceTo(time: number): void {
     readTarget(time, this.time);
+    checkStepCount(time - this.time, this.#problem.timeStep, ["timeStep"]);
     while (this.time < time) this.step(time);
   }
 

@@ -16,7 +16,7 @@ import { toField } from "../../fields/scalar.js";
 import type { Outcome } from "../../solvers/krylov.js";
 import { ProjectionStep } from "../projection/step.js";
 import { addForce, type FluidFaces, setAtLevelJumps } from "./face-force.js";
-import { solidOn } from "./inviscid.js";
+import { solidOn } from "./fluid.js";
 import type { FluidProblem, Surroundings } from "./options.js";
 import { weighNodes } from "./thin-walls.js";
 import { addTo } from "./vectors.js";

@@ -1,7 +1,7 @@
 // What the flow solvers share: their first tree, the choice of steps, and the questions that they answer.
 import { type Arena, withArena } from "../../../kernels/arena.js";
 import { sampleField } from "../../../schemes/equation.js";
-import { type Field, numbersWith, positionOf, someOf } from "../../../trees/field.js";
+import { type Field, namesTime, numbersWith, positionOf, someOf } from "../../../trees/field.js";
 import { MeshField } from "../../../trees/mesh-field.js";
 import type { Mesh } from "../../../trees/mesh.js";
 import type { Refinement } from "../../../trees/rules.js";
@@ -24,6 +24,13 @@ const GROWTH = 2;
 /** Negative in the fluid. */
 export function domainOf({ lattice }: Refinement, { solid }: Surroundings): Field {
   return solid ? negated(solid) : toField(-1, { path: ["solid"], dimension: lattice.dimension });
+}
+
+/** The solid at the nodes, to be read only. One that stands still is sampled once for each mesh. */
+export function solidOn(arena: Arena, mesh: Mesh, solid: Field): Float64Array {
+  return namesTime(solid)
+    ? sampleField(arena, solid, mesh.points)
+    : mesh.keep("solid", () => sampleField(mesh.arena, solid, mesh.points));
 }
 
 /** The first velocity on a mesh, with what walls and solids make of it. */
@@ -120,7 +127,8 @@ function longestStep(problem: FluidProblem, physics: FluidPhysics, state: State)
 
 export abstract class SteppedFluid extends Stepped implements Flow {
   readonly #surroundingsAt: FluidProblem["at"];
-  #around: { time: number; solid: Field | undefined } | undefined;
+  /** At the nodes. It is sampled with each step, so that a question never calls the caller's shape. */
+  #solid: Float64Array | undefined;
 
   constructor(problem: FluidProblem, physics: FluidPhysics) {
     super({
@@ -132,6 +140,12 @@ export abstract class SteppedFluid extends Stepped implements Flow {
         state.snapshot.use(({ mesh }) => positionOf(mesh.points, placeOfLargest(speedsOf(state)))),
     });
     this.#surroundingsAt = problem.at;
+    this.#sampleSolid();
+  }
+
+  override step(until?: number): void {
+    super.step(until);
+    this.#sampleSolid();
   }
 
   get tree(): Tree {
@@ -155,12 +169,13 @@ export abstract class SteppedFluid extends Stepped implements Flow {
   }
 
   isFluid(x: number, y: number, z?: number): boolean {
-    const { time, snapshot } = this.state;
+    const { snapshot } = this.state;
     if (!contains({ lattice: snapshot.refinement.lattice, shape: undefined }, x, y, z))
       return false;
-    if (this.#around?.time !== time)
-      this.#around = { time, solid: this.#surroundingsAt(time).solid };
-    return (this.#around.solid?.at(x, y, z ?? 0) ?? 0) >= 0;
+    const solid = this.#solid;
+    return (
+      !solid || snapshot.probe((loaded) => [loaded.field(solid)], [x, y, z], "bounded")[0] >= 0
+    );
   }
 
   velocityAt(x: number, y: number, z?: number): number[] {
@@ -175,5 +190,13 @@ export abstract class SteppedFluid extends Stepped implements Flow {
   protected get components(): Float64Array[] {
     const { snapshot, arrays } = this.state;
     return componentNames(snapshot.refinement.lattice.dimension).map((name) => arrays[name]);
+  }
+
+  #sampleSolid(): void {
+    const { time, snapshot } = this.state;
+    const { solid } = this.#surroundingsAt(time);
+    this.#solid =
+      solid &&
+      snapshot.use(({ mesh }) => withArena((scratch) => solidOn(scratch, mesh, solid).slice()));
   }
 }

@@ -1,12 +1,11 @@
 // What smoke, water and two fluids share, beside their projection.
 import type { Arena } from "../../../kernels/arena.js";
 import { sampleField } from "../../../schemes/equation.js";
-import { type Field, namesTime } from "../../../trees/field.js";
 import type { Mesh } from "../../../trees/mesh.js";
 import type { Checkpoint } from "../stepping/checkpoint.js";
 import { type Arrays, restoreArrays } from "../stepping/simulation.js";
 import type { Snapshot } from "../stepping/snapshot.js";
-import { fillSolid, SteppedFluid } from "./fluid.js";
+import { fillSolid, solidOn, SteppedFluid } from "./fluid.js";
 import type { Surroundings } from "./options.js";
 import { componentNames } from "./vectors.js";
 
@@ -17,13 +16,6 @@ export function forceAtNodes(
   { force }: Surroundings,
 ): (number | Float64Array)[] {
   return force.map((field) => field.constant ?? sampleField(arena, field, mesh.points));
-}
-
-/** The solid at the nodes, to be read only. One that stands still is sampled once for each mesh. */
-export function solidOn(arena: Arena, mesh: Mesh, solid: Field): Float64Array {
-  return namesTime(solid)
-    ? sampleField(arena, solid, mesh.points)
-    : mesh.keep("solid", () => sampleField(mesh.arena, solid, mesh.points));
 }
 
 /** Gives the solid's velocity to the nodes in it that no fluid touches. */

@@ -9,6 +9,7 @@ import {
   readPerAxis,
   refuse,
 } from "../../fields/read.js";
+import { clearOfWalls } from "../../levelset/flush.js";
 import { readShapes, readStartTime, START_KEYS } from "../level-set/start.js";
 import { GRID_KEYS, readGrid } from "../options/grid.js";
 import { readNonNegative, readPositive } from "../options/numbers.js";
@@ -71,12 +72,19 @@ export function readFluidOptions(
   const { box, dimension } = refinement.lattice;
   const startTime = readStartTime(given.startTime);
   const wallKind = isNodal ? "no-slip" : "slip";
-  const at = (time: number): Surroundings => ({
-    force: readVector(given.force, ["force"], { dimension, time }),
-    walls: readFluidWalls(given.walls, box, { dimension, time }, wallKind),
-    solid: optional(given.solid, (value) => readShapes(value, "solid", refinement, time)),
-    solidVelocity: readVector(given.solidVelocity, ["solidVelocity"], { dimension, time }),
-  });
+  const at = (time: number): Surroundings => {
+    const force = readVector(given.force, ["force"], { dimension, time });
+    const walls = readFluidWalls(given.walls, box, { dimension, time }, wallKind);
+    const solid = optional(given.solid, (value) =>
+      clearOfWalls(
+        readShapes(value, "solid", refinement, time),
+        refinement.lattice,
+        walls.map((wall) => wall.given !== undefined),
+      ),
+    );
+    const solidVelocity = readVector(given.solidVelocity, ["solidVelocity"], { dimension, time });
+    return { force, walls, solid, solidVelocity };
+  };
   at(startTime);
   if (given.solidVelocity !== undefined && given.solid === undefined)
     throw refuse(["solid"], "given with solidVelocity", undefined);

@@ -1,6 +1,7 @@
 // The walls of a flow: what they do to each component of the velocity.
 import { withArena } from "../../../kernels/arena.js";
 import { InputError, type OptionPath } from "../../../kernels/errors.js";
+import { WALL_NAMES } from "../../../schemes/conditions.js";
 import { sampleField } from "../../../schemes/equation.js";
 import { membersOnWall } from "../../../schemes/normals.js";
 import { type Field, someOf } from "../../../trees/field.js";
@@ -14,7 +15,12 @@ const WORDS = ["no-slip", "slip", "outflow"] as const;
 const KINDS = ["velocity", "inflow"] as const;
 
 /** For each wall, the value of each component that it holds. A periodic wall holds none, and is no outflow. */
-export type Walls = { held: (Field | undefined)[]; isOutflow: boolean }[];
+export type Walls = {
+  held: (Field | undefined)[];
+  isOutflow: boolean;
+  /** How the caller gave it, unless it is the default. */
+  given?: "by name" | "for all" | undefined;
+}[];
 
 export function readVector(value: unknown, path: OptionPath, setting: Setting): Field[] {
   const { dimension } = setting;
@@ -57,7 +63,13 @@ export function readFluidWalls(
     read,
     read(isWord ? value : fallback, ["walls"]),
   );
-  return walls.map((make, wall) => make?.(wall) ?? { held: [], isOutflow: false });
+  const keys = isWord ? {} : ((value ?? {}) as Record<string, unknown>);
+  const isForAll = isWord || KINDS.some((kind) => keys[kind] !== undefined);
+  return walls.map((make, wall) => {
+    if (!make) return { held: [], isOutflow: false };
+    const isNamed = keys[WALL_NAMES[wall]] !== undefined;
+    return { ...make(wall), given: isNamed ? "by name" : isForAll ? "for all" : undefined };
+  });
 }
 
 export function negated(field: Field): Field {
@@ -91,12 +103,13 @@ export function imposeWalls(mesh: Mesh, walls: Walls, velocity: Float64Array[]):
   }
 }
 
-/** Whether no fluid passes any wall. */
+/** Whether no fluid passes a wall. */
+export function isClosed({ held, isOutflow }: Walls[number], wall: number): boolean {
+  return !isOutflow && (held[wall >> 1]?.constant ?? (held.length ? NaN : 0)) === 0;
+}
+
 export function areClosed(walls: Walls): boolean {
-  return walls.every(
-    ({ held, isOutflow }, wall) =>
-      !isOutflow && (held[wall >> 1]?.constant ?? (held.length ? NaN : 0)) === 0,
-  );
+  return walls.every(isClosed);
 }
 
 /** Samples along each side of a wall, by dimension, and the share of the flow that they may miss. */

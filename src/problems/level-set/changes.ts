@@ -13,9 +13,11 @@ import {
 import { reinitialize } from "../../levelset/reinitialize.js";
 import { transported, type Velocity } from "../../levelset/transport.js";
 import type { Loaded } from "../stepping/loaded.js";
+import { withFirstOfKind } from "../stepping/simulation.js";
 import { DEFAULT_SWEEPS } from "./start.js";
-import { freshParticles, NO_HISTORY, type State } from "./state.js";
+import { freshParticles, NO_HISTORY, type State, volumeOn } from "./state.js";
 import type { ReinitializeOptions } from "./types.js";
+import { hasDrifted, volumeAfter, volumeWarning } from "./volume.js";
 
 /** Beyond this ratio of slope to 1, either way, sweeps alone would be slow to find the distance. */
 const WILD_SLOPE = 2;
@@ -29,6 +31,7 @@ export function advected(
 ): State {
   let { particles } = state;
   let history = NO_HISTORY;
+  let measured = { kept: state.volume, volume: state.volume };
   const snapshot = state.snapshot.next((loaded, { scratch, grow }) => {
     const flow = components.map((component, axis) =>
       component instanceof Float64Array
@@ -42,16 +45,20 @@ export function advected(
     });
     if (extrapolates)
       history = { earlier: carryOver(scratch, loaded, components, shape), lastStep: dt };
-    return carried ? correctShape(shape, (particles = carried.particles)) : shape;
+    const result = carried ? correctShape(shape, (particles = carried.particles)) : shape;
+    measured = volumeAfter(scratch, state.volume, loaded.front, result, flow, dt);
+    return result;
   });
-  return {
+  const next = {
     ...state,
+    volume: measured.kept,
     snapshot,
     time: state.time + dt,
     steps: state.steps + 1,
     particles,
     ...history,
   };
+  return watched(next, seeding, measured.volume);
 }
 
 export function moved(
@@ -87,7 +94,16 @@ export function moved(
   // Particles cannot follow a front that moves through the material.
   const particles = freshParticles(snapshot, seeding);
   const steps = state.steps + Number(dt > 0);
-  return { ...state, snapshot, time, steps, wasDistance: true, particles, ...NO_HISTORY };
+  return {
+    ...state,
+    snapshot,
+    time,
+    steps,
+    wasDistance: true,
+    particles,
+    volume: volumeOn(snapshot),
+    ...NO_HISTORY,
+  };
 }
 
 export function reinitialized(
@@ -107,7 +123,19 @@ export function reinitialized(
     particles = settled.particles;
     return settled.shape;
   });
-  return { ...state, snapshot, wasDistance: true, reinitializations, particles };
+  const next = { ...state, snapshot, wasDistance: true, reinitializations, particles };
+  // Volumes take a shape as linear in each leaf, which one that was no distance need not be.
+  return state.wasDistance
+    ? watched(next, seeding, volumeOn(snapshot))
+    : { ...next, volume: volumeOn(snapshot) };
+}
+
+/** With a warning, if this is not the volume that it should have. */
+function watched(state: State, seeding: Seeding | undefined, volume: number): State {
+  if (!hasDrifted(state.volume, volume)) return state;
+  const remedies = ["take shorter steps", ...(seeding ? [] : ["set particles: true"])];
+  const warning = volumeWarning("level set", state.volume, volume, state.time, remedies);
+  return { ...state, warnings: withFirstOfKind(state.warnings, [warning]) };
 }
 
 /** Equation (8) of Mirzadeh and others (2016), for unequal steps, if there was an earlier one. */

@@ -1,6 +1,7 @@
 // All that a level set holds at one time, and its form in a checkpoint.
 import type { Field } from "../../../trees/field.js";
 import type { Refinement } from "../../../trees/rules.js";
+import { volumeOf } from "../../levelset/measures.js";
 import { NO_PARTICLES, type Particles, reseed, type Seeding } from "../../levelset/particles.js";
 import { Checkpoint, encodeLines, type Identity, writeCheckpoint } from "../stepping/checkpoint.js";
 import { repeated, restoreList } from "../stepping/serial-form.js";
@@ -8,6 +9,7 @@ import { Snapshot } from "../stepping/snapshot.js";
 import { namedParticles, restoreParticles } from "./seeding.js";
 import { firstSnapshot } from "./start.js";
 import type { Moment } from "./view.js";
+import { rounded } from "./volume.js";
 
 export const KIND = "level-set";
 
@@ -17,6 +19,8 @@ export interface State extends Moment {
   /** Whether it has ever been made a distance. */
   wasDistance: boolean;
   reinitializations: number;
+  /** The volume that it should have. */
+  volume: number;
   particles: Particles;
   /** The velocity that `extrapolate` was last given, axis by axis on this tree, and how long ago. */
   earlier: Float64Array;
@@ -36,7 +40,20 @@ export function firstState(
   const { snapshot, warnings } = firstSnapshot(refinement, shape, wasDistance);
   const particles = freshParticles(snapshot, seeding);
   const counts = { steps: 0, reinitializations: 0 };
-  return { snapshot, time, warnings, wasDistance, particles, ...counts, ...NO_HISTORY };
+  return {
+    snapshot,
+    time,
+    warnings,
+    wasDistance,
+    particles,
+    volume: volumeOn(snapshot),
+    ...counts,
+    ...NO_HISTORY,
+  };
+}
+
+export function volumeOn(snapshot: Snapshot): number {
+  return rounded(snapshot.use(({ shape }) => volumeOf(shape)));
 }
 
 export function freshParticles(snapshot: Snapshot, seeding: Seeding | undefined): Particles {
@@ -46,11 +63,11 @@ export function freshParticles(snapshot: Snapshot, seeding: Seeding | undefined)
 }
 
 export function saveState(state: State, identity: Identity): Uint8Array {
-  const { snapshot, time, steps, reinitializations, lastStep, wasDistance } = state;
+  const { snapshot, time, steps, reinitializations, lastStep, wasDistance, volume } = state;
   const form = snapshot.serialForm();
   const axes = lastStep > 0 ? snapshot.refinement.lattice.dimension : 0;
   return writeCheckpoint(KIND, identity, {
-    numbers: { time, steps, reinitializations, lastStep, wasDistance: Number(wasDistance) },
+    numbers: { time, steps, reinitializations, lastStep, wasDistance: Number(wasDistance), volume },
     arrays: {
       ...form.saved(),
       ...namedParticles(state.particles),
@@ -71,6 +88,7 @@ export function restoreState(checkpoint: Checkpoint, refinement: Refinement): St
     warnings: checkpoint.lines("warnings"),
     wasDistance: checkpoint.number("wasDistance") > 0,
     reinitializations: checkpoint.number("reinitializations"),
+    volume: checkpoint.version > 1 ? checkpoint.number("volume") : volumeOn(snapshot),
     particles: restoreParticles(checkpoint),
     earlier:
       lastStep > 0

@@ -78,7 +78,7 @@ export interface LevelSetView {
 
 /** A front that you move. If a call throws, it stays as it was. */
 export interface LevelSet extends LevelSetView {
-  /** The calls of `advect` and `move` so far, and doubts about the first tree. */
+  /** The calls of `advect` and `move` so far, and doubts about the first tree and the volume. */
   readonly report: Pick<SimulationReport, "steps" | "warnings">;
   /** 0 without `particles`. */
   readonly particleCount: number;

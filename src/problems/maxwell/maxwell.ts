@@ -5,6 +5,7 @@ import { COMPONENTS, CORNERS } from "../../../schemes/maxwell/grid.js";
 import { MaxwellScheme } from "../../../schemes/maxwell/scheme.js";
 import { readChoice } from "../../fields/read.js";
 import { contains } from "../solution/solution.js";
+import { checkStepCount } from "../options/schedule.js";
 import { planStep, readTarget } from "../stepping/clock.js";
 import { Guarded } from "../stepping/guarded.js";
 import { doubtPatches, doubtStart } from "./doubts.js";
@@ -65,6 +66,7 @@ class SteppedMaxwell implements Maxwell {
 
   advanceTo(time: number): void {
     readTarget(time, this.time);
+    checkStepCount(time - this.time, this.#problem.timeStep, ["timeStep"]);
     while (this.time < time) this.step(time);
   }
 

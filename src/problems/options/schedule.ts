@@ -1,5 +1,5 @@
 // Reads the end of a run, and the times of its outputs.
-import { LimitError } from "../../../kernels/errors.js";
+import { LimitError, type OptionPath } from "../../../kernels/errors.js";
 import { isList } from "../../../kernels/lists.js";
 import { optional, readNumber, readObject } from "../../fields/read.js";
 import { readPositive } from "./numbers.js";
@@ -7,6 +7,20 @@ import { readPositive } from "./numbers.js";
 /** Times that differ by less than this share of a step are the same. */
 export const SAME_TIME = 1e-9;
 const MAX_OUTPUTS = 1e6;
+/** No run of more could end within weeks. */
+const MAX_STEPS = 1e10;
+
+/** Refuses a step that is hopelessly short for its span of time. */
+export function checkStepCount(span: number, step: number, path: OptionPath): void {
+  if (span / step <= MAX_STEPS) return;
+  const [count, limit] = [span / step, MAX_STEPS].map((n) =>
+    Number(n.toPrecision(2)).toExponential(),
+  );
+  throw new LimitError(
+    path,
+    `${step} needs ${count} steps for a time of ${span}, and the limit is ${limit}; take longer steps, or end sooner`,
+  );
+}
 
 /** The rising times of the outputs, of which the last is the end. */
 export function readSchedule(
@@ -20,6 +34,7 @@ export function readSchedule(
     `a number of at least the start, ${start}`,
     (value) => value >= start,
   );
+  checkStepCount(end - start, step, ["time", "step"]);
   const outputs = optional(given.outputs, (value) => readOutputs(value, start, end)) ?? [];
   return [
     ...outputs.filter((output) => output < end - SAME_TIME * Math.min(step, end - start)),

@@ -1,6 +1,7 @@
 // Reads the options of a projector.
 import { InputError, type OptionPath } from "../../../kernels/errors.js";
 import { isList } from "../../../kernels/lists.js";
+import { WALL_NAMES } from "../../../schemes/conditions.js";
 import type { CellData, FluidInput } from "../../../schemes/projection/fluid.js";
 import type { FlowCondition, ForcingInput } from "../../../schemes/projection/forcing.js";
 import type { Box } from "../../../trees/lattice.js";
@@ -15,6 +16,7 @@ import {
   readPerAxis,
 } from "../../fields/read.js";
 import { toField } from "../../fields/scalar.js";
+import { clearOfWalls } from "../../levelset/flush.js";
 import { readWalls } from "../options/conditions.js";
 import { GRID_KEYS, inCall, readGrid, readThreads } from "../options/grid.js";
 import { readSolver } from "../options/solver.js";
@@ -89,8 +91,11 @@ export function readFlow(tree: Tree, flow: GivenFlow): FluidInput & ForcingInput
     throw new InputError(["surfacePressure"], "needs a liquid");
   if (flow.solidVelocity !== undefined && flow.solid === undefined)
     throw new InputError(["solidVelocity"], "needs a solid");
+  const solid = optional(flow.solid, (value) => cellData("solid", value));
+  const isGiven = walls.map(() => flow.walls !== undefined);
   return {
-    solid: optional(flow.solid, (value) => cellData("solid", value)),
+    solid:
+      solid instanceof Float64Array ? solid : solid && clearOfWalls(solid, tree.lattice, isGiven),
     density: cellData("density", flow.density === undefined ? 1 : flow.density),
     liquid: optional(flow.liquid, (value) => cellData("liquid", value)),
     openWalls: walls.map((wall) => wall?.kind === "pressure"),
@@ -102,6 +107,15 @@ export function readFlow(tree: Tree, flow: GivenFlow): FluidInput & ForcingInput
     ),
     surfacePressure: toField(flow.surfacePressure ?? 0, { path: ["surfacePressure"], dimension }),
   };
+}
+
+/** `cause` is the option that keeps the fluid from the wall. */
+export function unusedWallWarning(wall: number, cause: "solid" | "liquid"): string {
+  const reason =
+    cause === "solid"
+      ? "the solid covers that wall; open the solid there"
+      : "no liquid touches that wall; let the liquid reach it";
+  return `walls.${WALL_NAMES[wall]} is unused, as ${reason}, or leave the condition out.`;
 }
 
 const WALL_KINDS = ["inflow", "pressure"] as const;

@@ -4,7 +4,11 @@ import { InputError } from "../../../kernels/errors.js";
 import { checkLength } from "../../../kernels/lists.js";
 import { evict, resident } from "../../../kernels/resident.js";
 import { describeFluid, type Fluid } from "../../../schemes/projection/fluid.js";
-import { describeForcing, type Forcing } from "../../../schemes/projection/forcing.js";
+import {
+  describeForcing,
+  type Forcing,
+  type ForcingInput,
+} from "../../../schemes/projection/forcing.js";
 import type { FaceGeometry } from "../../../trees/faces.js";
 import type { Tree } from "../../../trees/tree.js";
 import { readObject, refuse } from "../../fields/read.js";
@@ -20,6 +24,7 @@ import {
   type ProjectorProblem,
   readFlow,
   readProjectorOptions,
+  unusedWallWarning,
 } from "./options.js";
 import { ProjectorGhosts } from "./sharing.js";
 import { ProjectionStep } from "./step.js";
@@ -35,6 +40,7 @@ interface State {
   openWalls: string;
   fluid: Fluid;
   forcing: Forcing;
+  unusedWalls: string[];
   faces?: FaceGeometry;
 }
 
@@ -100,7 +106,7 @@ class TreeProjector implements Projector {
   project(velocity: FaceVelocity, dt = 1): Report {
     const started = performance.now();
     const { tree } = this;
-    const { fluid, forcing } = this.#state;
+    const { fluid, forcing, unusedWalls } = this.#state;
     checkVelocity(velocity, "velocity", tree.faceTable.count);
     readPositive(dt, ["dt"]);
     return this.#inCall("project", () => {
@@ -108,7 +114,7 @@ class TreeProjector implements Projector {
       const { iterations, residual, warnings } = step.run(velocity, dt, forcing, this.pressure);
       if (!Array.isArray(velocity)) velocity.set(step.velocity);
       else step.velocity.forEach((value, face) => (velocity[face] = value));
-      warnings.push(...fluid.warnings);
+      warnings.push(...fluid.warnings, ...unusedWalls);
       const seconds = (performance.now() - started) / 1000;
       return { unknowns: step.unknowns, iterations, residual, seconds, warnings };
     });
@@ -156,7 +162,7 @@ class TreeProjector implements Projector {
       const input = readFlow(this.tree, flow);
       const lists = FLUID_KEYS.filter((key) => input[key] instanceof Float64Array);
       for (const key of lists) this.#ghosts?.leaves.update(input[key] as Float64Array);
-      const openWalls = input.openWalls.join();
+      const openWalls = [flow.walls === undefined, ...input.openWalls].join();
       const kept = reusable?.openWalls === openWalls ? reusable : undefined;
       const fluid = kept?.fluid ?? describeFluid(this.tree, input);
       if (!kept) fluid.warnings = joinWarnings(this.tree.partition?.comm, fluid.warnings);
@@ -165,10 +171,38 @@ class TreeProjector implements Projector {
         openWalls,
         fluid,
         forcing: describeForcing(this.tree, fluid, input),
+        unusedWalls: doubtWalls(this.tree, fluid, input.walls),
         faces: kept?.faces,
       };
     });
   }
+}
+
+/** Tells of the walls that are named with an inflow or a pressure, and that no fluid touches. */
+function doubtWalls(
+  { faceTable, partition }: Tree,
+  fluid: Fluid,
+  walls: ForcingInput["walls"],
+): string[] {
+  const drives = walls.map(
+    (wall) =>
+      wall !== undefined &&
+      wall.kind !== "given" &&
+      wall.value.path.length > 2 &&
+      wall.value.constant !== 0,
+  );
+  if (!drives.includes(true)) return [];
+  const { cells, axes } = faceTable;
+  // For each wall: 1 if some of it is clear of the solid, and 2 if fluid touches it.
+  const own = walls.map(() => 0);
+  for (let end = 0; end < cells.length; end++) {
+    if (cells[end] >= 0 || fluid.fractions[end >> 1] === 0) continue;
+    const wall = 2 * axes[end >> 1] + (end & 1);
+    own[wall] = Math.max(own[wall], fluid.metric.areas[end >> 1] > 0 ? 2 : 1);
+  }
+  return Array.from(partition?.comm.max(own) ?? own).flatMap((reach, wall) =>
+    drives[wall] && reach < 2 ? [unusedWallWarning(wall, reach === 0 ? "solid" : "liquid")] : [],
+  );
 }
 
 /** An array of integers would round the answer. */

@@ -94,7 +94,8 @@ export class SteppedFront extends Stepped implements FreeBoundary {
       stepKey: "timeStep",
       start() {
         const { snapshot, warnings } = firstSnapshot(refinement, physics.readShape(), true);
-        return { ...physics.start(snapshot), warnings };
+        const stage = physics.start(snapshot);
+        return { ...stage, warnings: [...warnings, ...stage.warnings] };
       },
       atCrossings: AT_CROSSINGS,
       restore(checkpoint, snapshot) {

@@ -3,7 +3,7 @@ import type { OptionPath } from "../../../kernels/errors.js";
 import type { Field } from "../../../trees/field.js";
 import { optional, readInteger, readNumber, readObject } from "../../fields/read.js";
 import { toField } from "../../fields/scalar.js";
-import { type FlushRule, ROUNDING, settledOnWalls } from "../../levelset/flush.js";
+import { type FlushRule, NO_FILM, settledOnWalls } from "../../levelset/flush.js";
 import { readShapes } from "../level-set/start.js";
 import { readNonNegative, readPositive } from "../options/numbers.js";
 import { type PoissonProblem, readPoissonOptions } from "../poisson/options.js";
@@ -28,7 +28,6 @@ const PHASES = ["solid", "liquid"] as const;
 const THINNEST_FILM = 0.01;
 /** A front on a wall that passes heat is a film that may grow. On an insulated wall it is no front. */
 const FILM: FlushRule = { within: THINNEST_FILM, value: (_, inward) => -THINNEST_FILM * inward };
-const NO_FILM: FlushRule = { within: ROUNDING, value: (_, inward) => inward };
 
 /** Its pairs hold the solid and then the liquid. */
 export interface StefanProblem extends Stepping {

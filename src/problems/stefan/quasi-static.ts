@@ -2,13 +2,15 @@
 //
 //   Δu₁ = 0 outside, with −du₁/dn = flux;     Δu₂ = 0 inside, with u₂ = u₁;     V = du₂/dn.
 import type { Arena } from "../../../kernels/arena.js";
-import type { BoundaryCondition } from "../../../schemes/conditions.js";
+import { type BoundaryCondition, WALL_NAMES } from "../../../schemes/conditions.js";
 import { sampleField } from "../../../schemes/equation.js";
+import { membersOnWall } from "../../../schemes/normals.js";
 import { fieldOf } from "../../../trees/field.js";
 import { MeshField } from "../../../trees/mesh-field.js";
 import { readObject } from "../../fields/read.js";
 import { toField } from "../../fields/scalar.js";
 import { extendAcross, normalSlopes } from "../../levelset/extension.js";
+import { withoutFilms } from "../../levelset/flush.js";
 import { type Front, isOnWall } from "../../levelset/front.js";
 import { advanceFront } from "../../levelset/pace.js";
 import { readShapes } from "../level-set/start.js";
@@ -123,12 +125,21 @@ export function createQuasiStaticFront(options: QuasiStaticFrontOptions): FreeBo
       walls,
     }),
     fieldNames: [],
-    readShape: () => readShapes(given.shape, "shape", refinement, startTime),
+    readShape: () =>
+      withoutFilms(readShapes(given.shape, "shape", refinement, startTime), refinement.lattice),
     longestStep: () => Infinity,
     start: (snapshot) =>
       nextStage(snapshot, ({ front, shape }, { scratch }) => {
         const { speeds } = measure(scratch, front, startTime);
-        return { shape, arrays: { speeds, lags: new Float64Array(front.count) } };
+        const warnings = WALL_NAMES.flatMap((name, wall) =>
+          (walls as Record<string, unknown>)[name] !== undefined &&
+          membersOnWall(shape.mesh.points, wall).every((node) => shape.slots[node] < 0)
+            ? [
+                `walls.${name} is unused while the shape covers that wall, as walls hold the field outside it; move the shape, or leave the condition out.`,
+              ]
+            : [],
+        );
+        return { shape, arrays: { speeds, lags: new Float64Array(front.count) }, warnings };
       }),
     step: (old, dt, time) =>
       nextStage(old.snapshot, (loaded, { scratch, grow }) => {

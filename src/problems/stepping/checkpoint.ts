@@ -4,7 +4,7 @@ import { formatValue, InputError } from "../../../kernels/errors.js";
 import { refuse } from "../../fields/read.js";
 
 const MAGIC = "SUPRATRE";
-const VERSION = 1;
+const VERSION = 2;
 /** The magic word, the version, the header's length and the whole length. */
 const PREFIX_BYTES = 24;
 const CHECKSUM_BYTES = 4;
@@ -67,13 +67,15 @@ export function writeCheckpoint(
 export class Checkpoint {
   /** As it was saved, for options that a resumed run leaves out. */
   readonly problem: Identity;
+  /** Of its format. */
+  readonly version: number;
   readonly #saved: Saved;
 
   constructor(given: unknown, kind: string, problem: Identity) {
     const bytes = given instanceof ArrayBuffer ? new Uint8Array(given) : given;
     if (!(bytes instanceof Uint8Array))
       throw refuse(["checkpoint"], "the bytes that save() gave", given);
-    const { header, arrays } = unpack(bytes);
+    const { version, header, arrays } = unpack(bytes);
     if (header.kind !== kind)
       throw new CheckpointError(
         `is from another kind of problem: ${formatValue(header.kind)}, not "${kind}"`,
@@ -85,6 +87,7 @@ export class Checkpoint {
       throw new CheckpointError(
         `is from another problem: it was saved with a different ${differing}`,
       );
+    this.version = version;
     this.problem = header.problem;
     this.#saved = { numbers: header.numbers, arrays };
   }
@@ -125,7 +128,7 @@ export function damaged(detail: string): CheckpointError {
   return new CheckpointError(`is damaged: ${detail}`);
 }
 
-function unpack(bytes: Uint8Array): { header: Header; arrays: Saved["arrays"] } {
+function unpack(bytes: Uint8Array): { version: number; header: Header; arrays: Saved["arrays"] } {
   const start = String.fromCharCode(...bytes.subarray(0, MAGIC.length));
   if (!MAGIC.startsWith(start)) throw new CheckpointError("is not a checkpoint of supratree");
   if (bytes.length < PREFIX_BYTES + CHECKSUM_BYTES)
@@ -157,6 +160,7 @@ function unpack(bytes: Uint8Array): { header: Header; arrays: Saved["arrays"] } 
         [name, new TYPES[type](take(length * TYPES[type].BYTES_PER_ELEMENT))] as const,
     );
     return {
+      version,
       header: { ...header, problem: { ...header.problem }, numbers: { ...header.numbers } },
       arrays: Object.fromEntries(arrays),
     };

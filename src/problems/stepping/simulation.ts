@@ -4,7 +4,7 @@ import type { MeshField } from "../../../trees/mesh-field.js";
 import type { Refinement } from "../../../trees/rules.js";
 import type { Outcome } from "../../solvers/krylov.js";
 import { inCall } from "../options/grid.js";
-import { SAME_TIME } from "../options/schedule.js";
+import { checkStepCount, SAME_TIME } from "../options/schedule.js";
 import {
   Checkpoint,
   encodeLines,
@@ -28,9 +28,11 @@ export interface Stage {
   snapshot: Snapshot;
   arrays: Arrays;
   outcomes: Outcome[];
+  /** Beside those of its solves. */
+  warnings: string[];
 }
 
-export interface State extends Omit<Stage, "outcomes"> {
+export interface State extends Pick<Stage, "snapshot" | "arrays"> {
   time: number;
   startTime: number;
   /** 0 before the first. */
@@ -45,11 +47,13 @@ export interface Physics {
   refinement: Refinement;
   startTime: number;
   checkpoint: unknown;
-  start(): Stage & { warnings: string[] };
+  start(): Stage;
   restore(checkpoint: Checkpoint, snapshot: Snapshot): Arrays;
   /** The arrays that are not at the nodes, for a problem that ranks can share. */
   atCrossings?: string[];
   longestStep(state: State): number;
+  /** The longest step that the caller allows. */
+  timeStep: number;
   /** The option that could bound a step where nothing else does. */
   stepKey: string;
   /** Where things move fastest, for the report of a run that stalls. */
@@ -63,13 +67,13 @@ export function nextStage(
   work: (
     loaded: Loaded,
     workshop: Workshop,
-  ) => { shape: MeshField; arrays: Arrays; outcomes?: Outcome[] },
+  ) => { shape: MeshField; arrays: Arrays } & Partial<Pick<Stage, "outcomes" | "warnings">>,
 ): Stage {
-  const stage: Omit<Stage, "snapshot"> = { arrays: {}, outcomes: [] };
+  const stage: Omit<Stage, "snapshot"> = { arrays: {}, outcomes: [], warnings: [] };
   const next = snapshot.next((loaded, workshop) => {
-    const { shape, arrays, outcomes = [] } = work(loaded, workshop);
+    const { shape, arrays, outcomes = [], warnings = [] } = work(loaded, workshop);
     for (const [name, array] of Object.entries(arrays)) stage.arrays[name] = array.slice();
-    stage.outcomes = outcomes;
+    [stage.outcomes, stage.warnings] = [outcomes, warnings];
     return shape;
   });
   return { ...stage, snapshot: next };
@@ -120,10 +124,10 @@ export class Stepped implements Simulation {
     if (until === this.time) return;
     const advance = (state: State): State => {
       const [dt, time] = this.#chooseStep(state, until);
-      const { snapshot, arrays, outcomes } = inStepTo(time, () =>
+      const { snapshot, arrays, outcomes, warnings } = inStepTo(time, () =>
         this.#physics.step(state, dt, time),
       );
-      const report = tallied(state.report, outcomes);
+      const report = tallied(state.report, outcomes, warnings);
       return { ...state, snapshot, arrays, time, lastStep: dt, report };
     };
     const name = until === undefined ? "step" : `step to ${until}`;
@@ -132,6 +136,7 @@ export class Stepped implements Simulation {
 
   advanceTo(time: number): void {
     readTarget(time, this.time);
+    checkStepCount(time - this.time, this.#physics.timeStep, [this.#physics.stepKey]);
     while (this.time < time) this.step(time);
   }
 
@@ -202,12 +207,20 @@ export function inStepTo<T>(time: number, work: () => T): T {
 export function tallied(
   { steps, iterations, warnings }: SimulationReport,
   outcomes: Outcome[],
+  further: string[] = [],
 ): SimulationReport {
-  const doubt = outcomes
-    .flatMap((outcome) => outcome.warnings)
-    .slice(0, warnings.length > 0 ? 0 : 1);
+  const doubts = [...outcomes.flatMap((outcome) => outcome.warnings), ...further];
   const spent = outcomes.reduce((sum, outcome) => sum + outcome.iterations, iterations);
-  return { steps: steps + 1, iterations: spent, warnings: [...warnings, ...doubt] };
+  return { steps: steps + 1, iterations: spent, warnings: withFirstOfKind(warnings, doubts) };
+}
+
+/** Adds the doubts that are of a new kind. A kind is known by its words up to the first figure or place. */
+export function withFirstOfKind(warnings: string[], doubts: string[]): string[] {
+  const kindOf = (warning: string): string => warning.split(/[-\d(]/, 1)[0];
+  return doubts.reduce(
+    (list, doubt) => (list.some((old) => kindOf(old) === kindOf(doubt)) ? list : [...list, doubt]),
+    warnings,
+  );
 }
 
 function restore(checkpoint: Checkpoint, physics: Physics): State {

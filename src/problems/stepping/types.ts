@@ -6,7 +6,7 @@ export interface SimulationReport {
   steps: number;
   /** Of all solves together. */
   iterations: number;
-  /** Doubts about the start, and the first about a solve. */
+  /** Doubts about the start, and the first of each kind since. */
   warnings: string[];
 }
 

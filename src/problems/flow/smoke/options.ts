@@ -34,6 +34,7 @@ export interface SmokeProblem extends FluidProblem {
   lifts: number[];
   confinement: number;
   decay: number;
+  warnings: string[];
 }
 
 export function readSmokeOptions(options: unknown): { problem: SmokeProblem; identity: Identity } {
@@ -83,6 +84,12 @@ export function readSmokeOptions(options: unknown): { problem: SmokeProblem; ide
     lifts: [-weight, lift],
     confinement: readAmount(given.confinement, "confinement"),
     decay: readAmount(given.decay, "decay"),
+    warnings:
+      given.solidTemperature !== undefined && given.solid === undefined
+        ? [
+            "solidTemperature is unused, as there is no solid; give one, or heat the air with sources.",
+          ]
+        : [],
   };
   problem.sourcesAt(problem.startTime);
   problem.solidScalarsAt(problem.startTime);

@@ -15,9 +15,10 @@ import { nextStage, type Stage, type State } from "../../stepping/simulation.js"
 import type { Workshop } from "../../stepping/snapshot.js";
 import { refinementFor } from "../adaptation.js";
 import { projectNodes } from "../face-projection.js";
-import { domainOf, fillSolid, firstVelocity, sameOrNew, settleTree } from "../fluid.js";
-import { fillDeepSolid, forceAtNodes, solidOn } from "../inviscid.js";
+import { domainOf, fillSolid, firstVelocity, sameOrNew, settleTree, solidOn } from "../fluid.js";
+import { fillDeepSolid, forceAtNodes } from "../inviscid.js";
 import { carryCells } from "../leaves.js";
+import { doubtWalls } from "../unused.js";
 import {
   checkBounded,
   componentNames,
@@ -66,7 +67,25 @@ function hold(
   if (solid) fillSolid(mesh, solidOn(arena, mesh, solid), problem.solidScalarsAt(time), fields);
 }
 
-export function start(problem: SmokeProblem): Stage & { warnings: string[] } {
+/** A source that stands still and holds no node in the air gives nothing. */
+function doubtSources(arena: Arena, problem: SmokeProblem, mesh: Mesh): string[] {
+  const { solid } = problem.at(problem.startTime);
+  const levels = solid && !namesTime(solid) ? solidOn(arena, mesh, solid) : undefined;
+  return problem.sourcesAt(problem.startTime).flatMap(({ shape }, index) => {
+    const isUsed =
+      namesTime(shape) ||
+      sampleField(arena, shape, mesh.points).some(
+        (level, node) => level < 0 && (levels?.[node] ?? 0) >= 0,
+      );
+    return isUsed
+      ? []
+      : [
+          `sources[${index}] is unused, as it holds no node in the air; move it into the box and out of the solid, or raise levels.max if it is small.`,
+        ];
+  });
+}
+
+export function start(problem: SmokeProblem): Stage {
   const { refinement, startTime } = problem;
   const firstFields = (arena: Arena, mesh: Mesh): MeshField[] => {
     const fields = [
@@ -98,6 +117,10 @@ export function start(problem: SmokeProblem): Stage & { warnings: string[] } {
     );
     return {
       shape,
+      warnings: [
+        ...doubtWalls(scratch, mesh, problem.at(startTime)),
+        ...doubtSources(scratch, problem, mesh),
+      ],
       arrays: {
         density,
         temperature,
@@ -106,7 +129,7 @@ export function start(problem: SmokeProblem): Stage & { warnings: string[] } {
       },
     };
   });
-  return { ...stage, warnings };
+  return { ...stage, warnings: [...warnings, ...stage.warnings, ...problem.warnings] };
 }
 
 export function step(problem: SmokeProblem, old: State, dt: number, time: number): Stage {

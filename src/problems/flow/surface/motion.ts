@@ -17,6 +17,7 @@ import type { Loaded } from "../../stepping/loaded.js";
 import type { State } from "../../stepping/simulation.js";
 import type { Workshop } from "../../stepping/snapshot.js";
 import { refinementFor } from "../adaptation.js";
+import { solidOn } from "../fluid.js";
 import type { Surroundings } from "../options.js";
 import { linearly } from "../vectors.js";
 import { nodesOnWall, type Walls } from "../walls.js";
@@ -51,7 +52,12 @@ export function moveSurface(
     ? settleParticles(distance, dropStrays(distance, carried.particles), seeding, report.steps + 1)
     : { shape: distance, particles: NO_PARTICLES };
   // Last, or the particles would undo a part of it.
-  return { shape: keepsVolume ? withVolume(shape, arrays.volume[0]) : shape, particles };
+  return {
+    shape: keepsVolume
+      ? withVolume(shape, arrays.volume[0], solid && solidOn(scratch, shape.mesh, solid))
+      : shape,
+    particles,
+  };
 }
 
 /** No path starts beyond a wall, so air is let in by hand where a film of liquid leaves one. It would else drip for ever. */

@@ -3,6 +3,7 @@ import type { OptionPath } from "../../../../kernels/errors.js";
 import { InputError } from "../../../../kernels/errors.js";
 import type { Field } from "../../../../trees/field.js";
 import { optional, readBoolean, readNumber, readPerAxis } from "../../../fields/read.js";
+import { withoutFilms } from "../../../levelset/flush.js";
 import type { Seeding } from "../../../levelset/particles.js";
 import { readSeeding } from "../../level-set/seeding.js";
 import { readShapes } from "../../level-set/start.js";
@@ -59,7 +60,8 @@ export function readSurfaceOptions(
     gravity,
     tension: readAmount(given.surfaceTension, "surfaceTension"),
     seeding: readSeeding(given.particles),
-    readShape: () => readShapes(shape, shapeKey, refinement, startTime),
+    readShape: () =>
+      withoutFilms(readShapes(shape, shapeKey, refinement, startTime), refinement.lattice),
     hasOutside: materials.densities[1] > 0,
   };
 }

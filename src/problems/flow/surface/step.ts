@@ -9,7 +9,6 @@ import { MeshField } from "../../../../trees/mesh-field.js";
 import { toField } from "../../../fields/scalar.js";
 import { fillOutward } from "../../../levelset/extension.js";
 import { Front } from "../../../levelset/front.js";
-import { volumeOf } from "../../../levelset/measures.js";
 import { NO_PARTICLES, reseed } from "../../../levelset/particles.js";
 import { follow } from "../../../levelset/transport.js";
 import { namedParticles } from "../../level-set/seeding.js";
@@ -19,18 +18,21 @@ import { type FaceFlow, projectNodes, treeOfMesh } from "../face-projection.js";
 import { firstVelocity } from "../fluid.js";
 import { fillDeepSolid, forceAtNodes } from "../inviscid.js";
 import { carryCells } from "../leaves.js";
+import { doubtWalls } from "../unused.js";
 import { checkBounded, componentNames, linearly, namedComponents } from "../vectors.js";
 import { imposeWalls, nodesOnWall, type Walls } from "../walls.js";
 import { moveSurface } from "./motion.js";
 import type { SurfaceProblem } from "./options.js";
 import { describeInterface, viscousForces } from "./two-fluids.js";
+import { liquidVolume, watchVolume } from "./volume.js";
 
 /** In steps. */
 const LOOK_AHEAD = 1.5;
 
-export function start(problem: SurfaceProblem): Stage & { warnings: string[] } {
+export function start(problem: SurfaceProblem): Stage {
   const { refinement, seeding, startTime } = problem;
-  const { solid } = problem.at(startTime);
+  const around = problem.at(startTime);
+  const { solid } = around;
   const { snapshot, warnings } = firstSnapshot(
     refinement,
     problem.readShape(),
@@ -39,14 +41,19 @@ export function start(problem: SurfaceProblem): Stage & { warnings: string[] } {
   );
   const stage = nextStage(snapshot, ({ shape, mesh }, { scratch }) => ({
     shape,
+    warnings: doubtWalls(scratch, mesh, around, problem.hasOutside ? undefined : shape.values),
     arrays: {
       ...namedComponents(firstVelocity(scratch, mesh, problem).map(({ values }) => values)),
       ...namedParticles(seeding ? reseed(shape, NO_PARTICLES, seeding.perCell, 0) : NO_PARTICLES),
       pressure: new Float64Array(mesh.levels.length),
-      volume: Float64Array.of(volumeOf(shape)),
+      volume: Float64Array.of(liquidVolume(scratch, shape, around)),
     },
   }));
-  return { ...stage, warnings };
+  if ((problem.criteria?.every ?? 1) > 1)
+    warnings.push(
+      "adapt.every is unused, as a surface needs a new tree at each step; leave it out.",
+    );
+  return { ...stage, warnings: [...warnings, ...stage.warnings] };
 }
 
 export function step(problem: SurfaceProblem, old: State, dt: number, time: number): Stage {
@@ -103,15 +110,24 @@ export function step(problem: SurfaceProblem, old: State, dt: number, time: numb
       for (const values of [...velocity, pressure]) values.fill(values === pressure ? 0 : NaN);
     fillDeepSolid(scratch, mesh, around, velocity);
     extendToAir(front, around.walls, velocity, falling);
+    const { kept, warnings } = watchVolume(
+      scratch,
+      problem,
+      shape,
+      around,
+      old.arrays.volume[0],
+      time,
+    );
     return {
       shape,
       arrays: {
         ...namedComponents(velocity),
         ...namedParticles(particles),
         pressure,
-        volume: old.arrays.volume,
+        volume: Float64Array.of(kept),
       },
       outcomes,
+      warnings,
     };
   });
 }

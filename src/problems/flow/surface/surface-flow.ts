@@ -10,6 +10,7 @@ import type { SurfaceFlow, TwoFluidsOptions, WaterOptions } from "../types.js";
 import { readSurfaceOptions, SURFACE_KEYS } from "./options.js";
 import { start, step } from "./step.js";
 import { type Materials, viscousLimit } from "./two-fluids.js";
+import { restoreVolume } from "./volume.js";
 
 /** Of the times √(h / g) and √(ρ h³ / σ), within which the shortest waves are stable. */
 const GRAVITY_SHARE = 0.7;
@@ -71,7 +72,7 @@ function create(
     restore: (checkpoint, snapshot) => ({
       ...restoreInviscid(checkpoint, snapshot, []),
       ...namedParticles(restoreParticles(checkpoint)),
-      volume: checkpoint.doubles("volume", 1),
+      volume: restoreVolume(problem, checkpoint, snapshot),
     }),
     longestStep: Math.min(
       GRAVITY_SHARE * Math.sqrt(cell.min / Math.hypot(...gravity)),

@@ -11,16 +11,24 @@ import { extendAcross } from "../../../levelset/extension.js";
 import { integrateOnFront } from "../../../levelset/measures.js";
 import { firstSnapshot } from "../../level-set/start.js";
 import { readPositive } from "../../options/numbers.js";
-import { nextStage, restoreArrays, type Stage, type State } from "../../stepping/simulation.js";
+import {
+  nextStage,
+  restoreArrays,
+  type Stage,
+  type State,
+  withFirstOfKind,
+} from "../../stepping/simulation.js";
 import type { SampledField } from "../../types.js";
 import { refinementFor } from "../adaptation.js";
 import { domainOf, firstVelocity, sameOrNew, settleTree, SteppedFluid } from "../fluid.js";
 import { FLUID_KEYS, readFluidOptions } from "../options.js";
 import type { NavierStokes, NavierStokesOptions } from "../types.js";
+import { doubtWalls } from "../unused.js";
 import { componentNames, namedComponents } from "../vectors.js";
 import { checkThroughFlow } from "../walls.js";
 import { REACH } from "./operators.js";
 import { type ViscousProblem, ViscousStep } from "./step.js";
+import { asFluidSees, type Sampled, ThinSolid } from "./thin-solid.js";
 
 /** du/dt + u · grad u = −grad p + viscosity Δu + force, with div u = 0. */
 export function createNavierStokes(options: NavierStokesOptions): NavierStokes {
@@ -38,9 +46,10 @@ export function createNavierStokes(options: NavierStokesOptions): NavierStokes {
   return new ViscousFlow(problem);
 }
 
-function start(problem: ViscousProblem): Stage & { warnings: string[] } {
+function start(problem: ViscousProblem): Stage {
   const { refinement, criteria } = problem;
-  const domain = domainOf(refinement, problem.at(problem.startTime));
+  const around = problem.at(problem.startTime);
+  const domain = domainOf(refinement, around);
   const { snapshot, warnings } = firstSnapshot(refinement, domain, false);
   const settled = criteria
     ? settleTree(snapshot, ({ mesh }, { scratch, grow }) =>
@@ -55,6 +64,10 @@ function start(problem: ViscousProblem): Stage & { warnings: string[] } {
     const nothing = new Float64Array(mesh.count);
     return {
       shape,
+      warnings: [
+        ...doubtWalls(scratch, mesh, around),
+        ...(around.solid ? openingsOf(settled.tree, mesh.cells, around.solid).warnings : []),
+      ],
       arrays: {
         ...namedComponents(velocity),
         ...namedComponents(velocity, "Before"),
@@ -63,14 +76,7 @@ function start(problem: ViscousProblem): Stage & { warnings: string[] } {
       },
     };
   });
-  const { solid } = problem.at(problem.startTime);
-  if (solid && warnings.length === 0) {
-    const { tree } = stage.snapshot;
-    warnings.push(
-      ...stage.snapshot.use(({ mesh }) => openingsOf(tree, mesh.cells, solid).warnings),
-    );
-  }
-  return { ...stage, warnings };
+  return { ...stage, warnings: withFirstOfKind(warnings, stage.warnings) };
 }
 
 function step(problem: ViscousProblem, old: State, dt: number, time: number): Stage {
@@ -138,10 +144,18 @@ class ViscousFlow extends SteppedFluid implements NavierStokes {
         const velocity = this.components.map(
           (values) => extendAcross(scratch, loaded.front, values, extending).field,
         );
+        const thin = ThinSolid.of(scratch, loaded.front);
+        const seen = (field: MeshField): Sampled => asFluidSees(thin, field);
+        const rates = velocity.map((component) => {
+          const slopes = component.slopes();
+          thin?.mendSlopes(component, slopes);
+          return slopes.map(seen);
+        });
+        const pressure = seen(loaded.field(arrays.pressure));
         return velocity.map((_, axis) =>
           integrateOnFront(
             loaded.shape,
-            traction(scratch, loaded.field(arrays.pressure), velocity, this.#viscosity, axis, part),
+            traction(scratch, pressure, rates, this.#viscosity, axis, part),
           ),
         );
       }),
@@ -152,21 +166,21 @@ class ViscousFlow extends SteppedFluid implements NavierStokes {
 /** One component of p n − ν (grad u + its transpose) n, with n out of the fluid. It is 0 where `part` is not negative. */
 function traction(
   scratch: Arena,
-  pressure: MeshField,
-  velocity: MeshField[],
+  pressure: Sampled,
+  rates: Sampled[][],
   viscosity: number,
   axis: number,
   part: Field | undefined,
-): Pick<Field, "sample"> {
+): Sampled {
   return {
     sample(points, out) {
       const normals = points.further ?? new Float64Array();
-      pressure
-        .at(scratch, points, "linear")
-        .forEach((value, i) => (out[i] = value * normals[3 * i + axis]));
-      velocity.forEach((component, other) => {
-        const [along, across] = [velocity[axis].slope(other), component.slope(axis)].map((slope) =>
-          slope.at(scratch, points, "linear"),
+      sampleField(scratch, pressure, points).forEach(
+        (value, i) => (out[i] = value * normals[3 * i + axis]),
+      );
+      rates.forEach((slopes, other) => {
+        const [along, across] = [rates[axis][other], slopes[axis]].map((slope) =>
+          sampleField(scratch, slope, points),
         );
         along.forEach(
           (rate, i) => (out[i] -= viscosity * (rate + across[i]) * normals[3 * i + other]),

@@ -14,7 +14,7 @@ import { type MeshSolution, MeshSolver } from "../../poisson/mesh-solve.js";
 import { domainOf } from "../fluid.js";
 import type { FluidProblem, Surroundings } from "../options.js";
 import { nodesOnWall } from "../walls.js";
-import { ThinSolid } from "./thin-solid.js";
+import { asFluidSees, ThinSolid } from "./thin-solid.js";
 
 /** In cells: how far fields are continued into a solid. */
 export const REACH = 3;
@@ -37,7 +37,7 @@ export class NodalOperators {
 
   /** A field as the fluid sees it, on walls and solids. */
   between(field: MeshField): Pick<Field, "sample"> {
-    return this.#thin?.fromFluid(field) ?? field.asField(["velocity"], "linear");
+    return asFluidSees(this.#thin, field);
   }
 
   /**

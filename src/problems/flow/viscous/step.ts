@@ -65,7 +65,7 @@ export class ViscousStep {
     this.#tau = (dt * (1 + this.#ratio)) / (1 + 2 * this.#ratio);
   }
 
-  run(): Omit<Stage, "snapshot"> {
+  run(): Pick<Stage, "arrays" | "outcomes"> {
     const { scratch, problem, old, loaded } = this;
     const [mesh, tau] = [this.#mesh, this.#tau];
     const carry = (values: Float64Array): Float64Array =>

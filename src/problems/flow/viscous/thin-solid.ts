@@ -12,6 +12,13 @@ const GRAZING = 0.4;
 /** The weight of a node in the solid, which counts only where no other does. */
 const FAINT = 1e-100;
 
+export type Sampled = Pick<Field, "sample">;
+
+/** A field on walls and solids, linearly. */
+export function asFluidSees(thin: ThinSolid | undefined, field: MeshField): Sampled {
+  return thin?.fromFluid(field) ?? field.asField(["velocity"], "linear");
+}
+
 export class ThinSolid {
   /** Nothing if the solid is thick everywhere. `front` is negative in the fluid. */
   static of(arena: Arena, front: Front): ThinSolid | undefined {
@@ -72,7 +79,7 @@ export class ThinSolid {
   }
 
   /** The field between the nodes, without those in the thin solid. */
-  fromFluid(field: MeshField): Pick<Field, "sample"> {
+  fromFluid(field: MeshField): Sampled {
     const { arena, weights } = this;
     const products = field.values.map((value, node) => value * weights.slots[node]);
     const weighted = MeshField.copyOf(arena, field.mesh, products);
