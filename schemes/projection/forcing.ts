@@ -30,6 +30,8 @@ export interface Forcing {
   solidFluxes: FaceValues;
   /** What the pressure beyond each of the fluid's held faces adds to its velocity in a unit of time. */
   kicks: Float64Array;
+  /** Whether any net flow into a closed region is spread over it, unchecked. */
+  mayNotBalance?: boolean;
 }
 
 export function describeForcing(tree: Tree, fluid: Fluid, input: ForcingInput): Forcing {

@@ -79,9 +79,10 @@ export class ProjectionStep implements Defect {
     const [x, impulse] = [this.#x, this.#impulse];
     this.#forcing = forcing;
     this.#load(given, forcing);
-    const warnings = floating
-      ? checkInflow(this.#tree, this.#fluid, forcing, this.velocity, floating, this.#spare)
-      : [];
+    const warnings =
+      floating && !forcing.mayNotBalance
+        ? checkInflow(this.#tree, this.#fluid, forcing, this.velocity, floating, this.#spare)
+        : [];
     this.#applyGivenPressures(forcing, dt);
 
     space.fill(impulse, 0);

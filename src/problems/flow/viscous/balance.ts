@@ -2,10 +2,12 @@
 //
 // The nodes' projection is approximate, and comes after viscosity, so grad P would leave a current behind
 // at walls and level jumps. The step takes r alone, which is 0 for a gradient, and adds P to its pressure.
+// A force that varies may be what drives the fluid along with a wall, so across the wall r is then its acceleration.
 import type { Arena } from "../../../../kernels/arena.js";
 import { sampleField } from "../../../../schemes/equation.js";
-import { describeForcing } from "../../../../schemes/projection/forcing.js";
+import { describeForcing, type Forcing } from "../../../../schemes/projection/forcing.js";
 import { average } from "../../../../trees/face-operators.js";
+import type { Field } from "../../../../trees/field.js";
 import type { Mesh } from "../../../../trees/mesh.js";
 import { toField } from "../../../fields/scalar.js";
 import { largestOf } from "../../../levelset/displacement.js";
@@ -28,16 +30,16 @@ export interface SplitForce {
 
 interface Kept {
   projection: FaceProjection;
-  last?: { atNodes: Float64Array[]; onFaces: Float64Array; split: SplitForce };
+  last?: { inputs: ArrayLike<number>[]; split: SplitForce };
 }
 
 /** A force that stays as it was is split once for each mesh. */
 export function splitForce(
   scratch: Arena,
-  { refinement }: FluidProblem,
+  { refinement, at }: FluidProblem,
   mesh: Mesh,
   around: Surroundings,
-  time: number,
+  [start, time]: [number, number],
 ): SplitForce {
   const { force } = around;
   const varies = force.some(({ usesTime }) => usesTime);
@@ -52,18 +54,15 @@ export function splitForce(
     checkBounded(mesh, atNodes, time);
     const onFaces = new Float64Array(kept.projection.faces.count);
     addForce(kept.projection, force, onFaces);
-    const { last } = kept;
-    if (
-      last &&
-      areSame(last.onFaces, onFaces) &&
-      last.atNodes.every((values, axis) => areSame(values, atNodes[axis]))
-    )
-      return last.split;
-    kept.last = {
-      atNodes,
-      onFaces,
-      split: split(scratch, kept.projection, around, atNodes, onFaces),
-    };
+    const forcing = accelerationOf(
+      kept.projection,
+      varies ? at(start) : around,
+      around,
+      time - start,
+    );
+    const inputs = [...atNodes, onFaces, forcing.fixed.values, forcing.solidFluxes.values];
+    if (kept.last?.inputs.every((values, i) => areSame(values, inputs[i]))) return kept.last.split;
+    kept.last = { inputs, split: split(scratch, kept.projection, forcing, atNodes, onFaces) };
     return kept.last.split;
   };
   return varies
@@ -71,31 +70,55 @@ export function splitForce(
     : mesh.keep("split force", () => splitOn({ projection: prepare(scratch) }));
 }
 
-function areSame(a: Float64Array, b: Float64Array): boolean {
-  return a.every((value, i) => value === b[i]);
+function areSame(a: ArrayLike<number>, b: ArrayLike<number>): boolean {
+  for (let i = 0; i < a.length; i++) if (a[i] !== b[i]) return false;
+  return a.length === b.length;
+}
+
+/** Of the walls and the solids, in the place of their velocity. */
+function accelerationOf(
+  { tree, fluid }: FaceProjection,
+  before: Surroundings,
+  now: Surroundings,
+  dt: number,
+): Forcing {
+  const zero = toField(0, { path: ["walls"], dimension: tree.dimension });
+  const rateOf = (old: Field | undefined, field: Field | undefined, sign = 1): Field =>
+    old && field?.usesTime && old !== field
+      ? {
+          ...zero,
+          constant: undefined,
+          at: (x, y, z) => (sign * (field.at(x, y, z) - old.at(x, y, z))) / dt,
+        }
+      : zero;
+  const forcing = describeForcing(tree, fluid, {
+    solidVelocity: now.solidVelocity.map((field, axis) =>
+      rateOf(before.solidVelocity[axis], field),
+    ),
+    surfacePressure: zero,
+    walls: now.walls.map(({ held, isOutflow }, wall) => ({
+      kind: isOutflow ? "pressure" : "inflow",
+      value: rateOf(before.walls[wall].held[wall >> 1], held[wall >> 1], wall & 1 ? -1 : 1),
+    })),
+  });
+  return { ...forcing, mayNotBalance: true };
 }
 
 function split(
   scratch: Arena,
   projection: FaceProjection,
-  { walls }: Surroundings,
+  forcing: Forcing,
   atNodes: Float64Array[],
   onFaces: Float64Array,
 ): SplitForce {
-  const { tree, fluid, mesh, step } = projection;
-  const zero = toField(0, { path: ["walls"], dimension: mesh.dimension });
-  const forcing = describeForcing(tree, fluid, {
-    solidVelocity: undefined,
-    surfacePressure: zero,
-    walls: walls.map(({ isOutflow }) => ({ kind: isOutflow ? "pressure" : "inflow", value: zero })),
-  });
+  const { fluid, mesh, step } = projection;
   const atLeaves = new Float64Array(mesh.levels.length);
   const whole = scratch.doublesOf(onFaces);
   average(fluid.metric, whole);
   step.run(whole, 1, forcing, atLeaves);
 
   const rest = atNodes.map(() => new Float64Array(mesh.count));
-  const largest = largestOf(whole);
+  const largest = Math.max(largestOf(whole), largestOf(step.velocity));
   if (largestOf(step.velocity) > NOISE * largest) {
     const energy = (values: Float64Array): number =>
       values.reduce(
@@ -103,7 +126,7 @@ function split(
         0,
       );
     // What the faces' means miss of f belongs to r as far as f does, so a force that is all r stays exact.
-    const share = energy(step.velocity) / energy(whole);
+    const share = Math.min(energy(step.velocity) / energy(whole), 1) || 0;
     for (let face = 0; face < whole.length; face++)
       whole[face] = step.velocity[face] - share * whole[face];
     projection.meansAtNodes(scratch, whole).forEach((means, axis) => {

@@ -78,7 +78,7 @@ export class ViscousStep {
     const slips = this.#front ? tangentialOn(scratch, this.#front, lastGradient) : lastGradient;
     const force = this.#around.force.every(({ constant }) => constant === 0)
       ? undefined
-      : splitForce(scratch, problem, mesh, this.#around, this.time);
+      : splitForce(scratch, problem, mesh, this.#around, [old.time, this.time]);
     const predicted = this.#transported(force?.rest ?? []).map((known, axis) =>
       this.#diffuse(axis, known, now[axis], lastGradient[axis], slips[axis]),
     );
