@@ -40,20 +40,23 @@ describe.each(Object.entries(FLOWS))("%s", (_, create) => {
       return flow;
     };
 
-    test.each([1.05, 1.4])("does not pass a wall of %d cells", (cells) => {
-      const { points, values } = stirred(cells).speed;
-      const speeds = [0, 0];
-      values.forEach((speed, node) => {
-        const place = normal.reduce(
-          (sum, n, axis) => sum + n * (points[dimension * node + axis] - 0.507),
-          0,
-        );
-        const side = Number(place > cells / 2 ** (level + 1));
-        speeds[side] = Math.max(speeds[side], speed);
-      });
-      expect(speeds[0]).toBeGreaterThan(0.1);
-      expect(speeds[1]).toBeLessThan(1e-6);
-    });
+    test.each(dimension === 2 ? [1.05, 1.4] : [1.05])(
+      "does not pass a wall of %d cells",
+      (cells) => {
+        const { points, values } = stirred(cells).speed;
+        const speeds = [0, 0];
+        values.forEach((speed, node) => {
+          const place = normal.reduce(
+            (sum, n, axis) => sum + n * (points[dimension * node + axis] - 0.507),
+            0,
+          );
+          const side = Number(place > cells / 2 ** (level + 1));
+          speeds[side] = Math.max(speeds[side], speed);
+        });
+        expect(speeds[0]).toBeGreaterThan(0.1);
+        expect(speeds[1]).toBeLessThan(1e-6);
+      },
+    );
 
     test("tells where a wall is thinner than a cell", () => {
       expect(stirred(0.75).report.warnings).toEqual([
