@@ -137,7 +137,7 @@ export class Multigrid {
       const space = new VectorSpace(scratch, level.matrix.rows);
       const spare = newVector(space);
       // The finest level works on the caller's vectors.
-      const [x, b] = depth === 0 ? [spare, spare] : [newVector(space), newVector(space)];
+      const [x, b]: V[] = depth === 0 ? [spare, spare] : [newVector(space), newVector(space)];
       return { ...kernelsOf(level, depth), weights: level.weights, x, b, spare };
     });
     return (z, r) => this.#cycle(levels, 0, z, r);

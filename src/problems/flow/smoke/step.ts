@@ -6,6 +6,7 @@
 import type { Arena } from "../../../../kernels/arena.js";
 import { sampleField } from "../../../../schemes/equation.js";
 import { changesWithTime } from "../../../fields/stillness.js";
+import type { Field } from "../../../../trees/field.js";
 import { MeshField } from "../../../../trees/mesh-field.js";
 import type { Mesh } from "../../../../trees/mesh.js";
 import { toField } from "../../../fields/scalar.js";
@@ -15,8 +16,10 @@ import { nextStage, type Stage, type State } from "../../stepping/simulation.js"
 import type { Workshop } from "../../stepping/snapshot.js";
 import { refinementFor } from "../adaptation.js";
 import { projectNodes } from "../face-projection.js";
-import { domainOf, fillSolid, firstVelocity, sameOrNew, settleTree } from "../fluid.js";
-import { carryCells, fillDeepSolid, solidOn, withForce } from "../inviscid.js";
+import { domainOf, fillSolid, firstVelocity, sameOrNew, settleTree, solidOn } from "../fluid.js";
+import { fillDeepSolid, forceAtNodes } from "../inviscid.js";
+import { carryCells } from "../leaves.js";
+import { doubtWalls } from "../unused.js";
 import {
   checkBounded,
   componentNames,
@@ -65,7 +68,26 @@ function hold(
   if (solid) fillSolid(mesh, solidOn(arena, mesh, solid), problem.solidScalarsAt(time), fields);
 }
 
-export function start(problem: SmokeProblem): Stage & { warnings: string[] } {
+/** A source that stands still and holds no node in the air gives nothing. */
+function doubtSources(arena: Arena, problem: SmokeProblem, mesh: Mesh): string[] {
+  const { solid } = problem.at(problem.startTime);
+  const moves = (shape: Field): boolean => changesWithTime(shape, mesh.lattice, problem.startTime);
+  const levels = solid && !moves(solid) ? solidOn(arena, mesh, solid) : undefined;
+  return problem.sourcesAt(problem.startTime).flatMap(({ shape }, index) => {
+    const isUsed =
+      moves(shape) ||
+      sampleField(arena, shape, mesh.points).some(
+        (level, node) => level < 0 && (levels?.[node] ?? 0) >= 0,
+      );
+    return isUsed
+      ? []
+      : [
+          `sources[${index}] is unused, as it holds no node in the air; move it into the box and out of the solid, or raise levels.max if it is small.`,
+        ];
+  });
+}
+
+export function start(problem: SmokeProblem): Stage {
   const { refinement, startTime } = problem;
   const firstFields = (arena: Arena, mesh: Mesh): MeshField[] => {
     const fields = [
@@ -97,6 +119,10 @@ export function start(problem: SmokeProblem): Stage & { warnings: string[] } {
     );
     return {
       shape,
+      warnings: [
+        ...doubtWalls(scratch, mesh, problem.at(startTime)),
+        ...doubtSources(scratch, problem, mesh),
+      ],
       arrays: {
         density,
         temperature,
@@ -105,7 +131,7 @@ export function start(problem: SmokeProblem): Stage & { warnings: string[] } {
       },
     };
   });
-  return { ...stage, warnings };
+  return { ...stage, warnings: [...warnings, ...stage.warnings, ...problem.warnings] };
 }
 
 export function step(problem: SmokeProblem, old: State, dt: number, time: number): Stage {
@@ -133,17 +159,9 @@ export function step(problem: SmokeProblem, old: State, dt: number, time: number
       for (let node = 0; node < scalar.length; node++) scalar[node] *= left;
     hold(scratch, problem, mesh, carried, time);
     const [density, temperature, ...velocity] = carried;
-    const accelerations = withForce(
-      scratch,
-      mesh,
-      around,
-      ownForces(scratch, problem, mesh, carried),
-    );
-    checkBounded(
-      mesh,
-      [...velocity, ...accelerations.filter((part) => typeof part !== "number")],
-      time,
-    );
+    const accelerations = ownForces(scratch, problem, mesh, carried);
+    const pushes = [...accelerations, ...forceAtNodes(scratch, mesh, around)];
+    checkBounded(mesh, [...velocity, ...pushes.filter((part) => typeof part === "object")], time);
 
     const pressure = carryCells(loaded.mesh, old.arrays.pressure, mesh);
     const air = toField(1, { path: ["density"], dimension: mesh.dimension });
@@ -175,12 +193,13 @@ function ownForces(
   { lifts, confinement }: SmokeProblem,
   mesh: Mesh,
   [density, temperature, ...velocity]: Float64Array[],
-): Float64Array[] {
+): (Float64Array | undefined)[] {
   const { count, dimension, stride, arms } = mesh;
   const forces = velocity.map(() => arena.doubles(count).fill(0));
   for (let node = 0; node < count; node++)
     forces[dimension - 1][node] = lifts[0] * density[node] + lifts[1] * temperature[node];
-  if (confinement === 0) return forces;
+  if (confinement === 0)
+    return forces.map((force, axis) => (axis === dimension - 1 ? force : undefined));
 
   const spin = curl(velocity.map((values) => MeshField.copyOf(arena, mesh, values)));
   const toward = MeshField.copyOf(arena, mesh, magnitudes(spin))

@@ -2,6 +2,7 @@
 import { type Arena, withArena } from "../../../../kernels/arena.js";
 import { InputError } from "../../../../kernels/errors.js";
 import { sampleField } from "../../../../schemes/equation.js";
+import { openingsOf } from "../../../../schemes/projection/fractions.js";
 import type { Field } from "../../../../trees/field.js";
 import { changesWithTime } from "../../../fields/stillness.js";
 import type { MeshField } from "../../../../trees/mesh-field.js";
@@ -11,16 +12,24 @@ import { extendAcross } from "../../../levelset/extension.js";
 import { integrateOnFront } from "../../../levelset/measures.js";
 import { firstSnapshot } from "../../level-set/start.js";
 import { readPositive } from "../../options/numbers.js";
-import { nextStage, restoreArrays, type Stage, type State } from "../../stepping/simulation.js";
+import {
+  nextStage,
+  restoreArrays,
+  type Stage,
+  type State,
+  withFirstOfKind,
+} from "../../stepping/simulation.js";
 import type { SampledField } from "../../types.js";
 import { refinementFor } from "../adaptation.js";
 import { domainOf, firstVelocity, sameOrNew, settleTree, SteppedFluid } from "../fluid.js";
 import { FLUID_KEYS, readFluidOptions } from "../options.js";
 import type { NavierStokes, NavierStokesOptions } from "../types.js";
+import { doubtWalls } from "../unused.js";
 import { componentNames, namedComponents } from "../vectors.js";
 import { checkThroughFlow } from "../walls.js";
 import { REACH } from "./operators.js";
 import { type ViscousProblem, ViscousStep } from "./step.js";
+import { asFluidSees, type Sampled, ThinSolid } from "./thin-solid.js";
 
 /** du/dt + u · grad u = −grad p + viscosity Δu + force, with div u = 0. */
 export function createNavierStokes(options: NavierStokesOptions): NavierStokes {
@@ -41,9 +50,10 @@ function refuseMotion(problem: ViscousProblem, solid: Field | undefined, times?:
     );
 }
 
-function start(problem: ViscousProblem): Stage & { warnings: string[] } {
+function start(problem: ViscousProblem): Stage {
   const { refinement, criteria } = problem;
-  const domain = domainOf(refinement, problem.at(problem.startTime));
+  const around = problem.at(problem.startTime);
+  const domain = domainOf(refinement, around);
   const { snapshot, warnings } = firstSnapshot(refinement, domain, false);
   const settled = criteria
     ? settleTree(snapshot, ({ mesh }, { scratch, grow }) =>
@@ -58,6 +68,10 @@ function start(problem: ViscousProblem): Stage & { warnings: string[] } {
     const nothing = new Float64Array(mesh.count);
     return {
       shape,
+      warnings: [
+        ...doubtWalls(scratch, mesh, around),
+        ...(around.solid ? openingsOf(settled.tree, mesh.cells, around.solid).warnings : []),
+      ],
       arrays: {
         ...namedComponents(velocity),
         ...namedComponents(velocity, "Before"),
@@ -66,7 +80,7 @@ function start(problem: ViscousProblem): Stage & { warnings: string[] } {
       },
     };
   });
-  return { ...stage, warnings };
+  return { ...stage, warnings: withFirstOfKind(warnings, stage.warnings) };
 }
 
 function step(problem: ViscousProblem, old: State, dt: number, time: number): Stage {
@@ -135,10 +149,18 @@ class ViscousFlow extends SteppedFluid implements NavierStokes {
         const velocity = this.components.map(
           (values) => extendAcross(scratch, loaded.front, values, extending).field,
         );
+        const thin = ThinSolid.of(scratch, loaded.front);
+        const seen = (field: MeshField): Sampled => asFluidSees(thin, field);
+        const rates = velocity.map((component) => {
+          const slopes = component.slopes();
+          thin?.mendSlopes(component, slopes);
+          return slopes.map(seen);
+        });
+        const pressure = seen(loaded.field(arrays.pressure));
         return velocity.map((_, axis) =>
           integrateOnFront(
             loaded.shape,
-            traction(scratch, loaded.field(arrays.pressure), velocity, this.#viscosity, axis, part),
+            traction(scratch, pressure, rates, this.#viscosity, axis, part),
           ),
         );
       }),
@@ -149,21 +171,21 @@ class ViscousFlow extends SteppedFluid implements NavierStokes {
 /** One component of p n − ν (grad u + its transpose) n, with n out of the fluid. It is 0 where `part` is not negative. */
 function traction(
   scratch: Arena,
-  pressure: MeshField,
-  velocity: MeshField[],
+  pressure: Sampled,
+  rates: Sampled[][],
   viscosity: number,
   axis: number,
   part: Field | undefined,
-): Pick<Field, "sample"> {
+): Sampled {
   return {
     sample(points, out) {
       const normals = points.further ?? new Float64Array();
-      pressure
-        .at(scratch, points, "linear")
-        .forEach((value, i) => (out[i] = value * normals[3 * i + axis]));
-      velocity.forEach((component, other) => {
-        const [along, across] = [velocity[axis].slope(other), component.slope(axis)].map((slope) =>
-          slope.at(scratch, points, "linear"),
+      sampleField(scratch, pressure, points).forEach(
+        (value, i) => (out[i] = value * normals[3 * i + axis]),
+      );
+      rates.forEach((slopes, other) => {
+        const [along, across] = [rates[axis][other], slopes[axis]].map((slope) =>
+          sampleField(scratch, slope, points),
         );
         along.forEach(
           (rate, i) => (out[i] -= viscosity * (rate + across[i]) * normals[3 * i + other]),

@@ -1,8 +1,9 @@
 // One step of the Navier-Stokes equations on the nodes (Gibou, Min and Ceniceros, 2007, section 4.1),
 // second order in space and time, with no limit on the step:
 //
-//   (u* − u_d) / τ = ν Δu* + f,     Δq = div u* / τ,     u = u* − τ grad q,     p = q − ν div u*.
+//   (u* − u_d) / τ = ν Δu* + r,     Δq = div u* / τ,     u = u* − τ grad q,     p = P + q − ν div u*.
 //
+// The force is grad P + r, as in balance.ts.
 // u_d and τ are BDF2's blend of the velocities at two departure points, and its share of the step.
 // Where a wall or a solid holds u, u* is that plus τ grad q of the last step (Kim and Moin, 1985).
 import { type Arena, withArena } from "../../../../kernels/arena.js";
@@ -28,6 +29,7 @@ import {
   namedComponents,
 } from "../vectors.js";
 import { areClosed } from "../walls.js";
+import { splitForce } from "./balance.js";
 import { NodalOperators, tangentialOn } from "./operators.js";
 
 /** The first velocity need not be free of divergence, so neither it nor the first q is used as history. */
@@ -63,7 +65,7 @@ export class ViscousStep {
     this.#tau = (dt * (1 + this.#ratio)) / (1 + 2 * this.#ratio);
   }
 
-  run(): Omit<Stage, "snapshot"> {
+  run(): Pick<Stage, "arrays" | "outcomes"> {
     const { scratch, problem, old, loaded } = this;
     const [mesh, tau] = [this.#mesh, this.#tau];
     const carry = (values: Float64Array): Float64Array =>
@@ -74,7 +76,10 @@ export class ViscousStep {
 
     const lastGradient = this.#operators.gradient(lastPotential);
     const slips = this.#front ? tangentialOn(scratch, this.#front, lastGradient) : lastGradient;
-    const predicted = this.#transported().map((known, axis) =>
+    const force = this.#around.force.every(({ constant }) => constant === 0)
+      ? undefined
+      : splitForce(scratch, problem, mesh, this.#around, [old.time, this.time]);
+    const predicted = this.#transported(force?.rest ?? []).map((known, axis) =>
       this.#diffuse(axis, known, now[axis], lastGradient[axis], slips[axis]),
     );
     const divergence = this.#operators.divergence(predicted, problem.viscosity * tau);
@@ -104,11 +109,17 @@ export class ViscousStep {
         this.#operators.continued(divergence, 0),
       ),
     };
+    if (force)
+      addTo(
+        arrays.pressure,
+        1,
+        this.#operators.continued(force.pressure, 2).map((value) => value || 0),
+      );
     return { arrays, outcomes: this.#operators.outcomes };
   }
 
-  /** u_d + τ f */
-  #transported(): Float64Array[] {
+  /** u_d + τ r */
+  #transported(rest: Float64Array[]): Float64Array[] {
     const { scratch, old, loaded, dt } = this;
     const ratio = this.#ratio;
     const [now, before] = ["", "Before"].map((suffix) =>
@@ -134,11 +145,7 @@ export class ViscousStep {
           known[axis][node] += weight * (known[axis][node] - earlier[node]);
       });
     }
-    this.#around.force.forEach(
-      (field, axis) =>
-        field.constant === 0 ||
-        addTo(known[axis], this.#tau, sampleField(scratch, field, this.#mesh.points)),
-    );
+    rest.forEach((values, axis) => addTo(known[axis], this.#tau, values));
     checkBounded(this.#mesh, known, this.time);
     return known;
   }
@@ -153,18 +160,18 @@ export class ViscousStep {
   ): MeshSolution {
     const { walls, solidVelocity } = this.#around;
     const tau = this.#tau;
-    const held = (field: Field, extra: MeshField): BoundaryCondition => ({
+    const held = (field: Field, extra: Pick<Field, "sample">): BoundaryCondition => ({
       kind: "dirichlet",
       value: fieldOf(field.path, field.given, {
         at: () => NaN,
         sample(points, out) {
           field.sample(points, out);
-          withArena((scratch) => addTo(out, tau, extra.at(scratch, points, "linear")));
+          withArena((scratch) => addTo(out, tau, sampleField(scratch, extra, points)));
         },
       }),
     });
     const onWalls = walls.map(({ held: fields }) =>
-      fields[axis] ? held(fields[axis], push) : this.#zero("neumann"),
+      fields[axis] ? held(fields[axis], this.#operators.between(push)) : this.#zero("neumann"),
     );
     const guess = addTo(last.slice(), tau, push.values);
     return this.#operators.solve(
@@ -172,7 +179,7 @@ export class ViscousStep {
       1 / tau,
       known.map((value) => value / tau),
       guess,
-      held(solidVelocity[axis], slip),
+      held(solidVelocity[axis], this.#operators.between(slip)),
       onWalls,
     );
   }
