@@ -13,6 +13,17 @@ import { SAME_TIME } from "../options/schedule.js";
 import { balanceWarnings, settle } from "../poisson/ledger.js";
 import type { PoissonProblem } from "../poisson/options.js";
 import { disposeWith, Setup } from "../poisson/setup.js";
+import {
+  type Findings,
+  following,
+  isNews,
+  join,
+  surveyInitial,
+  surveyOperator,
+  surveySources,
+  warningsOf,
+} from "../poisson/survey.js";
+import { joinWarnings } from "../solution/shared.js";
 import { createSolution } from "../solution/solution.js";
 import type { Balance } from "../types.js";
 import { judgeResolution } from "./adaptation.js";
@@ -25,6 +36,8 @@ import type { HeatSolution, HeatStepper } from "./types.js";
 const STARTING_STEPS = 8;
 /** Cells that are too coarse are split at once. Those that are too fine can wait so many steps. */
 const COARSENING_INTERVAL = 10;
+/** A source that may change is searched again after 1, 2, 4 and 8 steps, and then after each so many. */
+const SURVEY_INTERVAL = 16;
 
 /** Made outside the class, as a closure there could keep the stepper alive. */
 function disposerOf(held: Built): { dispose(): void } {
@@ -34,6 +47,11 @@ function disposerOf(held: Built): { dispose(): void } {
 interface Built {
   setup: Setup;
   record: OperatorRecord;
+}
+
+interface Plan {
+  splits: Refinement["splits"];
+  findings: Findings;
 }
 
 function build(problem: PoissonProblem): Built {
@@ -77,7 +95,13 @@ export class Stepper implements HeatStepper {
   #time: number;
   /** The length of the last step. One that differs only by rounding reuses its matrix. */
   #lastStep = NaN;
-  #splits: Refinement["splits"];
+  /** What the present tree was grown from. */
+  #plan: Plan;
+  /** What every tree must follow. */
+  readonly #found: { operator: Findings; sources: Findings };
+  /** The first doubt about the initial field, and the first about a later source. */
+  readonly #doubts: string[] = [];
+  #doubtsSources = false;
   /** Apart from the stepper, so that a finalizer can reach it. */
   readonly #held: Built;
   /** The last time at which the set-up's operator was known to hold. */
@@ -91,12 +115,20 @@ export class Stepper implements HeatStepper {
     this.#time = this.#setupTime = problem.start;
     const first = problem.at(problem.start);
     this.#refinement = first.refinement;
-    this.#splits = first.refinement.splits;
-    this.#held = this.#timed(() => build(first));
+    const { initial, ...found } = this.#timed(() => ({
+      operator: surveyOperator(first),
+      sources: surveySources(first, first.data.sources, true),
+      initial: surveyInitial(first, problem.initial),
+    }));
+    this.#found = found;
+    const findings = join(found.operator, found.sources, { ...initial, doubts: [] });
+    this.#plan = { splits: first.refinement.splits, findings };
+    this.#held = this.#timed(() => build(following(first, findings)));
     try {
       this.#field = this.#timed(() => this.#filled(this.#setup, sampling(problem.initial)));
       for (let level = first.refinement.minLevel; level < first.refinement.lattice.depth; level++)
         if (!this.#timed(() => this.#adapt(problem.initial, false))) break;
+      this.#timed(() => this.#doubt(initial));
     } catch (error) {
       this.dispose();
       throw error;
@@ -127,6 +159,7 @@ export class Stepper implements HeatStepper {
       ...this.#totals,
       warnings: [
         ...warnings,
+        ...this.#doubts,
         ...(this.#warning ? [this.#warning] : []),
         ...balanceWarnings(balance, scheme),
       ],
@@ -192,7 +225,13 @@ export class Stepper implements HeatStepper {
     this.#setup.problem.onProgress({ stage: "step", time: start, steps });
     this.#timed(() => {
       this.#problem.checkShapes(end);
-      if (steps > 0) this.#adapt(undefined, steps % COARSENING_INTERVAL === 0);
+      const later = this.#surveyAt(end);
+      const isMissed = later && warningsOf(later, this.#setup.discretization.tree).length > 0;
+      if (later && this.#problem.adaptTolerance !== undefined) this.#found.sources = later;
+      if (steps > 0 || isMissed)
+        this.#adapt(undefined, isMissed || steps % COARSENING_INTERVAL === 0);
+      if (later && this.#problem.adaptTolerance === undefined)
+        this.#doubtsSources = this.#doubt(later);
       const outcomes = withArena((scratch) => {
         const stages = new Stages(
           scratch,
@@ -222,6 +261,25 @@ export class Stepper implements HeatStepper {
     [this.#time, this.#lastStep, this.#solution] = [end, dt, undefined];
   }
 
+  /** What the source has at a time, if a search is due. */
+  #surveyAt(time: number): Findings | undefined {
+    const count = this.#totals.steps + 1;
+    const isDue = count % SURVEY_INTERVAL === 0 || SURVEY_INTERVAL % count === 0;
+    const { sources } = this.#setup.problem.data;
+    if (!isDue || this.#doubtsSources || !sources.some(({ usesTime }) => usesTime))
+      return undefined;
+    const problem = this.#problem.at(time);
+    return surveySources(problem, problem.data.sources, this.#problem.adaptTolerance !== undefined);
+  }
+
+  /** Keeps the warnings that the present tree earns, and returns whether there are any. */
+  #doubt(findings: Findings): boolean {
+    const { discretization, warnings } = this.#setup;
+    const own = joinWarnings(this.#refinement.comm, warningsOf(findings, discretization.tree));
+    this.#doubts.push(...own.filter((warning) => isNews(warning, warnings)));
+    return own.length > 0;
+  }
+
   get #unknowns(): Float64Array {
     return this.#field.unknowns ?? this.#field.values.subarray(0, this.#setup.space.size);
   }
@@ -230,13 +288,15 @@ export class Stepper implements HeatStepper {
     if (!this.#problem.operatorVaries || time === this.#setupTime) return this.#setup;
     const problem = this.#problem.at(time);
     if (this.#setup.whileSolving(() => this.#held.record.holdsFor(problem))) this.#setupTime = time;
-    else this.#replaceSetup(this.#build(time, this.#splits), time);
+    else this.#replaceSetup(this.#build(time, this.#plan), time);
     return this.#setup;
   }
 
-  #build(time: number, splits: Refinement["splits"]): Built {
+  #build(time: number, { splits, findings }: Plan): Built {
     const problem = this.#problem.at(time);
-    return build({ ...problem, refinement: { ...problem.refinement, splits } });
+    return build(
+      following({ ...problem, refinement: { ...problem.refinement, splits } }, findings),
+    );
   }
 
   /** Moves to a tree that suits the field, taking its values from `exact` if that is given. */
@@ -253,7 +313,8 @@ export class Stepper implements HeatStepper {
     );
     if (!isTooCoarse && !mayCoarsen) return false;
 
-    const next = this.#build(this.#time, splits);
+    const plan = { splits, findings: join(this.#found.operator, this.#found.sources) };
+    const next = this.#build(this.#time, plan);
     try {
       this.#field = this.#filled(next.setup, exact ? sampling(exact) : carrying(old, this.#setup));
     } catch (error) {
@@ -261,7 +322,7 @@ export class Stepper implements HeatStepper {
       throw error;
     }
     this.#replaceSetup(next, this.#time);
-    [this.#splits, this.#solution] = [splits, undefined];
+    [this.#plan, this.#solution] = [plan, undefined];
     return true;
   }
 

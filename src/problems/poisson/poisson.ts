@@ -4,9 +4,11 @@ import type { SparseRows } from "../../../kernels/matrix.js";
 import { solveToAccuracy } from "../accuracy/search.js";
 import { inCall } from "../options/grid.js";
 import { withScheme } from "./choice.js";
-import { readPoissonOptions, type RightHandSide } from "./options.js";
+import { type PoissonProblem, readPoissonOptions, type RightHandSide } from "./options.js";
 import { disposeWith, Setup } from "./setup.js";
 import { solveSteadily } from "./steady.js";
+import { following, join, surveyOperator, surveySources, warningsOf } from "./survey.js";
+import { joinWarnings } from "../solution/shared.js";
 import { createSolution } from "../solution/solution.js";
 import type { Solution } from "../types.js";
 import type { AccuracyOptions, PoissonOptions, PoissonSolver } from "./types.js";
@@ -25,12 +27,18 @@ export function createPoissonSolver(options: PoissonOptions): PoissonSolver {
   const setup = inCall(
     problem.refinement,
     "createPoissonSolver",
-    () => new Setup(problem, !problem.nonlinear),
+    () => new Setup(surveyed(problem), !problem.nonlinear),
   );
   const solveFor: PoissonSolver["solve"] = (data) =>
-    inCall(problem.refinement, "solve", () =>
-      solve(setup, problem.readData(data), performance.now(), false),
-    );
+    inCall(problem.refinement, "solve", () => {
+      const started = performance.now();
+      const own = problem.readData(data);
+      const doubts =
+        own.sources === problem.data.sources
+          ? []
+          : warningsOf(surveySources(problem, own.sources, false), setup.discretization.tree);
+      return solve(setup, own, started, false, joinWarnings(problem.refinement.comm, doubts));
+    });
   // Watches the method, which a caller may keep without the object.
   disposeWith(solveFor, setup);
   return { tree: setup.discretization.tree, solve: solveFor, dispose: () => setup.dispose() };
@@ -59,7 +67,7 @@ export function poissonSystem(
 function withSetup<T>(options: unknown, work: (setup: Setup) => T): T {
   const problem = readPoissonOptions(withScheme(options));
   return inCall(problem.refinement, "solvePoisson", () => {
-    const setup = new Setup(problem, false);
+    const setup = new Setup(surveyed(problem), false);
     try {
       return work(setup);
     } finally {
@@ -68,11 +76,23 @@ function withSetup<T>(options: unknown, work: (setup: Setup) => T): T {
   });
 }
 
-function solve(setup: Setup, data: RightHandSide, started: number, last: boolean): Solution {
+function surveyed(problem: PoissonProblem): PoissonProblem {
+  const sources = surveySources(problem, problem.data.sources, true);
+  return following(problem, join(surveyOperator(problem), sources));
+}
+
+function solve(
+  setup: Setup,
+  data: RightHandSide,
+  started: number,
+  last: boolean,
+  doubts: string[] = [],
+): Solution {
   const { field, outcome } = solveSteadily(setup, data, { last, balances: true });
   return createSolution(setup.discretization.tree, setup.problem, field, {
     unknowns: setup.unknowns,
     ...outcome,
+    warnings: [...doubts, ...outcome.warnings],
     scheme: setup.problem.schemeName,
     seconds: (performance.now() - started) / 1000,
   });
