@@ -18,6 +18,7 @@ import { marques } from "./marques.js";
 import { marques2017 } from "./marques-2017.js";
 import { mirzadeh } from "./mirzadeh.js";
 import { raeli } from "./raeli.js";
+import { sweep } from "./sweep.js";
 import { weynans } from "./weynans.js";
 import { yoon } from "./yoon.js";
 
@@ -38,6 +39,7 @@ const PAPERS = new Map<string, () => Check[]>([
   ["marques-2017", marques2017],
   ["mirzadeh", mirzadeh],
   ["raeli", raeli],
+  ["sweep", sweep],
   ["weynans", () => [...weynans(), ...charging(2, [6, 7, 8]), ...charging(3, [5, 6])]],
   ["yoon", yoon],
 ]);
