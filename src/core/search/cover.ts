@@ -38,8 +38,8 @@ export class Cover {
     );
   }
 
-  /** Returns false if the peak reaches too far to be followed. */
-  add(peak: Peak): boolean {
+  /** Returns false if the peak reaches too far to be followed. If it is only to be `seen`, only its steps get finer cells. */
+  add(peak: Peak, seen: boolean): boolean {
     const { depth, dimension } = this.probe.lattice;
     const levelFor = (across: number): number =>
       Math.max(0, Math.min(depth, depth - Math.floor(Math.log2(peak.width / across))));
@@ -47,7 +47,8 @@ export class Cover {
     let level = levelFor(2);
     let cells = this.#spreadFrom(peak, level, least);
     if (!cells) return false;
-    for (const deepest = levelFor(MOST_ACROSS[dimension]); cells.length > 0; level++) {
+    const deepest = seen && !peak.isSharp ? level : levelFor(MOST_ACROSS[dimension]);
+    for (; cells.length > 0; level++) {
       const side = 2 ** (depth - level);
       // One child stands for its family.
       const splits = level < deepest && cells.length / 3 <= this.#left.split;

@@ -54,20 +54,22 @@ function profile(
   size: number,
   noise: number,
 ): Pick<Peak, "height" | "width" | "isSharp"> | undefined {
+  let [low, high] = [0, 0];
   const lesser = (reach: number): number => {
-    const [low, high] = [fall(-reach), fall(reach)];
+    // What lies beyond a gap in the domain is no side of this peak.
+    if (!Number.isNaN(low)) low = fall(-reach);
+    if (!Number.isNaN(high)) high = fall(reach);
     return low < high || Number.isNaN(high) ? low : high;
   };
   let [reach, height] = [PRECISION, lesser(PRECISION)];
   for (; ; reach *= 2) {
     if (reach > WIDEST.sharp * size) return undefined;
     const next = lesser(2 * reach);
-    if (height > noise && next < LEVEL * height) {
-      // A peak that is met from beside a boundary falls on one side at first, and may not on the other.
-      if (next > -height) break;
-    }
+    if (height > noise && next < LEVEL * height) break;
     height = next;
   }
+  // Beside a boundary, any shallow dip of a smooth field levels out. But it then rises again.
+  if (Number.isNaN(low + high) && lesser(4 * reach) < height / 2) return undefined;
 
   let [width, isSharp, sides] = [0, true, 0];
   for (const way of [-1, 1]) {

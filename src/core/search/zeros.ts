@@ -16,9 +16,9 @@ export interface Zeros {
   /** Three steps each. */
   places: Float64Array;
   /** Those on small parts where the shape is steep. Its values further off do not tell how near they are. */
-  steep: number[];
-  /** A place whose sign no node of the finest cells round it has. */
-  unseen: number[] | undefined;
+  steep: number[][];
+  /** Places within parts that may be small. */
+  lone: number[][];
 }
 
 export function findZeros(probe: Probe, samples: number): Zeros {
@@ -68,14 +68,12 @@ export function findZeros(probe: Probe, samples: number): Zeros {
       patience.fail(suspect);
   }
   const ends = [Float64Array.from(inside), Float64Array.from(outside)];
-  return {
-    places: bisect(probe, ends[0], ends[1], 4 * spacing),
-    steep: steepOf(scan, ends[0], ends[1]),
-    unseen: lone.find((place) => isUnseen(probe, place)),
-  };
+  const zeros = bisect(probe, ends[0], ends[1], 4 * spacing);
+  const steep = steepOf(scan, ends[0], ends[1]);
+  return { places: zeros, steep, lone: [...lone, ...steep] };
 }
 
-function steepOf(scan: Scan, inside: Float64Array, outside: Float64Array): number[] {
+function steepOf(scan: Scan, inside: Float64Array, outside: Float64Array): number[][] {
   const { probe } = scan;
   const size = Math.max(...probe.lattice.extent);
   const least = scan.meanFrom(0) / (STEEP * size);
@@ -90,7 +88,7 @@ function steepOf(scan: Scan, inside: Float64Array, outside: Float64Array): numbe
   if (steep.length > 4 * MAX_LONE) return [];
   return steep.flatMap((at) => {
     const ends = [inside, outside].map((places) => Array.from(places.subarray(at, at + 3)));
-    return ends.find((end) => isSmall(probe, end, SMALL * size)) ?? [];
+    return ends.filter((end) => isSmall(probe, end, SMALL * size));
   });
 }
 
@@ -102,12 +100,15 @@ function isSmall(probe: Probe, place: number[], reach: number): boolean {
   return axes.length > 1;
 }
 
-function isUnseen(probe: Probe, place: number[]): boolean {
+/** Whether no node round a place has its sign, among cells with this `side`. */
+export function isUnseen(probe: Probe, place: number[], side: number): boolean {
   const { dimension } = probe.lattice;
   const own = probe.at(place);
   for (let node = 0; node < 3 ** dimension; node++) {
     const near = place.map((steps, axis) =>
-      axis < dimension ? Math.round(steps) + (Math.floor(node / 3 ** axis) % 3) - 1 : 0,
+      axis < dimension
+        ? side * (Math.round(steps / side) + (Math.floor(node / 3 ** axis) % 3) - 1)
+        : 0,
     );
     if (probe.at(near) * own >= 0) return false;
   }

@@ -115,10 +115,11 @@ export class Stepper implements HeatStepper {
     this.#time = this.#setupTime = problem.start;
     const first = problem.at(problem.start);
     this.#refinement = first.refinement;
+    const aim = problem.adaptTolerance === undefined ? "resolve" : "see";
     const { initial, ...found } = this.#timed(() => ({
-      operator: surveyOperator(first),
-      sources: surveySources(first, first.data.sources, true),
-      initial: surveyInitial(first, problem.initial),
+      operator: surveyOperator(first, "resolve"),
+      sources: surveySources(first, first.data.sources, aim),
+      initial: surveyInitial(first, problem.initial, aim),
     }));
     this.#found = found;
     const findings = join(found.operator, found.sources, { ...initial, doubts: [] });
@@ -269,7 +270,8 @@ export class Stepper implements HeatStepper {
     if (!isDue || this.#doubtsSources || !sources.some(({ usesTime }) => usesTime))
       return undefined;
     const problem = this.#problem.at(time);
-    return surveySources(problem, problem.data.sources, this.#problem.adaptTolerance !== undefined);
+    const aim = this.#problem.adaptTolerance === undefined ? "doubt" : "see";
+    return surveySources(problem, problem.data.sources, aim);
   }
 
   /** Keeps the warnings that the present tree earns, and returns whether there are any. */

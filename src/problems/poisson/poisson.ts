@@ -1,22 +1,26 @@
 // −div(coefficient grad u) + reaction u = source: a scheme joined to the solver layer.
 import { withArena } from "../../../kernels/arena.js";
 import type { SparseRows } from "../../../kernels/matrix.js";
+import { Lattice } from "../../../trees/lattice.js";
 import { solveToAccuracy } from "../accuracy/search.js";
 import { inCall } from "../options/grid.js";
 import { withScheme } from "./choice.js";
 import { type PoissonProblem, readPoissonOptions, type RightHandSide } from "./options.js";
 import { disposeWith, Setup } from "./setup.js";
 import { solveSteadily } from "./steady.js";
-import { following, join, surveyOperator, surveySources, warningsOf } from "./survey.js";
+import { following, isNews, join, surveyOperator, surveySources, warningsOf } from "./survey.js";
 import { joinWarnings } from "../solution/shared.js";
 import { createSolution } from "../solution/solution.js";
 import type { Solution } from "../types.js";
 import type { AccuracyOptions, PoissonOptions, PoissonSolver } from "./types.js";
 
+/** Without `levels.max`, an answer to an `accuracy` is searched so far below its finest cells. */
+const FURTHER_LEVELS = 4;
+
 /** Solves −div(coefficient grad u) + reaction u = source on an adaptive tree. */
 export function solvePoisson(options: PoissonOptions | AccuracyOptions): Solution {
   if ((options as Partial<AccuracyOptions> | null)?.accuracy !== undefined)
-    return solveToAccuracy(options);
+    return withDoubts(solveToAccuracy(options), options);
   const started = performance.now();
   return withSetup(options, (setup) => solve(setup, setup.problem.data, started, true));
 }
@@ -36,7 +40,7 @@ export function createPoissonSolver(options: PoissonOptions): PoissonSolver {
       const doubts =
         own.sources === problem.data.sources
           ? []
-          : warningsOf(surveySources(problem, own.sources, false), setup.discretization.tree);
+          : warningsOf(surveySources(problem, own.sources, "doubt"), setup.discretization.tree);
       return solve(setup, own, started, false, joinWarnings(problem.refinement.comm, doubts));
     });
   // Watches the method, which a caller may keep without the object.
@@ -76,9 +80,30 @@ function withSetup<T>(options: unknown, work: (setup: Setup) => T): T {
   });
 }
 
+/** An estimate of the error knows nothing of what all its trees have missed. */
+function withDoubts(solution: Solution, options: object): Solution {
+  const { tree, report } = solution;
+  const { levels: bounds } = options as Partial<PoissonOptions>;
+  const max = bounds?.max ?? Math.min(tree.depth + FURTHER_LEVELS, Lattice.deepestLevel(tree.box));
+  const problem = readPoissonOptions({
+    ...options,
+    ...{ accuracy: undefined, levels: { min: 0, max } },
+    // The fourth-order one would refuse these levels.
+    scheme: report.scheme === "correction4" ? "correction2" : report.scheme,
+  });
+  const doubts = inCall(problem.refinement, "solvePoisson", () =>
+    warningsOf(
+      join(surveyOperator(problem, "doubt"), surveySources(problem, problem.data.sources, "doubt")),
+      tree,
+    ),
+  );
+  report.warnings.push(...doubts.filter((doubt) => isNews(doubt, report.warnings)));
+  return solution;
+}
+
 function surveyed(problem: PoissonProblem): PoissonProblem {
-  const sources = surveySources(problem, problem.data.sources, true);
-  return following(problem, join(surveyOperator(problem), sources));
+  const sources = surveySources(problem, problem.data.sources, "resolve");
+  return following(problem, join(surveyOperator(problem, "resolve"), sources));
 }
 
 function solve(

@@ -4,6 +4,7 @@ import { formatPoint } from "../../../kernels/errors.js";
 import { tooSmallWarning } from "../../../schemes/resolution.js";
 import type { Field } from "../../../trees/field.js";
 import type { SplitRule } from "../../../trees/growth.js";
+import type { Lattice } from "../../../trees/lattice.js";
 import { around, withMargin } from "../../../trees/rules.js";
 import type { Tree } from "../../../trees/tree.js";
 import { Cover } from "../../core/search/cover.js";
@@ -11,17 +12,19 @@ import { landmarksOf } from "../../core/search/landmarks.js";
 import { type Peak, peakNear, stepBetween } from "../../core/search/peaks.js";
 import { type Bound, moved, Probe } from "../../core/search/probe.js";
 import { Patience, Scan, type Suspect } from "../../core/search/scan.js";
-import { findZeros } from "../../core/search/zeros.js";
+import { findZeros, isUnseen } from "../../core/search/zeros.js";
 import { compiledOf } from "../../fields/compiled.js";
 import { stepsOf } from "./conservative.js";
 import type { PoissonProblem } from "./options.js";
 
-/** By dimension, the most samples of a scan. On a uniform tree it can only lead to a warning. */
+/** By dimension, the most samples of a scan. A brief one can only lead to a warning, or adds little to the tree's own. */
 const SAMPLES = {
-  shape: [0, 0, 2 ** 16, 2 ** 17],
+  shape: [0, 0, 2 ** 15, 2 ** 16],
   field: [0, 0, 2 ** 14, 2 ** 15],
-  uniform: 2 ** 12,
+  brief: 2 ** 12,
 };
+/** By dimension, the most samples for each of the finest cells that would fill the box. */
+const PER_CELL = [0, 0, 4, 1 / 2];
 const LEAST_SAMPLES = 2 ** 10;
 /** Cells across a peak: with fewer than `wanted` it is refined, and with fewer than `needed` doubted. */
 const ACROSS = { smooth: { wanted: 4, needed: 2 }, sharp: { wanted: 32, needed: 4 } };
@@ -34,15 +37,24 @@ const MAX_PEAKS = 256;
 
 type Role = "source" | "reaction" | "coefficient" | "capacity" | "initial";
 
+/** What becomes of a peak: a warning at most, cells that see it on a tree that adapts to u anyway, or cells that resolve it. */
+export type Aim = "doubt" | "see" | "resolve";
+
 /** What a search found. */
 export interface Findings {
   rules: SplitRule[];
+  /** Whether a rule keeps a margin of cells round what it splits. */
+  isGraded?: boolean;
   /** The warnings for a tree. */
   doubts: ((tree: Tree) => string | undefined)[];
 }
 
 export function join(...all: Findings[]): Findings {
-  return { rules: all.flatMap(({ rules }) => rules), doubts: all.flatMap(({ doubts }) => doubts) };
+  return {
+    isGraded: all.some(({ isGraded }) => isGraded),
+    rules: all.flatMap(({ rules }) => rules),
+    doubts: all.flatMap(({ doubts }) => doubts),
+  };
 }
 
 export function warningsOf({ doubts }: Findings, tree: Tree): string[] {
@@ -57,9 +69,17 @@ export function isNews(warning: string, others: string[]): boolean {
 /** The problem on a tree that follows the findings, with their warnings. */
 export function following(problem: PoissonProblem, findings: Findings): PoissonProblem {
   const { refinement, scheme } = problem;
+  // A rank must see the cells whose margins reach its own.
+  const ghosts = findings.isGraded && {
+    ghostCells: Math.max(refinement.ghostCells ?? 0, MARGINS[refinement.lattice.dimension]),
+  };
   return {
     ...problem,
-    refinement: { ...refinement, rules: [...(refinement.rules ?? []), ...findings.rules] },
+    refinement: {
+      ...refinement,
+      ...ghosts,
+      rules: [...(refinement.rules ?? []), ...findings.rules],
+    },
     scheme(input) {
       const made = scheme(input);
       const own = warningsOf(findings, made.tree);
@@ -70,7 +90,7 @@ export function following(problem: PoissonProblem, findings: Findings): PoissonP
 }
 
 /** Of the shapes and the materials. */
-export function surveyOperator(problem: PoissonProblem): Findings {
+export function surveyOperator(problem: PoissonProblem, aim: Aim): Findings {
   const { materials, isTransient } = problem.equation.composition!;
   const roles = ["coefficient", "reaction", ...(isTransient ? ["capacity" as const] : [])] as const;
   return join(
@@ -80,62 +100,72 @@ export function surveyOperator(problem: PoissonProblem): Findings {
         problem,
         role,
         materials.map((material) => material[role]),
+        aim,
       ),
     ),
   );
 }
 
-/** Unless it `refines`, the tree is there already. */
-export function surveySources(
-  problem: PoissonProblem,
-  sources: Field[],
-  refines: boolean,
-): Findings {
-  return surveyRegions(problem, "source", sources, refines);
+export function surveySources(problem: PoissonProblem, sources: Field[], aim: Aim): Findings {
+  return surveyRegions(problem, "source", sources, aim);
 }
 
-export function surveyInitial(problem: PoissonProblem, initial: Field): Findings {
-  return surveyRegions(problem, "initial", [initial]);
+export function surveyInitial(problem: PoissonProblem, initial: Field, aim: Aim): Findings {
+  return surveyRegions(problem, "initial", [initial], aim);
 }
 
-function samplesFor({ refinement: { lattice } }: PoissonProblem, most: number): number {
+function samplesFor(
+  { refinement: { lattice } }: PoissonProblem,
+  { given }: Field,
+  most: number,
+): number {
   const finest = lattice.rootCount * 2 ** (lattice.dimension * lattice.depth);
-  return Math.max(LEAST_SAMPLES, Math.min(finest, most));
+  // A formula has its landmarks besides.
+  const thinning = typeof given === "string" ? 8 : 1;
+  return Math.max(LEAST_SAMPLES, Math.min(PER_CELL[lattice.dimension] * finest, most) / thinning);
 }
 
 function surveyShapes(problem: PoissonProblem): Findings {
   const { lattice, shape, features, lipschitz, minLevel, isGiven } = problem.refinement;
   const found: Findings = { rules: [], doubts: [] };
   if (lipschitz !== undefined || isGiven) return found;
-  const most = minLevel < lattice.depth ? SAMPLES.shape[lattice.dimension] : SAMPLES.uniform;
+  const most = minLevel < lattice.depth ? SAMPLES.shape[lattice.dimension] : SAMPLES.brief;
   // The shapes of supratree/geometry are distances, which hide nothing.
   const shapes = [...(shape ? [shape] : []), ...features].filter(
     ({ constant, given }) => constant === undefined && !compiledOf(given),
   );
   for (const own of shapes) {
-    const samples = samplesFor(problem, most / Math.max(1, shapes.length / 4));
-    const { places, steep, unseen } = findZeros(new Probe(lattice, own), samples);
+    const samples = samplesFor(problem, own, most / Math.max(1, shapes.length / 4));
+    const probe = new Probe(lattice, own);
+    const { places, steep, lone } = findZeros(probe, samples);
     if (minLevel < lattice.depth) found.rules.push(around(lattice, places, 0));
-    if (steep.length > 0)
-      found.rules.push(
-        ...withMargin(lattice, [around(lattice, steep, 0)], MARGINS[lattice.dimension]),
-      );
-    // The conservative scheme cuts the parts of a formula within cells, and doubts them itself.
-    if (!unseen || (problem.schemeName === "conservative" && typeof own.given === "string"))
-      continue;
-    const option = own === shape ? "domain" : `${own.path[0]}'s shape`;
-    found.doubts.push(() => tooSmallWarning(option, lattice.point(unseen)));
+    found.isGraded ||= steep.length > 0;
+    const graded = steep.length > 0 ? [around(lattice, steep.flat(), 0)] : [];
+    found.rules.push(...withMargin(lattice, graded, MARGINS[lattice.dimension]));
+    // The conservative scheme cuts the parts of a formula within the finest cells, and doubts them itself.
+    const isCut = problem.schemeName === "conservative" && typeof own.given === "string";
+    found.doubts.push((tree) => {
+      const unseen = lone.find((place) => {
+        const side = sideAt(tree, lattice, place);
+        return (
+          side > (isCut ? 2 ** (lattice.depth - tree.depth) : 0) && isUnseen(probe, place, side)
+        );
+      });
+      if (!unseen) return undefined;
+      const [option, point] = [
+        own === shape ? "domain" : `${own.path[0]}'s shape`,
+        lattice.point(unseen),
+      ];
+      return sideAt(tree, lattice, unseen) === 1
+        ? tooSmallWarning(option, point)
+        : `The ${option} has a feature near ${formatPoint(point)} that the cells there miss; raise levels.min.`;
+    });
   }
   return found;
 }
 
 /** `fields` has one for each region, or one for all. Each is searched only where it holds. */
-function surveyRegions(
-  problem: PoissonProblem,
-  role: Role,
-  fields: Field[],
-  refines = true,
-): Findings {
+function surveyRegions(problem: PoissonProblem, role: Role, fields: Field[], aim: Aim): Findings {
   const { lattice, shape, features } = problem.refinement;
   const { shapes } = problem.equation.composition!;
   const isShared = fields.every((field) => field === fields[0]);
@@ -148,26 +178,21 @@ function surveyRegions(
         .map((own, index) => ({ shape: own, isOutside: index < region }))
         .reverse();
       if (shape) bounds.push({ shape, isOutside: false });
-      return surveyField(problem, role, new Probe(lattice, field, bounds), refines);
+      return surveyField(problem, role, new Probe(lattice, field, bounds), aim);
     }),
   );
 }
 
-function surveyField(
-  problem: PoissonProblem,
-  role: Role,
-  probe: Probe,
-  mayRefine: boolean,
-): Findings {
+function surveyField(problem: PoissonProblem, role: Role, probe: Probe, aim: Aim): Findings {
   const { lattice, minLevel, splits, isGiven } = problem.refinement;
   const { depth, dimension } = lattice;
+  const mayRefine = aim !== "doubt";
   const isFree = mayRefine && minLevel < depth;
   // With `refine`, the tree is the caller's own.
   const refines = isFree && !splits && !isGiven;
-  const scan = new Scan(
-    probe,
-    samplesFor(problem, isFree ? SAMPLES.field[dimension] : SAMPLES.uniform),
-  );
+  const most = SAMPLES.field[dimension];
+  const isSparse = isFree && lattice.rootCount * 2 ** (dimension * minLevel) < 8 * most;
+  const scan = new Scan(probe, samplesFor(problem, probe.field, isSparse ? most : SAMPLES.brief));
   const suspects = scan.suspects();
   const landmarks = landmarksOf(probe, problem.time);
   const found: Findings = { rules: [], doubts: [] };
@@ -184,7 +209,7 @@ function surveyField(
     if (role === "coefficient" && peak.isSharp && cutsSteps(problem)) return false;
     if (cover.holds(peak.place)) return false;
     peaks.push(peak);
-    if (refines && !cover.add(peak)) lost ??= peak;
+    if (refines && !cover.add(peak, aim === "see")) lost ??= peak;
     return refines;
   };
   for (const place of landmarks) for (const sign of [1, -1]) follow(place, sign, 1 / 2);
@@ -195,8 +220,9 @@ function surveyField(
     if (peaks.length > MAX_PEAKS) lost = peaks.at(-1);
   }
 
-  if (refines && peaks.length > 0)
-    found.rules.push(...withMargin(lattice, [cover.rule], MARGINS[dimension]));
+  found.isGraded = refines && peaks.length > 0;
+  if (found.isGraded)
+    found.rules.push(...withMargin(lattice, [cover.rule], aim === "see" ? 1 : MARGINS[dimension]));
   const step =
     role === "coefficient" && problem.schemeName !== "conservative"
       ? findStep(scan, suspects, peaks)
@@ -206,8 +232,11 @@ function surveyField(
     return { ...found, doubts: [() => warning] };
   }
   found.doubts.push((tree) => {
-    const missed = peaks.find((peak) => !isResolvedBy(tree, peak, problem)) ?? lost;
-    return missed && narrowWarning(problem, role, missed, refines && missed !== lost);
+    const missed =
+      peaks.find(
+        (peak) => peak.width < acrossOf(peak).needed * sideAt(tree, lattice, peak.place),
+      ) ?? lost;
+    return missed && narrowWarning(problem, role, missed, mayRefine && !splits && missed !== lost);
   });
   return found;
 }
@@ -265,30 +294,25 @@ function findStep(scan: Scan, suspects: Suspect[], peaks: Peak[]): number[] | un
   return undefined;
 }
 
-function isResolvedBy(
-  tree: Tree,
-  peak: Peak,
-  { refinement: { lattice } }: PoissonProblem,
-): boolean {
-  const point = lattice.point(peak.place);
-  // A rank's tree is too coarse to judge beyond its stretch.
-  if (tree.partition && !tree.partition.owns(point)) return true;
-  const level = tree.levels[tree.locate(point[0], point[1], point[2])];
-  return peak.width >= acrossOf(peak).needed * 2 ** (lattice.depth - level);
+/** The side of the leaf at a place, in steps. It is 0 beyond a rank's stretch, where its tree is too coarse to judge. */
+function sideAt(tree: Tree, lattice: Lattice, place: number[]): number {
+  const point = lattice.point(place);
+  if (tree.partition && !tree.partition.owns(point)) return 0;
+  return 2 ** (lattice.depth - tree.levels[tree.locate(point[0], point[1], point[2])]);
 }
 
 function narrowWarning(
   problem: PoissonProblem,
   role: Role,
   peak: Peak,
-  wasFollowed: boolean,
+  isFollowed: boolean,
 ): string {
-  const { lattice, minLevel } = problem.refinement;
+  const { lattice } = problem.refinement;
   const level = lattice.depth + Math.ceil(Math.log2(acrossOf(peak).needed / peak.width));
   const advice =
-    wasFollowed || minLevel === lattice.depth
+    isFollowed && level > lattice.depth
       ? `raise levels.max to ${level} or more`
-      : `bring the cells there to level ${level} or more, with ${level > lattice.depth ? "levels.max and " : ""}refine or levels.min`;
+      : `bring them to level ${level} or more, with levels.min or refine`;
   const width = Number((peak.width * lattice.unit[peak.axis]).toPrecision(2));
   const subject = role === "initial" ? "initial field" : role;
   return `The ${subject} has a feature near ${formatPoint(lattice.point(peak.place))} that is about ${width} wide, and too narrow for the cells there; ${advice}.`;
