@@ -23,9 +23,10 @@ export class GhostLayer {
   /** Clears the marks of the cells that the rank need not split. It must see each level in turn. */
   keepVisible({ level, families }: Generation): void {
     const { lattice, ghostsFollowLeaves } = this.refinement;
-    const ghostCells = ghostsFollowLeaves
-      ? LEAF_REACH + 1
-      : (this.refinement.ghostCells ?? GHOST_CELLS);
+    const ghostCells = Math.max(
+      ghostsFollowLeaves ? LEAF_REACH + 1 : 0,
+      this.refinement.ghostCells ?? GHOST_CELLS,
+    );
     const { extent, dimension } = lattice;
     const side = 2 ** (lattice.depth - level);
     const margin = ghostCells * side;

@@ -16,6 +16,7 @@ import { solveSemilinear } from "../../solvers/semilinear.js";
 import { checkBalance } from "./balance.js";
 import type { Nonlinearity } from "../options/nonlinear.js";
 import type { PoissonOperator, PoissonProblem, RightHandSide } from "./options.js";
+import { isNews } from "./survey.js";
 import { joinWarnings } from "../solution/shared.js";
 
 interface Sampling {
@@ -66,7 +67,8 @@ export class Setup<Problem extends PoissonOperator = PoissonProblem> {
       this.space = new VectorSpace(this.#operatorArena, operator.matrix.rows);
       const own = this.space.size - (operator.halo?.ghosts.length ?? 0);
       this.unknowns = refinement.comm?.sum([own])[0] ?? own;
-      this.warnings = joinWarnings(refinement.comm, [...warnings, ...this.#doubtShapes()]);
+      const doubts = this.#doubtShapes().filter((doubt) => isNews(doubt, warnings));
+      this.warnings = joinWarnings(refinement.comm, [...warnings, ...doubts]);
       if (eager) this.solver(0);
     } catch (error) {
       this.dispose();
