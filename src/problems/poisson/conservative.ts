@@ -8,8 +8,16 @@ import type { Domain } from "../../../trees/domain.js";
 import { growTree } from "../../../trees/growth.js";
 import { type Refinement, rulesOf } from "../../../trees/rules.js";
 import { Tree } from "../../../trees/tree.js";
+import { hasCorners } from "../../core/domain/corners.js";
 import { cutDomain } from "../../core/domain/cut.js";
 import { findSteps, NO_STEPS } from "../../core/domain/steps.js";
+
+/** In cells of each size. A corner's singularity spoils the coarse cells near it, and in 2D more cells cost little. */
+const CORNER_MARGIN = 2;
+
+function mayWiden({ lattice, lipschitz, minLevel, isGiven }: Refinement): boolean {
+  return lattice.dimension === 2 && lipschitz === undefined && !isGiven && minLevel < lattice.depth;
+}
 
 export const conservativeScheme: Scheme = (input) => {
   const { refinement, equation, arena, onStage } = input;
@@ -20,8 +28,17 @@ export const conservativeScheme: Scheme = (input) => {
       'a list needs the scheme "correction2" or "correction4"; for several materials, give materials',
     );
   onStage("tree");
-  const steps = composition.steps ?? stepsOf(refinement, composition);
-  const { domain, warnings } = domainOf(arena, refinement, equation, steps);
+  const steps = composition.steps ?? stepsOf(refinement, composition, true);
+  let { domain, warnings } = domainOf(arena, refinement, equation, steps);
+  if (mayWiden(refinement) && hasCorners(domain)) {
+    arena.reset();
+    ({ domain, warnings } = domainOf(
+      arena,
+      { ...refinement, margin: CORNER_MARGIN },
+      equation,
+      steps,
+    ));
+  }
   if (domain.pieceCount === 0)
     throw new InputError(
       ["domain"],
@@ -37,15 +54,20 @@ export const conservativeScheme: Scheme = (input) => {
   return discretization;
 };
 
+/** Those of the coefficient, and `withData` those of the source, the reaction and the capacity too. */
 export function stepsOf(
   { lattice, shape, features }: Refinement,
   { materials, shapes }: Composition,
+  withData = false,
 ): Steps {
   // A smoothed coefficient brings its own shape, and means to have no step.
   const coefficients = materials.map(({ coefficient }) =>
     coefficient.inputs?.some((input) => features.includes(input)) ? undefined : coefficient,
   );
-  return findSteps(lattice, shape, shapes, coefficients);
+  const data = withData
+    ? materials[0].data.map((_, kind) => materials.map(({ data }) => data[kind]))
+    : [];
+  return findSteps(lattice, shape, shapes, [coefficients, ...data]);
 }
 
 export function domainOf(
