@@ -46,7 +46,8 @@ function narrowingOperands(expression: Expression): Expression[] {
   const add = (operand: Expression): void => {
     const varies = operand.some(({ operation }) => operation <= Operation.z);
     // The members of a union are listed one by one.
-    if (varies && ![min, max].includes(operand[operand.length - 1].operation))
+    const last = operand.at(-1)?.operation;
+    if (varies && last !== min && last !== max)
       found.set(operand.map(({ operation, value }) => `${operation}:${value}`).join(), operand);
   };
   expression.forEach(({ operation }, end) => {
