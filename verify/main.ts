@@ -19,6 +19,7 @@ import { marques2017 } from "./marques-2017.js";
 import { mirzadeh } from "./mirzadeh.js";
 import { parts } from "./parts.js";
 import { raeli } from "./raeli.js";
+import { sweep } from "./sweep.js";
 import { weynans } from "./weynans.js";
 import { yoon } from "./yoon.js";
 
@@ -40,6 +41,7 @@ const PAPERS = new Map<string, () => Check[]>([
   ["mirzadeh", mirzadeh],
   ["parts", parts],
   ["raeli", raeli],
+  ["sweep", sweep],
   ["weynans", () => [...weynans(), ...charging(2, [6, 7, 8]), ...charging(3, [5, 6])]],
   ["yoon", yoon],
 ]);
