@@ -86,6 +86,35 @@ const sections: Record<string, () => object[]> = {
       return { scheme, cycles: iterations, error: round(error), seconds: round(seconds) };
     }),
 
+  conservative() {
+    const costOf = (name: CaseName, scheme: string): Figures => {
+      const { unknowns, iterations, error, seconds } = ours("solve", name, 2, scheme);
+      const { bytes } = ours("memory", name, 2, scheme);
+      return {
+        unknowns,
+        cycles: iterations,
+        error,
+        "µs an unknown": (1e6 * seconds) / unknowns,
+        "bytes an unknown": bytes / unknowns,
+      };
+    };
+    const [node, small, large] = [
+      costOf("sphere3", "node"),
+      costOf("sphere3Small", "conservative"),
+      costOf("sphere3", "conservative"),
+    ];
+    const ratios = (base: Figures, factor: number): Figures => ({
+      time: (factor * large["µs an unknown"]) / base["µs an unknown"],
+      memory: (factor * large["bytes an unknown"]) / base["bytes an unknown"],
+    });
+    return [
+      { row: "node", ...node },
+      { row: "conservative", ...large },
+      { row: "over node", ...ratios(node, 1) },
+      { row: "for 10× the unknowns", ...ratios(small, 10) },
+    ].map(rounded);
+  },
+
   conditions() {
     const rows = ["dirichlet", "robin", "jump"].map((condition) => {
       const { unknowns, iterations, seconds } = ours("solve", "sphere3", 2, "node", condition);

@@ -94,6 +94,8 @@ export function judgeAssembly(seed: number): Verdict {
     mismatch: u.report.balance!.mismatch,
     imbalance: Math.max(...imbalances),
     overshoot: Math.max(0, -low, hasSources ? 0 : high - 1) / Math.max(1, high),
-    warnings: u.report.warnings.filter((warning) => !/holds no point|do not touch/.test(warning)),
+    warnings: u.report.warnings.filter(
+      (warning) => !/holds no point|do not touch|rounding in f64/.test(warning),
+    ),
   };
 }

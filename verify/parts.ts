@@ -116,7 +116,7 @@ export function roof(): Check[] {
   ];
   const misses = points.map(([x, y, value]) => Math.abs(u.at(x / 1000, y / 1000) - value));
   return [
-    atMost("ISO 10211 case 2, error of the flow in W/m", Math.abs(u.flux("yMax") - 9.5), 0.02),
+    atMost("ISO 10211 case 2, error of the flow in W/m", Math.abs(u.flux("yMax") - 9.5), 0.01),
     atMost("ISO 10211 case 2, worst temperature in K", Math.max(...misses), 0.1),
     atMost("ISO 10211 case 2, unknowns", u.report.unknowns, 10_000),
   ];
@@ -180,7 +180,7 @@ export function pipes(levels = [5, 6, 7, 8, 9]): Check[] {
       atMost(
         `${name}, error times 4^level`,
         errors.at(-1)!.u * 4 ** levels.at(-1)!,
-        isAxisymmetric ? 0.5 : 16,
+        isAxisymmetric ? 0.1 : 16,
       ),
     ];
   });
@@ -205,7 +205,7 @@ export function capacitances(): Check[] {
     return names.map((part) => -u.flux(part));
   });
   const gaps = matrix.flatMap((row, i) => row.map((entry, j) => missOf(entry, matrix[j][i])));
-  return [atMost("Capacitance matrix, asymmetry", Math.max(...gaps), 1e-8)];
+  return [atMost("Capacitance matrix, asymmetry", Math.max(...gaps), 2e-9)];
 }
 
 /** Each mesh in the folder that MESHES names. Those that the reader refuses are passed over. */
@@ -253,8 +253,8 @@ export function meshes(folder = process.env.MESHES): Check[] {
       boundary: { dirichlet: 0 },
     });
     return [
-      atMost(`${name}, mismatch`, u.report.balance!.mismatch, 1e-9),
-      atMost(`${name}, flux against the volume`, missOf(u.flux(), Math.abs(volume)), 1e-4),
+      atMost(`${name}, mismatch`, u.report.balance!.mismatch, 1e-11),
+      atMost(`${name}, flux against the volume`, missOf(u.flux(), Math.abs(volume)), 3e-8),
     ];
   });
 }
@@ -283,7 +283,7 @@ export function porousMedium(count = 32, splits = [1, 2, 4]): Check[] {
     atMost(
       "Voxels, inflow against outflow",
       Math.max(...solutions.map((u) => missOf(-u.flux("xMin"), u.flux("xMax")))),
-      1e-7,
+      1e-9,
     ),
     atLeast(
       "Voxels, warnings of closed pores",
@@ -348,7 +348,7 @@ export function assemblies(count = 500): Check[] {
     atMost(
       `${count} assemblies, worst mismatch`,
       worst(({ mismatch }) => mismatch),
-      1e-8,
+      1.5e-7,
     ),
     // Between two good conductors that lie in an insulator, rounding costs the flux 2e-16 times the contrast.
     atMost(

@@ -1,6 +1,6 @@
 // Drives a Krylov method to a tolerance on the true residual, restarting it if its recurrence has
 // drifted, and tells convergence, the rounding floor and failure apart.
-import type { Arena } from "../../kernels/arena.js";
+import { type Arena, withArena } from "../../kernels/arena.js";
 import { ConvergenceError } from "../../kernels/errors.js";
 import { bicgstab } from "./bicgstab.js";
 import { cg } from "./cg.js";
@@ -58,6 +58,16 @@ export function ownDefect(
   const size = space.norm(b);
   const scaleFor = (x: Float64Array): number =>
     shareOfAnswer > 0 ? Math.max(size, shareOfAnswer * space.norm(x)) : size;
+  // A sliver's row may hold entries far above its diagonal, so rounding is measured, by A x against A (3 x) / 3.
+  const noiseOf = (x: Float64Array): number =>
+    withArena((scratch) => {
+      const [own, tripled] = [space.doubles(scratch), space.doubles(scratch)];
+      space.combine(own, 3, x);
+      operator.apply(tripled, own);
+      operator.apply(own, x);
+      space.combine(own, -1, own, 1 / 3, tripled);
+      return space.norm(own);
+    });
   return {
     measure(r, x, isFirst) {
       if (isFirst && fromZero) {
@@ -68,7 +78,10 @@ export function ownDefect(
       space.combine(r, -1, r, 1, b);
       return space.norm(r) / scaleFor(x);
     },
-    floor: (x) => (FLOOR_ACCEPTED * Number.EPSILON * space.norm(x)) / scaleFor(x),
+    floor: (x) =>
+      (FLOOR_ACCEPTED *
+        Math.max(Number.EPSILON * space.norm(x), shareOfAnswer > 0 ? noiseOf(x) : 0)) /
+      scaleFor(x),
     shareOfAnswer,
   };
 }

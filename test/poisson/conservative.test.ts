@@ -47,7 +47,7 @@ describe("real parts", () => {
   it.each([
     ["a square coax", coax],
     ["ISO 10211, case 2", roof],
-    ["layered pipes", () => pipes([5, 6, 7, 8])],
+    ["layered pipes", () => pipes()],
     ["a capacitance matrix", capacitances],
     ["random assemblies", () => assemblies(12)],
   ])("get %s right", (_, checks) => {
@@ -423,6 +423,7 @@ describe("with no scheme named", () => {
       levels: { min: 3, max },
       domain,
       boundary: { dirichlet: 0 },
+      walls: { dirichlet: 0 },
     }).report.scheme;
   const ring = (count) =>
     Array.from({ length: count }, (_, i) =>
@@ -448,6 +449,12 @@ describe("with no scheme named", () => {
       "abs(hypot(x, y) - 0.5) - 0.01",
     ];
     expect(rough.map((shape) => chosen(shape))).toEqual(each(4, scheme));
+  });
+
+  it("takes it for a hole that grazes a wall, and not for a disc that does", () => {
+    const holes = ["0.4 - hypot(x + 0.6, y - 0.1)", "0.4 - hypot(x, y - 0.59)"];
+    expect(holes.map((shape) => chosen(shape))).toEqual(each(2, scheme));
+    expect(chosen("hypot(x, y) - 0.99")).toBe("node");
   });
 });
 

@@ -1,12 +1,18 @@
 // Tells a smooth domain from one with a corner, an edge or a part that is thinner than its cells.
 import { CENTROID, type Domain, FACET_WIDTH, NORMAL } from "../../../trees/domain.js";
-import { SITE_WORDS } from "../../../trees/field.js";
+import { type Field, SITE_WORDS } from "../../../trees/field.js";
+import type { Lattice } from "../../../trees/lattice.js";
 
 /** Normals that differ by this much, on facets that imply a radius below so many cells, make a corner. */
 const LEAST_TURN = 0.35;
 const LEAST_RADIUS = 1.25;
 /** By dimension, of a cell's face. A smaller facet may be a step between the planes of a curved surface. */
 const LEAST_AREAS = [0, 0, 1e-3, 0.045];
+
+/** By dimension: the intervals along a wall's side at which a shape is sampled. */
+const WALL_SAMPLES = [0, 0, 128, 24];
+/** The least cosine between the normals of a wall and a surface that grazes it. */
+const GRAZING = 0.9;
 
 /** Compares the facets round each node. A boundary that meets a wall makes no corner. */
 export function hasCorners(domain: Domain): boolean {
@@ -68,6 +74,47 @@ export function hasFlushFace(domain: Domain, isOutside: (point: number[]) => boo
     const point = domain.placeOf(facet);
     point[wall >> 1] += (wall & 1 ? 4 : -4) * domain.tolerance * unit[wall >> 1];
     if (isOutside(point)) return true;
+  }
+  return false;
+}
+
+/** Whether a surface runs along a wall within two cells of it, with the shape's inside between them, or either side. */
+export function grazesWall(
+  shape: Field,
+  { box, dimension, unit }: Lattice,
+  onEitherSide: boolean,
+): boolean {
+  const count = WALL_SAMPLES[dimension];
+  const point = [0, 0, 0];
+  const valueAt = (axis: number, shift: number): number =>
+    shape.at(
+      point[0] + (axis === 0 ? shift : 0),
+      point[1] + (axis === 1 ? shift : 0),
+      point[2] + (axis === 2 ? shift : 0),
+    );
+  for (let wall = 0; wall < 2 * dimension; wall++) {
+    const normal = wall >> 1;
+    if (box.periodic[normal]) continue;
+    const along = [1, 2].slice(0, dimension - 1).map((turn) => (normal + turn) % dimension);
+    const inward =
+      (wall & 1 ? -1 : 1) * Math.min(2 * unit[normal], (box.max[normal] - box.min[normal]) / 8);
+    point[normal] = (wall & 1 ? box.max : box.min)[normal] + 1e-3 * inward;
+    for (let sample = 0; sample < count ** along.length; sample++) {
+      for (let i = 0; i < along.length; i++) {
+        const share = ((Math.floor(sample / count ** i) % count) + 0.5) / count;
+        point[along[i]] = box.min[along[i]] + share * (box.max[along[i]] - box.min[along[i]]);
+      }
+      const near = valueAt(normal, 0);
+      if (near >= 0 && !onEitherSide) continue;
+      const far = valueAt(normal, inward);
+      if (near < 0 === far < 0) continue;
+      const slope = Math.abs((far - near) / inward);
+      const others = along.map((axis) => {
+        const reach = Math.min(unit[axis], (box.max[axis] - box.min[axis]) / (2 * count));
+        return (valueAt(axis, reach) - valueAt(axis, -reach)) / (2 * reach);
+      });
+      if (slope > GRAZING * Math.hypot(slope, ...others)) return true;
+    }
   }
   return false;
 }

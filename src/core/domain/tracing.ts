@@ -15,6 +15,8 @@ const BATCH = 2048;
 /** By dimension: the levels below a rough leaf, and the cells across the box from which samples are trusted. */
 const EXTRA_LEVELS = [0, 0, 4, 2];
 const TRUSTED_CELLS = [0, 0, 32, 8];
+/** A share of the box that is far from every round fraction. */
+const OFF_ROUND = 0.0293;
 /** Beyond so many surfaces, each is taken for a simple one. */
 const FEW_SURFACES = 8;
 
@@ -69,20 +71,23 @@ export function traceSurfaces(
 
 /** Whether planes fit a surface well in the lattice's cells. It looks only where they do not yet, so it is quick. */
 export function isResolved(shape: Field, lattice: Lattice): boolean {
-  return withArena((arena) => {
-    const fine = insetLattice(lattice, 0, 0);
-    const setting = {
-      arena,
-      fine,
-      extra: 0,
-      tree: 0,
-      rough: undefined,
-      trustedCells: TRUSTED_CELLS[lattice.dimension],
-    };
-    const tracer = new Tracer(shape, setting);
-    tracer.followFromRoots();
-    return !tracer.isUnfinished;
-  });
+  const { box, depth } = lattice;
+  // A bend on the faces of cells shows in none of them, so the cells are also moved off round coordinates.
+  const moved = box.min.map((low, axis) => low + OFF_ROUND * (box.max[axis] - low));
+  return [lattice, new Lattice({ ...box, min: moved }, depth)].every((own) =>
+    withArena((arena) => {
+      const tracer = new Tracer(shape, {
+        arena,
+        fine: insetLattice(own, 0, 0),
+        extra: 0,
+        tree: 0,
+        rough: undefined,
+        trustedCells: TRUSTED_CELLS[lattice.dimension],
+      });
+      tracer.followFromRoots();
+      return !tracer.isUnfinished;
+    }),
+  );
 }
 
 function insetLattice({ box, depth, unit }: Lattice, extra: number, inset: number): Lattice {

@@ -2,7 +2,7 @@
 // order. But it imposes conditions at points, and so goes wrong at corners, in thin parts and at steps.
 import { withArena } from "../../../kernels/arena.js";
 import { Lattice } from "../../../trees/lattice.js";
-import { hasCorners, hasFlushFace } from "../../core/domain/corners.js";
+import { grazesWall, hasCorners, hasFlushFace } from "../../core/domain/corners.js";
 import { Surfaces } from "../../core/domain/csg.js";
 import { isResolved } from "../../core/domain/tracing.js";
 import { readObject } from "../../fields/read.js";
@@ -47,6 +47,8 @@ function isSmooth({ refinement, equation }: PoissonProblem): boolean {
   const { dimension, box, depth } = lattice;
   const composition = equation.composition!;
   if (stepsOf(refinement, composition).dividers.length > 0) return false;
+  if (shape && grazesWall(shape, lattice, false)) return false;
+  if (composition.shapes.some((own) => own && grazesWall(own, lattice, true))) return false;
   const surfaces = new Surfaces(dimension);
   for (const own of [shape, ...composition.shapes]) if (own) surfaces.solidOf(own);
   const [first, second] = surfaces.list;
