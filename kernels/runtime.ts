@@ -16,11 +16,22 @@ function decode(base64: string): Uint8Array<ArrayBuffer> {
   return bytes;
 }
 
-export const memory = new WebAssembly.Memory({
-  initial: INITIAL_PAGES,
-  maximum: MAX_PAGES,
-  shared: true,
-});
+/** Shared memory reserves addresses for its maximum, and the system may limit those. */
+function reserveMemory(): WebAssembly.Memory {
+  for (let maximum = MAX_PAGES; maximum >= INITIAL_PAGES; maximum /= 2) {
+    try {
+      return new WebAssembly.Memory({ initial: INITIAL_PAGES, maximum, shared: true });
+    } catch (error) {
+      if (!(error instanceof RangeError)) throw error;
+    }
+  }
+  throw new LimitError(
+    [],
+    "the system does not grant the 10 GB of addresses that WebAssembly reserves, most of which it never uses; raise the limit (ulimit -v), or set NODE_OPTIONS=--disable-wasm-trap-handler",
+  );
+}
+
+export const memory = reserveMemory();
 export const kernelModule = new WebAssembly.Module(decode(moduleBase64));
 export const kernels = new WebAssembly.Instance(kernelModule, { env: { memory } })
   .exports as unknown as Kernels;

@@ -106,6 +106,12 @@ export function sampleBySide(
   }
 }
 
+export function leastPositive(values: Float64Array): number {
+  let least = Infinity;
+  for (let i = 0; i < values.length; i++) if (values[i] < least && values[i] > 0) least = values[i];
+  return least;
+}
+
 /** Samples a coefficient, which may be zero at a point but never negative. Returns its maximum. */
 export function sampleCoefficient(field: Field, points: Points, out: Float64Array): number {
   field.sample(points, out);

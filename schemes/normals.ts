@@ -26,12 +26,13 @@ export function normalsOf(arena: Arena, shape: Field, points: Points): Float64Ar
   });
   for (let i = 0; i < count; i += Math.ceil(count / PROBES)) checkSmooth(shape, points, i, normals);
   for (let i = 0; i < 3 * count; i += 3) {
+    if (normals[i] === 0 && normals[i + 1] === 0 && normals[i + 2] === 0)
+      normals.set(slopeBehind(shape, points, i / 3), i);
     const largest = Math.max(
       Math.abs(normals[i]),
       Math.abs(normals[i + 1]),
       Math.abs(normals[i + 2]),
     );
-    if (largest === 0) throw noNormal(shape, positionOf(points, i / 3), "is flat");
     const x = normals[i] / largest;
     const y = normals[i + 1] / largest;
     const z = normals[i + 2] / largest;
@@ -41,6 +42,25 @@ export function normalsOf(arena: Arena, shape: Field, points: Points): Float64Ar
     normals[i + 2] = z / length;
   }
   return normals;
+}
+
+/** Where two parts of a boundary touch, their slopes cancel. An arm then takes that of its own side. */
+function slopeBehind(shape: Field, points: Points, index: number): number[] {
+  const { unit } = points.lattice;
+  const point = positionOf(points, index);
+  const direction = points.sites[SITE_WORDS * index + 3] & 7;
+  const along = direction >> 1;
+  const back = points.offsets ? (direction & 1 ? -2 : 2) * NUDGE * unit[along] : 0;
+  const behind = point.with(along, point[along] + back);
+  const slope = behind.map((position, axis) => {
+    const [low, high] = [-NUDGE, NUDGE].map((steps) => {
+      const [x, y, z = 0] = behind.with(axis, position + steps * unit[axis]);
+      return shape.at(x, y, z);
+    });
+    return (high - low) / unit[axis];
+  });
+  if (slope.some(Boolean)) return slope;
+  throw noNormal(shape, point, "is flat");
 }
 
 /** A shape that only tells inside from outside would give normals that look right and are not. */
@@ -57,10 +77,19 @@ function checkSmooth(shape: Field, points: Points, index: number, normals: Float
   });
   const overStep = Math.max(Math.abs(low), Math.abs(high));
   if (rises[axis] > JUMP * 2 * NUDGE * 2 * overStep) throw noNormal(shape, point, "jumps");
+  if (low * high >= 0 || rises[axis] * JUMP > 2 * NUDGE * Math.min(Math.abs(low), Math.abs(high)))
+    return;
+  // A kink may also have a small difference, but that grows in proportion to its reach.
+  const [near, far] = [-2, 2].map((nudges) => {
+    const [x, y, z = 0] = point.with(axis, point[axis] + nudges * NUDGE * unit[axis]);
+    return shape.at(x, y, z);
+  });
+  if (rises[axis] > 0 && near * far < 0 && Math.abs(far - near) > 3 * rises[axis])
+    throw noNormal(shape, point, "has no slope");
 }
 
 function noNormal(shape: Field, point: number[], fault: string): InputError {
-  const reason = `${fault} at ${formatPoint(point)}, so it has no normal there; the conditions need a shape that passes through zero smoothly`;
+  const reason = `${fault} at ${formatPoint(point)}, so it has no normal there; the conditions need a shape that passes through zero smoothly, with a slope, as a distance does`;
   return new InputError(shape.path, reason, point);
 }
 

@@ -26,17 +26,19 @@ export function sampleWeights(
   tree: Tree,
   field: DiscreteField,
   domain: Field | undefined,
-  across: Field | undefined,
+  /** The shapes of its sides. */
+  shapes: Field[] = [],
 ): Float64Array {
   const { dimension, levels, lattice } = tree;
   const cornerCount = 2 ** dimension;
   const sampleAt = samplesByPlace(tree, field);
   const corners = tree.leafCorners();
   const values = new Float64Array(cornerCount);
-  const { shapes, parents } = field.regions ?? { shapes: [across], parents: [1] };
+  const parents = field.regions?.parents ?? [1];
   const [insideDomain, ...insideShapes] = [domain, ...shapes].map((shape) => {
     if (!shape) return () => 1;
-    const atNodes = withArena((scratch) => shapeOnNodes(scratch, tree, shape).shape.slice());
+    const atNodes =
+      shape.atNodes ?? withArena((scratch) => shapeOnNodes(scratch, tree, shape).shape.slice());
     return (leaf: number): number => {
       for (let corner = 0; corner < cornerCount; corner++)
         values[corner] = atNodes[corners[cornerCount * leaf + corner]];

@@ -14,13 +14,14 @@ export function growUntilResolved<Domain extends object>(
   arena: Arena,
   refinement: Refinement,
   select: (levels: Uint8Array, nodes: NodeSet) => Domain | Seed[],
-): Domain {
-  const { lattice } = refinement;
+): Domain & { shapeAtNodes: Float64Array | undefined } {
+  const { lattice, shape } = refinement;
   for (let repairs = 0, seeds: Seed[] = []; ; repairs++) {
     const { levels, nodes } = growRefined(refinement, seeds);
     try {
+      const shapeAtNodes = shape?.callsUser ? nodes.shape?.slice() : undefined;
       const found = select(levels, nodes);
-      if (!Array.isArray(found)) return found;
+      if (!Array.isArray(found)) return { ...found, shapeAtNodes };
       seeds = seeds.concat(found);
     } finally {
       nodes.arena.dispose();

@@ -82,6 +82,16 @@ export interface Sinks {
 
 export type ToField = (unknowns: Float64Array, sinks?: Sinks) => DiscreteField;
 
+/** Whether any of the scheme's points lie on each wall, on the last part of the boundary, and on an interface. */
+export interface Reach {
+  walls: boolean[];
+  lastPart: boolean;
+  interface: boolean;
+}
+
+/** The coefficient at the samples, and at the ends of the arms. */
+export type SampledCoefficient = Record<"samples" | "arms", Float64Array>;
+
 export interface Discretization {
   tree: Tree;
   sampledAt: DiscreteField["sampledAt"];
@@ -98,6 +108,12 @@ export interface Discretization {
   sourceFactors?: Float64Array | undefined;
   /** Present if the scheme integrates over a domain. It samples its sources itself, and its fields need its arena. */
   elements?: ElementSystem;
+  /** The domain's shape at the tree's nodes, if it calls the user's code and the scheme has sampled it. */
+  shapeAtNodes?: Float64Array | undefined;
+  /** The largest coefficient over the least positive one, if the operator does not state that. */
+  contrast?: number;
+  /** What the domain touches. A scheme with `elements` has it in their laws. */
+  reach?: Reach;
   meter: Meter;
   warnings: string[];
   /** Whether the coefficient is too rough for the scheme, so that refining may lead to a wrong answer. */
@@ -142,6 +158,8 @@ export interface DiscreteField {
   readonly sideOf?: Uint8Array | undefined;
   /** With several interfaces, side k is inside shape k, and lies within the side `parents[k]`. */
   readonly regions?: { shapes: Field[]; parents: number[] };
+  /** Present if the coefficient calls the user's code. */
+  readonly coefficient?: SampledCoefficient | undefined;
   /** Doubts that arose from the data. */
   readonly warnings?: string[];
   /** Numbers the samples, if they are nodes. */
@@ -151,6 +169,8 @@ export interface DiscreteField {
   /** A field has one or the other, from which its boundaries are measured. */
   readonly arms?: CutArmEnds;
   readonly elements?: ElementGeometry & ElementResults;
+  /** The sample in a leaf, or −1, if the samples are cells. */
+  sampleIn?(leaf: number): number;
   gradients(): Float64Array;
   /** The value and then the gradient, in an array that the next call reuses. Nothing if no sample is near. */
   evaluate(x: number, y: number, z: number, side?: number): Float64Array | undefined;

@@ -35,6 +35,10 @@ export interface Field {
   /** Whether it may depend on these. A function always may. */
   readonly usesTime: boolean;
   readonly usesNormal: boolean;
+  /** Whether it runs the user's code, whose answers may change once the call has returned. */
+  readonly callsUser?: boolean;
+  /** Its values at the nodes of a tree, if it is made from those. */
+  readonly atNodes?: Float64Array;
   /** Throws an `InputError` that names the point unless the value is finite. `further` is u or nx. */
   at(x: number, y: number, z: number, further?: number): number;
   /** Does the same for each point. `out` lies in the kernels' memory. */

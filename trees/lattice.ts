@@ -64,9 +64,23 @@ export class Lattice {
   static checkLevel(box: Box, level: number): void {
     const deepest = Lattice.deepestLevel(box);
     if (level <= deepest) return;
+    if (deepest < 0)
+      throw box.cells.some((cells) => cells > 2 ** MAX_LEVEL)
+        ? new LimitError(
+            ["box", "cells"],
+            `an axis may have at most 2^${MAX_LEVEL} root cells; give fewer`,
+          )
+        : new LimitError(
+            ["box"],
+            "is too small for its distance from the origin, so its cells would have the same positions in f64; measure positions from a point near it",
+          );
+    const isFar = Math.max(...box.cells) * 2 ** (deepest + 1) <= 2 ** MAX_LEVEL;
+    const advice = isFar
+      ? "; lower it, or measure positions from a point near the box"
+      : "; lower it";
     throw new LimitError(
       ["levels", "max"],
-      `level ${level} is too deep: on this box the deepest level is ${deepest}`,
+      `level ${level} is too deep: on this box the deepest level is ${deepest}${advice}`,
     );
   }
 

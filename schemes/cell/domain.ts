@@ -23,6 +23,7 @@ export interface CellDomain extends Numbering {
   levels: Uint8Array;
   nodeCount: number;
   partition?: Partition | undefined;
+  shapeAtNodes?: Float64Array | undefined;
   table: CellTable;
   chunkStart: Int32Array;
   /** The system's unit of length: the longest side of a root cell. */

@@ -6,7 +6,7 @@ import { CellTable } from "../../trees/cells.js";
 import { SITE_WORDS } from "../../trees/field.js";
 import type { Tree } from "../../trees/tree.js";
 import { fillGradientGaps } from "../gradient-gaps.js";
-import type { CutArmEnds, DiscreteField } from "../scheme.js";
+import type { CutArmEnds, DiscreteField, SampledCoefficient } from "../scheme.js";
 import type { CellDomain } from "./domain.js";
 import { CellInterpolant, type DomainCells } from "./interpolant.js";
 import { stencilRule } from "./stencil-rule.js";
@@ -39,6 +39,7 @@ export class CellField implements DiscreteField {
     cells: DomainCells,
     readonly values: Float64Array,
     readonly crossingValues: Float64Array,
+    readonly coefficient?: SampledCoefficient,
   ) {
     this.#cells = cells;
     this.#interpolant = new CellInterpolant(cells, values, crossingValues);
@@ -75,6 +76,10 @@ export class CellField implements DiscreteField {
       parts,
       leavingInside: new Int32Array(),
     };
+  }
+
+  sampleIn(leaf: number): number {
+    return this.#cells.sampleOf[leaf] ?? -1;
   }
 
   evaluate(x: number, y: number, z: number): Float64Array | undefined {

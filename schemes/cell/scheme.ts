@@ -8,8 +8,9 @@ import { Matrix } from "../../kernels/matrix.js";
 import type { Pointer } from "../../kernels/runtime.js";
 import { type Field, positionOf, SITE_WORDS } from "../../trees/field.js";
 import { Tree } from "../../trees/tree.js";
-import { sampleCoefficient, sampleField } from "../equation.js";
-import type { DiscreteOperator, Scheme } from "../scheme.js";
+import { WALL_NAMES } from "../conditions.js";
+import { leastPositive, sampleCoefficient, sampleField } from "../equation.js";
+import type { DiscreteOperator, SampledCoefficient, Scheme } from "../scheme.js";
 import { buildCellDomain, type CellDomain } from "./domain.js";
 import { CellField, detachCells } from "./field.js";
 import { cellMeter } from "./meter.js";
@@ -56,9 +57,9 @@ export function cellScheme(method: CellMethod): Scheme {
     const matrix = new Matrix(matrixArena, domain.chunkStart, { precise: true });
     const weights = arena.doubles(boundary.count);
     const conditions = boundary.sampleKinds(arena, equation.conditions, length);
-    const { sourceScale, mayFloat, ...rest } = withArena((scratch) => {
+    const { sourceScale, mayFloat, kept, contrast, ...rest } = withArena((scratch) => {
       const { reaction } = equation;
-      const { largest, ...coefficients } = sampleCoefficients(
+      const { largest, kept, ...coefficients } = sampleCoefficients(
         scratch,
         equation.coefficient,
         domain,
@@ -76,7 +77,14 @@ export function cellScheme(method: CellMethod): Scheme {
       const job = { domain, equation: uploaded, matrix, scales, matrixArena, arena, scratch };
       // The domain's own boundary holds values, so only the whole box can float.
       const isHeld = conditions.some((a, word) => word % 2 === 0 && a !== 0);
-      return { ...method.assemble(job), sourceScale, mayFloat: !isHeld && !reaction.constant };
+      const contrast = coefficients.coefficient ? 1 / leastPositive(coefficients.coefficient) : 1;
+      return {
+        ...method.assemble(job),
+        sourceScale,
+        kept,
+        contrast,
+        mayFloat: !isHeld && !reaction.constant,
+      };
     });
     const cells = detachCells(tree, domain);
 
@@ -93,6 +101,13 @@ export function cellScheme(method: CellMethod): Scheme {
       sourcePoints: centers,
       sourceScale,
       meter: cellMeter(domain, equation.coefficient, conditions, method.isFiniteVolume),
+      contrast,
+      shapeAtNodes: domain.shapeAtNodes,
+      reach: {
+        walls: WALL_NAMES.map((_, wall) => boundary.parts.includes(wall)),
+        lastPart: Boolean(boundary.embedded.members.at(-1)?.length),
+        interface: false,
+      },
       warnings: domain.warnings,
       applyConditions(b, given) {
         const data = boundary.sampleValues(given);
@@ -101,7 +116,7 @@ export function cellScheme(method: CellMethod): Scheme {
         for (let point = 0; point < data.length; point++)
           b[sites[SITE_WORDS * point + 3] >> 3] += weights[point] * data[point];
         const toValues = boundary.closer(conditions, data, length);
-        return (unknowns) => new CellField(cells, unknowns.slice(), toValues(unknowns));
+        return (unknowns) => new CellField(cells, unknowns.slice(), toValues(unknowns), kept);
       },
     };
   };
@@ -112,7 +127,10 @@ function sampleCoefficients(
   scratch: Arena,
   field: Field,
   { centers, boundary }: CellDomain,
-): Record<"coefficient" | "boundaryCoefficient", Float64Array | undefined> & { largest: number } {
+): Record<"coefficient" | "boundaryCoefficient", Float64Array | undefined> & {
+  largest: number;
+  kept?: SampledCoefficient;
+} {
   if (field.constant !== undefined)
     return { coefficient: undefined, boundaryCoefficient: undefined, largest: field.constant };
   const coefficient = scratch.doubles(centers.sites.length / SITE_WORDS);
@@ -124,7 +142,10 @@ function sampleCoefficients(
     const reason = `must be positive at every cell's centre, but is 0 at ${formatPoint(point)}; the scheme "node" allows that`;
     throw new InputError(field.path, reason, point);
   }
+  const kept = field.callsUser
+    ? { samples: coefficient.slice(), arms: boundaryCoefficient.slice() }
+    : undefined;
   for (const values of [coefficient, boundaryCoefficient])
     for (let i = 0; i < values.length; i++) values[i] /= largest;
-  return { coefficient, boundaryCoefficient, largest };
+  return { coefficient, boundaryCoefficient, largest, kept };
 }

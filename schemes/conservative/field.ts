@@ -72,7 +72,6 @@ export class ElementField implements DiscreteField {
   evaluate(x: number, y: number, z: number, region?: number): Float64Array | undefined {
     const { domain, shapes } = this.elements;
     const { lattice } = domain;
-    const isOpen = region === undefined && shapes.length > 0;
     if (region === undefined) {
       region = 0;
       while (region < shapes.length && shapes[region].at(x, y, z) > 0) region++;
@@ -81,7 +80,12 @@ export class ElementField implements DiscreteField {
     if (Number.isNaN(i + j + k)) return undefined;
     const piece = this.pieceNear(i, j, k, region);
     if (piece < 0) return undefined;
-    return this.evaluateIn(isOpen ? this.#bestConductorAt(i, j, k, piece) : piece, i, j, k);
+    return this.evaluateIn(
+      shapes.length > 0 ? this.#bestConductorAt(i, j, k, piece) : piece,
+      i,
+      j,
+      k,
+    );
   }
 
   /** Where materials meet in perfect contact, the best conductor has the most accurate value. */

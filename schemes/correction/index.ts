@@ -6,7 +6,7 @@ import { countOf, type Field } from "../../trees/field.js";
 import type { EmbeddedParts } from "../embedded.js";
 import { sampleBySide } from "../equation.js";
 import { findMissedFeature } from "../missed-features.js";
-import { CROSSINGS, type NodeDomain, pointsOf, UNKNOWNS } from "../node/domain.js";
+import { CROSSINGS, type NodeDomain, pointsOf, reachOf, UNKNOWNS } from "../node/domain.js";
 import { NodeField } from "../node/field.js";
 import { discretize, joined, type TreeNodes, treeNodesOf } from "../node/index.js";
 import type { UploadedSamples } from "../node/samples.js";
@@ -117,6 +117,8 @@ function correctionScheme(
       sourcePoints,
       sourceScale,
       meter: new CorrectedMeter(domain, uploaded, equation, corrected.parts, crossings),
+      shapeAtNodes: domain.shapeAtNodes,
+      reach: { ...reachOf(domain, corrected.parts?.members), interface: crossings.count > 0 },
       sideOf: regions.sideOf,
       sampleSides: (fields: Field[], out) =>
         sampleBySide(sourcePoints, regions.sideOf.subarray(0, countOf(sourcePoints)), out, fields),

@@ -177,16 +177,13 @@ export class WideOperator {
     const points = pointsOf(this.domain, UNKNOWNS);
     withArena((scratch) => {
       const doubts = scratch.ints(2 * matrix.chunks).fill(-1);
+      const { sideOf } = this.domain.samples;
+      const coefficientSlopes = sampleCoefficientSlopes(scratch, this.equation, points, sideOf);
       const job = scratch.struct("WideAssembly", {
         grid: grid.pointer,
         narrow: narrowJob,
         narrowBlocks: narrow.index(scratch),
-        coefficientSlopes: sampleCoefficientSlopes(
-          scratch,
-          this.equation,
-          points,
-          this.domain.samples.sideOf,
-        ),
+        coefficientSlopes,
         draft: matrix.draft(scratch),
         doubts,
       });

@@ -17,10 +17,12 @@ import { NodeTable, SEGMENT_WORDS } from "../../trees/nodes.js";
 import type { Partition } from "../../trees/partition.js";
 import type { Refinement, Seed } from "../../trees/rules.js";
 import { agreeOnSeeds } from "../../trees/shared-growth.js";
+import { WALL_NAMES } from "../conditions.js";
 import { findSomeCrossings } from "../crossings.js";
 import type { Equation } from "../equation.js";
 import { checkUnknowns, emptyDomain, growUntilResolved } from "../repair.js";
 import { findThinFeature, tooSmallWarning } from "../resolution.js";
+import type { Reach } from "../scheme.js";
 import { markCuts } from "./cuts.js";
 import { DomainSamples } from "./samples.js";
 
@@ -38,6 +40,7 @@ export interface NodeDomain {
   listStart: Int32Array;
   listEnd: Int32Array;
   shape: Field | undefined;
+  shapeAtNodes?: Float64Array | undefined;
   /** For each cut arm, 1 if the interface cuts it, and 0 if the zero set of `shape` does. */
   onInterface: Uint8Array;
   warnings: string[];
@@ -49,6 +52,15 @@ export function pointsOf({ samples, sites, listStart, listEnd }: NodeDomain, lis
     lattice: samples.table.lattice,
     sites: sites.subarray(SITE_WORDS * listStart[list], SITE_WORDS * listEnd[list]),
     offsets: list === CROSSINGS ? samples.crossingOffsets : undefined,
+  };
+}
+
+export function reachOf(domain: NodeDomain, parts: Int32Array[] = []): Reach {
+  const { listStart, listEnd, onInterface } = domain;
+  return {
+    walls: WALL_NAMES.map((_, wall) => listEnd[FIRST_WALL + wall] > listStart[FIRST_WALL + wall]),
+    lastPart: Boolean(parts.at(-1)?.length),
+    interface: onInterface.includes(1),
   };
 }
 

@@ -5,7 +5,7 @@ import { type Field, numbersWith } from "../../trees/field.js";
 import type { NodeTable } from "../../trees/nodes.js";
 import type { Tree } from "../../trees/tree.js";
 import { fillGradientGaps } from "../gradient-gaps.js";
-import type { CutArmEnds, DiscreteField } from "../scheme.js";
+import type { CutArmEnds, DiscreteField, SampledCoefficient } from "../scheme.js";
 import { NodeInterpolant } from "./interpolant.js";
 import type { DomainSamples } from "./samples.js";
 
@@ -14,6 +14,7 @@ export interface NodeGeometry {
   tree: Tree;
   samples: DomainSamples;
   interface: Field | undefined;
+  coefficient?: SampledCoefficient | undefined;
   /** The cut arms that end on each part of the boundary, and a flag for those on the interface. */
   parts: Int32Array[];
   onInterface: Uint8Array;
@@ -66,6 +67,10 @@ export abstract class NodeSamples implements DiscreteField {
       parts,
       leavingInside,
     };
+  }
+
+  get coefficient(): SampledCoefficient | undefined {
+    return this.geometry.coefficient;
   }
 
   get nodes(): NodeTable {

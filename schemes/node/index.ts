@@ -5,7 +5,7 @@ import { Tree } from "../../trees/tree.js";
 import type { Conditions } from "../conditions.js";
 import type { Equation } from "../equation.js";
 import type { Discretization, Scheme, SchemeInput } from "../scheme.js";
-import { buildDomain, type NodeDomain } from "./domain.js";
+import { buildDomain, type NodeDomain, reachOf } from "./domain.js";
 import { NodeField, type NodeGeometry } from "./field.js";
 import type { NodeMeter } from "./meter.js";
 import { NodeSystem } from "./system.js";
@@ -92,6 +92,7 @@ export function geometryOf(
   return {
     ...nodes,
     interface: equation.interface?.shape,
+    coefficient: system.coefficient,
     parts: system.arms.parts.members,
     onInterface: domain.onInterface.slice(),
   };
@@ -108,6 +109,9 @@ export function discretizationOf(
     sourcePoints: system.points,
     sourceScale: system.sourceScale,
     meter: system.meter,
+    contrast: system.contrast,
+    shapeAtNodes: system.meter.domain.shapeAtNodes,
+    reach: reachOf(system.meter.domain, system.arms.parts.members),
     sideOf: samples.sideOf,
     sampleSides: (fields, out) => system.sampleAtUnknowns(fields, out),
   };

@@ -16,8 +16,9 @@ import {
   sampleFactors,
   wallCondition,
 } from "../conditions.js";
-import { type Equation, sampleBySide, sampleCoefficient } from "../equation.js";
+import { type Equation, leastPositive, sampleBySide, sampleCoefficient } from "../equation.js";
 import { onWall } from "../normals.js";
+import type { SampledCoefficient } from "../scheme.js";
 import { CutArms } from "./arms.js";
 import { CROSSINGS, FIRST_WALL, type NodeDomain, pointsOf, UNKNOWNS } from "./domain.js";
 import { NodeMeter } from "./meter.js";
@@ -45,6 +46,9 @@ export class NodeSystem {
   readonly sourceScale: number;
   readonly arms: CutArms;
   readonly meter: NodeMeter;
+  contrast = 1;
+  /** In ordinary memory, if it calls the user's code. */
+  coefficient: SampledCoefficient | undefined;
   readonly #domain: NodeDomain;
   readonly #length: number;
   readonly #couplings: Int32Array;
@@ -222,6 +226,12 @@ export class NodeSystem {
       });
     });
     if (largest === 0) throw vanishes(fields[0], this.points, 0);
+    this.contrast = largest / leastPositive(values.subarray(0, samples.table.count));
+    if (fields.some(({ callsUser }) => callsUser))
+      this.coefficient = {
+        samples: values.slice(0, samples.table.count),
+        arms: values.slice(listStart[CROSSINGS]),
+      };
     return [values, largest];
   }
 

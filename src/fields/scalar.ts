@@ -51,6 +51,7 @@ export function derivedField(path: OptionPath, inputs: Field[], sampler: Sampler
   return fieldOf(path, sampler, {
     inputs,
     usesTime: inputs.some(({ usesTime }) => usesTime),
+    callsUser: inputs.some(({ callsUser }) => callsUser),
     ...sampler,
   });
 }
@@ -96,7 +97,8 @@ function compiledSampler(compiled: Compiled, context: FieldContext): Sampler {
   const expression = compiled.expression(context.time ?? 0);
   if (suitsKernel(expression)) return { ...formulaSampler(expression, context), usesTime };
   const takes = undefined;
-  return { ...functionSampler(evaluator(expression), { ...context, takes }), usesTime };
+  const callsUser = expression.some(({ table }) => table && !table.copy);
+  return { ...functionSampler(evaluator(expression), { ...context, takes }), usesTime, callsUser };
 }
 
 function constantSampler(constant: number, { path, time }: FieldContext): Sampler {
@@ -125,7 +127,11 @@ function functionSampler(user: UserFunction, context: FieldContext): Sampler {
       const step = (): boolean => {
         const batch = out.subarray(start, start + BATCH);
         call("listPositions", uploaded, start, batch.length, p, BATCH);
-        CALLERS[role](user, p, time, batch, flawed);
+        try {
+          CALLERS[role](user, p, time, batch, flawed);
+        } catch (error) {
+          throw explained(error, user, path, [p[0], p[BATCH], p[2 * BATCH], time]);
+        }
         return (start += BATCH) < out.length;
       };
       return alongside(step, work);
@@ -139,17 +145,43 @@ function functionSampler(user: UserFunction, context: FieldContext): Sampler {
     return work();
   };
   return {
+    callsUser: true,
     usesTime: true,
     usesNormal,
-    at:
-      takes === "u"
-        ? (x, y, z, u = 0) => checked(user(u, x, y, z, time), context, x, y, z)
-        : usesNormal
-          ? (x, y, z, nx = 0) => checked(user(x, y, z, time, nx, 0, 0), context, x, y, z)
-          : (x, y, z) => checked(user(x, y, z, time), context, x, y, z),
+    at(x, y, z, further = 0) {
+      try {
+        const value =
+          takes === "u"
+            ? user(further, x, y, z, time)
+            : usesNormal
+              ? user(x, y, z, time, further, 0, 0)
+              : user(x, y, z, time);
+        return checked(value, context, x, y, z);
+      } catch (error) {
+        throw explained(error, user, path, [x, y, z, time]);
+      }
+    },
     sample: (points, out) => sampleDuring(points, out, () => undefined),
     sampleDuring,
   };
+}
+
+/** A method that has lost its object fails in one way without one, and in another with a strange one. */
+function explained(error: unknown, user: UserFunction, path: OptionPath, point: number[]): unknown {
+  if (!(error instanceof TypeError)) return error;
+  const [alone, owned] = [undefined, {}].map((owner) => {
+    try {
+      return void user.apply(owner, point);
+    } catch (again) {
+      return String(again);
+    }
+  });
+  if (alone !== String(error) || alone === owned) return error;
+  const name = user.name || "method";
+  return new InputError(
+    path,
+    `is a method without its object; give (x, y, z) => object.${name}(x, y, z)`,
+  );
 }
 
 function formulaSampler(expression: Expression, context: FieldContext): Sampler {

@@ -7,9 +7,11 @@ import type { CurveProblem } from "../../../schemes/integral/fluxes.js";
 import { somePlaces, toPoints } from "../../../schemes/integral/plane.js";
 import { sampleWeights } from "../../../schemes/quadrature.js";
 import type { DiscreteField } from "../../../schemes/scheme.js";
+import type { Field } from "../../../trees/field.js";
 import type { Tree } from "../../../trees/tree.js";
 import { readChoice } from "../../fields/read.js";
 import { INTERFACE_NAME } from "../options/conditions.js";
+import { keepShape } from "../solution/kept-shape.js";
 import { createSolution } from "../solution/solution.js";
 import type { BoundarySamples, Report, Solution } from "../types.js";
 import { materialsAt, traceOn } from "./box.js";
@@ -22,6 +24,7 @@ export class DomainField implements DiscreteField {
   readonly regions: Regions;
   readonly sideOf: Uint8Array;
   readonly #kept: Int32Array;
+  readonly #interfaces: Field[];
   /** The numbers of the curves around the pieces that float, and what is taken from u in each. */
   readonly #floating: number[];
   readonly #means: Float64Array;
@@ -43,6 +46,7 @@ export class DomainField implements DiscreteField {
         new Regions(problem.shapes.interfaces, toPoints(scratch, tree.lattice, this.points)),
     );
     this.sideOf = this.regions.sideOf;
+    this.#interfaces = problem.shapes.interfaces.map((shape) => keepShape(tree, shape));
     const { curves, kind } = onCurves;
     this.#floating = [...curves.all.keys()].filter(
       (c) => kind === "neumann" && !curves.all[c].parent,
@@ -60,7 +64,8 @@ export class DomainField implements DiscreteField {
   }
 
   evaluate(x: number, y: number): Float64Array | undefined {
-    const { domain, interfaces } = this.problem.shapes;
+    const { domain } = this.problem.shapes;
+    const interfaces = this.#interfaces;
     // A point on the boundary, or a rounding beyond it, belongs to the domain.
     let holders = domain ? 1 : 0;
     for (const shape of interfaces) holders += Number(shape.at(x, y, 0) < 0);
@@ -111,7 +116,9 @@ export class DomainField implements DiscreteField {
   toSolution(report: Report): Solution {
     const { onBox, shapes } = this.problem;
     const refinement = { ...onBox.refinement, shape: shapes.domain };
-    return createSolution(this.tree, { ...onBox, refinement }, this, report, (part) =>
+    const composition = { ...onBox.equation.composition!, shapes: shapes.interfaces };
+    const equation = { ...onBox.equation, composition, interface: undefined, borders: [] };
+    return createSolution(this.tree, { ...onBox, refinement, equation }, this, report, (part) =>
       this.boundary(part),
     );
   }
@@ -124,7 +131,7 @@ export class DomainField implements DiscreteField {
 
   #removeMeans(): void {
     const { points, values } = this;
-    const weights = sampleWeights(this.tree, this, this.problem.shapes.domain, undefined);
+    const weights = sampleWeights(this.tree, this, this.problem.shapes.domain, this.regions.shapes);
     const pieces = this.#kept.map((_, i) => this.#pieceAt(points[2 * i], points[2 * i + 1]));
     const areas = new Float64Array(this.#means.length);
     for (let i = 0; i < values.length; i++) {

@@ -1,6 +1,6 @@
 // A discretized problem with its solvers, as steady solves and time steps both use it.
 import { Arena, withArena, withNewArena } from "../../../kernels/arena.js";
-import { SupratreeError } from "../../../kernels/errors.js";
+import { ConvergenceError, SupratreeError } from "../../../kernels/errors.js";
 import { VectorSpace } from "../../../kernels/vectors.js";
 import { findMissedFeature } from "../../../schemes/missed-features.js";
 import { sampleWeights } from "../../../schemes/quadrature.js";
@@ -16,6 +16,10 @@ import { solveSemilinear } from "../../solvers/semilinear.js";
 import { checkBalance } from "./balance.js";
 import type { Nonlinearity } from "../options/nonlinear.js";
 import type { PoissonOperator, PoissonProblem, RightHandSide } from "./options.js";
+import { hasHighContrast, solveAtContrast, unchecked } from "./contrast.js";
+import { withFitShapes } from "./fit-shapes.js";
+import { unusedConditions } from "./unused.js";
+import { Layout } from "../solution/layout.js";
 import { joinWarnings } from "../solution/shared.js";
 
 interface Sampling {
@@ -33,6 +37,8 @@ export function disposeWith(owner: object, held: { dispose(): void }): void {
 }
 
 export class Setup<Problem extends PoissonOperator = PoissonProblem> {
+  /** With its shape as the scheme needs it. */
+  readonly problem: Problem;
   readonly discretization: Discretization;
   readonly space: VectorSpace;
   readonly warnings: string[];
@@ -40,16 +46,16 @@ export class Setup<Problem extends PoissonOperator = PoissonProblem> {
   readonly unknowns: number;
   /** Of the next solve. */
   tolerance: number;
+  /** Made now, so that solutions have the shapes that the operator had. */
+  readonly #layout: Layout;
   readonly #operatorArena = new Arena();
   readonly #schemeArena = new Arena();
   #solver: { shift: number; arena: Arena; solver: LinearSolver } | undefined;
   #state: "ready" | "solving" | "disposed" = "ready";
 
   /** An `eager` set-up prepares the steady solver at once. */
-  constructor(
-    readonly problem: Problem,
-    eager: boolean,
-  ) {
+  constructor(given: Problem, eager: boolean) {
+    const problem = (this.problem = withFitShapes(given));
     const { refinement, equation, scheme, onProgress } = problem;
     this.tolerance = problem.solver.tolerance;
     try {
@@ -61,12 +67,14 @@ export class Setup<Problem extends PoissonOperator = PoissonProblem> {
         onStage: (stage) => void onProgress({ stage }),
       });
       const { tree, operator, warnings } = this.discretization;
+      this.#layout = new Layout(tree, problem, this.discretization.shapeAtNodes);
       operator.halo =
         tree.partition && Halo.around(tree.partition, this.discretization.sourcePoints);
       this.space = new VectorSpace(this.#operatorArena, operator.matrix.rows);
       const own = this.space.size - (operator.halo?.ghosts.length ?? 0);
       this.unknowns = refinement.comm?.sum([own])[0] ?? own;
       this.warnings = joinWarnings(refinement.comm, [...warnings, ...this.#doubtShapes()]);
+      this.warnings.push(...unusedConditions(problem, this.discretization));
       if (eager) this.solver(0);
     } catch (error) {
       this.dispose();
@@ -116,28 +124,42 @@ export class Setup<Problem extends PoissonOperator = PoissonProblem> {
     const { discretization, problem } = this;
     const solver = this.solver(0);
     const { floating } = solver;
-    if (last && !floating && !discretization.elements) this.#schemeArena.dispose();
-    const { imbalances, ...outcome } = solver.solve(b, x, this.#stopping, guessed);
-    if (!floating) return outcome;
+    if (last && !floating && !discretization.elements && !hasHighContrast(discretization))
+      this.#schemeArena.dispose();
+    const solve = (): ReturnType<LinearSolver["solve"]> =>
+      solveAtContrast(solver, discretization, b, x, this.#stopping, guessed);
+    if (!floating) {
+      const { iterations, residual, warnings } = solve();
+      return { iterations, residual, warnings };
+    }
 
-    const points = floating.placesOf((row) => positionOf(discretization.sourcePoints, row));
-    outcome.warnings.push(
-      ...checkBalance(
-        judged(imbalances),
-        points,
+    const judge = (found: Imbalance[]): string[] =>
+      checkBalance(
+        judged(found),
+        floating.placesOf((row) => positionOf(discretization.sourcePoints, row)),
         floating.coversAll,
         discretization.sourceScale,
         problem.refinement,
-      ),
-    );
+      );
+    const before = floating.imbalances(b);
+    let solved;
+    try {
+      solved = solve();
+    } catch (error) {
+      // A source that cannot balance is the likelier cause.
+      if (error instanceof ConvergenceError) judge(before);
+      throw error;
+    }
+    const { imbalances, ...outcome } = solved;
+    outcome.warnings.push(...judge(imbalances));
     // The solver's own weights are rough in cut cells.
     if (problem.refinement.shape && !discretization.elements) {
       withArena((scratch) => {
         const weights = sampleWeights(
           discretization.tree,
           toField(x),
-          problem.refinement.shape,
-          problem.equation.interface?.shape,
+          this.#layout.shape,
+          this.#layout.regions,
         );
         floating.removeMeans(x, scratch.doublesOf(weights));
       });
@@ -152,7 +174,8 @@ export class Setup<Problem extends PoissonOperator = PoissonProblem> {
     b: Float64Array,
     x: Float64Array,
   ): Outcome {
-    if (!nonlinear) return this.solver(shift).solve(b, x, this.#stopping, true);
+    if (!nonlinear)
+      return solveAtContrast(this.solver(shift), this.discretization, b, x, this.#stopping, true);
     const { operator, sourcePoints, sourceScale } = this.discretization;
     const system = {
       ...this.scaled(nonlinear),
@@ -161,7 +184,8 @@ export class Setup<Problem extends PoissonOperator = PoissonProblem> {
       sourceScale,
       shift,
     };
-    return solveSemilinear(system, b, x, { ...this.problem.solver, ...this.#stopping });
+    const outcome = solveSemilinear(system, b, x, { ...this.problem.solver, ...this.#stopping });
+    return unchecked(outcome, this.discretization);
   }
 
   /** A nonlinear term as it enters the rows. */

@@ -8,13 +8,14 @@ import { suggestion } from "../../../kernels/spelling.js";
 import { WALL_NAMES } from "../../../schemes/conditions.js";
 import { areaPerShadow } from "../../../schemes/node/meter.js";
 import { normalsOf } from "../../../schemes/normals.js";
-import { negativeShare } from "../../../schemes/quadrature.js";
 import type { DiscreteField } from "../../../schemes/scheme.js";
 import { type Field, positionOf, SITE_WORDS } from "../../../trees/field.js";
 import type { Tree } from "../../../trees/tree.js";
 import { INTERFACE_NAME } from "../options/conditions.js";
 import type { PoissonProblem } from "../poisson/options.js";
 import type { BoundarySamples } from "../types.js";
+import type { Layout } from "./layout.js";
+import { coefficientOnWall, wallPlaces } from "./wall-samples.js";
 
 /** One sample. `side` is that of the interface, if it is known. */
 interface Place {
@@ -24,17 +25,20 @@ interface Place {
   value?: number;
   slope?: number | undefined;
   side?: number;
+  /** As the solve sampled it, if it calls the user's code. */
+  coefficient?: number | undefined;
 }
 
 export function sampleBoundary(
   tree: Tree,
   problem: PoissonProblem,
+  layout: Layout,
   field: DiscreteField,
   part: unknown,
 ): BoundarySamples {
   const { dimension } = tree;
   const { equation } = problem;
-  const places = findPlaces(tree, problem, field, part);
+  const places = findPlaces(tree, problem, layout, field, part);
   const list = (width = 1): Float64Array => new Float64Array(width * places.length);
   const samples = {
     points: list(dimension),
@@ -44,30 +48,31 @@ export function sampleBoundary(
     normalDerivatives: list(),
     fluxes: list(),
   };
-  places.forEach(({ point, normal, area, value, slope, side }, i) => {
+  places.forEach(({ point, normal, area, value, slope, side, coefficient }, i) => {
     const [x, y, z = 0] = point;
+    side ??= layout.sideAt(field, x, y, z);
     const found = slope === undefined ? field.evaluate(x, y, z, side) : undefined;
-    side ??= Number((equation.interface?.shape.at(x, y, z) ?? -1) >= 0);
     slope ??= found ? normal.reduce((sum, part, axis) => sum + part * found[axis + 1], 0) : NaN;
     samples.points.set(point, dimension * i);
     samples.normals.set(normal, dimension * i);
     samples.areas[i] = area;
     samples.values[i] = value ?? found?.[0] ?? NaN;
     samples.normalDerivatives[i] = slope;
-    samples.fluxes[i] =
-      -(equation.interface?.sides[side] ?? equation).coefficient.at(x, y, z) * slope;
+    const own = (equation.interface?.sides[side] ?? equation).coefficient;
+    if (own.callsUser) coefficient ??= coefficientOnWall(tree, field, point, normal, side);
+    samples.fluxes[i] = -(coefficient ?? own.at(x, y, z)) * slope;
   });
   return samples;
 }
 
 function findPlaces(
   tree: Tree,
-  { equation, refinement }: PoissonProblem,
+  { equation }: PoissonProblem,
+  { shape, regions }: Layout,
   field: DiscreteField,
   part: unknown,
 ): Place[] {
   const { conditions } = equation;
-  const { shape } = refinement;
   const heldWalls = conditions.walls.map((wall) => wall?.kind === "dirichlet");
   const onArms = (of: Field | undefined, arms: ArrayLike<number>[]): Place[] =>
     of ? arms.flatMap((chosen) => armPlaces(field, of, chosen, heldWalls)) : [];
@@ -83,7 +88,7 @@ function findPlaces(
       name === undefined || known.set(name, () => onArms(shape, [field.arms!.parts[index]])),
   );
   if (equation.interface)
-    known.set(INTERFACE_NAME, () => onArms(equation.interface?.shape, [field.arms!.leavingInside]));
+    known.set(INTERFACE_NAME, () => onArms(regions?.[0], [field.arms!.leavingInside]));
   const find = known.get(part);
   if (find) return find();
   if (part === INTERFACE_NAME && equation.borders?.length)
@@ -150,42 +155,9 @@ function armPlaces(
         area,
         value: values[arm],
         slope: slopes?.[arm],
+        coefficient: field.coefficient?.arms[arm],
         side: field.sideOf?.[tags[arm] >> 3],
       };
     });
   });
-}
-
-/** The middles of the leaves' faces on a wall, each with the area that it has in the domain. */
-function wallPlaces(tree: Tree, shape: Field | undefined, wall: number): Place[] {
-  const { dimension, anchors, levels, lattice, box } = tree;
-  const axis = wall >> 1;
-  const others = box.min.map((_, other) => other).filter((other) => other !== axis);
-  const normal = box.min.map(() => 0).with(axis, wall & 1 ? 1 : -1);
-  const valueAt = ([x, y, z = 0]: number[]): number => shape?.at(x, y, z) ?? -1;
-  const places: Place[] = [];
-  for (let leaf = 0; leaf < levels.length; leaf++) {
-    const end =
-      anchors[dimension * leaf + axis] + (wall & 1) * (1 << (lattice.depth - levels[leaf]));
-    if (end !== (wall & 1) * lattice.extent[axis]) continue;
-    const { center, size } = tree.cell(leaf);
-    const middle = center.with(axis, lattice.position(axis, end));
-    const corners = Array.from({ length: 2 ** others.length }, (_, corner) =>
-      middle.map((x, other) =>
-        other === axis ? x : x + (((corner >> others.indexOf(other)) & 1) - 0.5) * size[other],
-      ),
-    );
-    const values = Float64Array.from(corners, valueAt);
-    const area = others.reduce(
-      (product, other) => product * size[other],
-      negativeShare(values, others.length),
-    );
-    if (area > 0)
-      places.push({
-        point: valueAt(middle) < 0 ? middle : corners[values.findIndex((value) => value < 0)],
-        normal,
-        area,
-      });
-  }
-  return places;
 }

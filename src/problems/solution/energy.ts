@@ -1,6 +1,7 @@
 // The energy of a solution: half the integral of coefficient × |grad u|² over a volume, and of
 // resistance × flux² over a surface.
 import { InputError } from "../../../kernels/errors.js";
+import type { DiscreteField } from "../../../schemes/scheme.js";
 import type { PoissonProblem } from "../poisson/options.js";
 import type { SampledField } from "../types.js";
 import { type Elements, facetsOf, sumRegions } from "./facet-samples.js";
@@ -26,7 +27,7 @@ export function energyOf(elements: Elements, problem: PoissonProblem, part: unkn
 export function energyDensities(
   field: SampledField,
   { equation, schemeName }: PoissonProblem,
-  sideOf: Uint8Array | undefined,
+  { sideOf, coefficient: kept }: DiscreteField,
   part: unknown,
 ): Float64Array {
   if (part !== undefined)
@@ -45,7 +46,8 @@ export function energyDensities(
     return (
       0.5 *
       square *
-      coefficient.at(points[at], points[at + 1], dimension === 3 ? points[at + 2] : 0)
+      (kept?.samples[sample] ??
+        coefficient.at(points[at], points[at + 1], dimension === 3 ? points[at + 2] : 0))
     );
   });
 }

@@ -1,53 +1,65 @@
 // A scheme's field as users meet it: it answers inside the domain, and refuses outside.
 import ddot from "@stdlib/blas-base-ddot";
 import dnrm2 from "@stdlib/blas-base-dnrm2";
-import { formatPoint, formatValue, InputError } from "../../../kernels/errors.js";
+import { formatPoint, InputError } from "../../../kernels/errors.js";
 import { withThreads } from "../../../kernels/pool.js";
 import { sampleWeights } from "../../../schemes/quadrature.js";
 import type { Field } from "../../../trees/field.js";
 import type { DiscreteField } from "../../../schemes/scheme.js";
-import type { Refinement } from "../../../trees/rules.js";
 import type { Tree } from "../../../trees/tree.js";
 import { toField } from "../../fields/scalar.js";
 import { energyDensities, energyOf } from "./energy.js";
 import { sampleFacets, sumRegions } from "./facet-samples.js";
+import { Layout } from "./layout.js";
 import { sampleBoundary } from "./boundary-samples.js";
 import type { PoissonProblem } from "../poisson/options.js";
+import { evaluateInTip } from "./tips.js";
 import { shareSolution } from "./shared.js";
 import type { BoundarySamples, ErrorNorms, Report, Solution } from "../types.js";
 
-/** A point this many steps beyond the boundary still counts as on it. */
-const BOUNDARY_SLACK = 1e-6;
+export { contains } from "./layout.js";
 
 export function createSolution(
   tree: Tree,
   problem: PoissonProblem,
   field: DiscreteField,
   report: Report,
-  onBoundary = (part: unknown): BoundarySamples =>
-    field.elements
-      ? sampleFacets(field.elements, problem, part)
-      : sampleBoundary(tree, problem, field, part),
+  onBoundary?: (part: unknown) => BoundarySamples,
 ): Solution {
   const { dimension } = tree;
-  const { refinement, equation, time } = problem;
+  const { refinement, time } = problem;
+  const layout = withThreads(refinement.threads, () => new Layout(tree, problem));
+  onBoundary ??= (part) =>
+    field.elements
+      ? sampleFacets(field.elements, problem, part)
+      : sampleBoundary(tree, problem, layout, field, part);
   let known: Float64Array | undefined;
   const weights = (): Float64Array =>
     (known ??= withThreads(
       refinement.threads,
       () =>
         field.elements?.samples.weights() ??
-        sampleWeights(tree, field, refinement.shape, equation.interface?.shape),
+        sampleWeights(tree, field, layout.shape, layout.regions),
     ));
   const boundary = (part: unknown): BoundarySamples =>
     withThreads(refinement.threads, () => onBoundary(part));
   const evaluate = (x: number, y: number, z: number | undefined): Float64Array => {
-    const inside = contains(refinement, x, y, z);
-    const result = inside ? field.evaluate(x, y, dimension === 3 ? (z ?? 0) : 0) : undefined;
+    const inside = layout.contains(field, x, y, z);
+    const depth = dimension === 3 ? (z ?? 0) : 0;
+    const side = inside ? layout.sideAt(field, x, y, depth) : 0;
+    const result =
+      inside &&
+      (field.evaluate(x, y, depth, side) ??
+        evaluateInTip(
+          field,
+          [x, y, depth],
+          side,
+          (...at) => layout.contains(field, ...at) && layout.sideAt(field, ...at) === side,
+        ));
     if (result) return result;
     const point = [x, y, z ?? 0].slice(0, dimension);
     const reason = inside
-      ? "lies in a part of the domain too thin for the tree to resolve"
+      ? "lies in a part of the domain too thin for the tree to resolve; raise levels.max"
       : "is outside the domain";
     throw new InputError([], `the point ${formatPoint(point)} ${reason}`, point);
   };
@@ -80,20 +92,20 @@ export function createSolution(
     energy: (part) =>
       field.elements
         ? energyOf(field.elements, problem, part)
-        : dot(weights(), energyDensities(solution, problem, field.sideOf, part)),
+        : dot(weights(), energyDensities(solution, problem, field, part)),
     errors: (exact) => measure(field, weights(), exact),
     boundary,
     flux(part) {
       const { areas, fluxes } = boundary(part);
       return dot(areas, fluxes);
     },
-    contains: (x, y, z) => contains(refinement, x, y, z),
+    contains: (x, y, z) => layout.contains(field, x, y, z),
     at: (x, y, z) => evaluate(x, y, z)[0],
     gradientAt: (x, y, z) => Array.from(evaluate(x, y, z).subarray(1, dimension + 1)),
   };
   return tree.partition
     ? shareSolution(tree.partition, solution, measure, (part) =>
-        energyDensities(solution, problem, field.sideOf, part),
+        energyDensities(solution, problem, field, part),
       )
     : solution;
 }
@@ -127,43 +139,4 @@ function measureErrors(
       1,
     ),
   };
-}
-
-export function contains(
-  { lattice, shape }: Pick<Refinement, "lattice" | "shape">,
-  x: number,
-  y: number,
-  z: number | undefined,
-): boolean {
-  const { dimension } = lattice;
-  if (
-    typeof x !== "number" ||
-    typeof y !== "number" ||
-    (dimension === 3 && typeof z !== "number")
-  ) {
-    throw new InputError(
-      [],
-      `a point needs ${dimension} numbers, got ${formatValue([x, y, z].slice(0, dimension))}`,
-    );
-  }
-  const i = lattice.steps(0, x);
-  const j = lattice.steps(1, y);
-  const k = lattice.steps(2, z ?? 0);
-  if (Number.isNaN(i + j + k)) return false;
-  if (!shape) return true;
-
-  const insideAt = (di: number, dj: number, dk: number): boolean =>
-    shape.at(
-      lattice.position(0, lattice.clamp(0, i + di)),
-      lattice.position(1, lattice.clamp(1, j + dj)),
-      lattice.position(2, lattice.clamp(2, k + dk)),
-    ) <= 0;
-  if (insideAt(0, 0, 0)) return true;
-  for (let direction = 0; direction < 2 * dimension; direction++) {
-    const axis = direction >> 1;
-    const slack = (direction & 1 ? 1 : -1) * (BOUNDARY_SLACK + lattice.rounding(axis));
-    if (insideAt(axis === 0 ? slack : 0, axis === 1 ? slack : 0, axis === 2 ? slack : 0))
-      return true;
-  }
-  return false;
 }
