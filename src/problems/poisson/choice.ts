@@ -9,6 +9,7 @@ import { readObject } from "../../fields/read.js";
 import { INFLUX_KINDS } from "../options/conditions.js";
 import { inCall } from "../options/grid.js";
 import { domainOf, stepsOf } from "./conservative.js";
+import { hasHarshInterface } from "./contrast.js";
 import { POISSON_KEYS, type PoissonProblem, readPoissonOptions } from "./options.js";
 import { CONSERVATIVE_KEYS } from "./schemes.js";
 
@@ -28,7 +29,11 @@ export function withScheme(options: unknown, time?: number): object {
   if (given.closure !== undefined || given.comm !== undefined || Array.isArray(given.interface))
     return node;
   const problem = readPoissonOptions(node, time);
-  return inCall(problem.refinement, "the choice of a scheme", () => isSmooth(problem))
+  return inCall(
+    problem.refinement,
+    "the choice of a scheme",
+    () => !hasHarshInterface(problem) && isSmooth(problem),
+  )
     ? node
     : { ...given, scheme: "conservative" };
 }
