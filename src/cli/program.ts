@@ -1,5 +1,6 @@
 // The command line. Whatever only a solve needs is loaded when a solve is asked for.
 import { Command, CommanderError, Option } from "commander";
+import { LimitError } from "../../kernels/errors.js";
 import { createRequire } from "node:module";
 import { ExitCode, Failure } from "./failure.js";
 import {
@@ -81,7 +82,9 @@ export async function run(args: readonly string[], streams: Streams): Promise<Ex
     failures = [
       error instanceof Failure
         ? error
-        : new Failure(ExitCode.internal, `internal fault: ${detail}`),
+        : error instanceof LimitError
+          ? new Failure(ExitCode.limit, error.message)
+          : new Failure(ExitCode.internal, `internal fault: ${detail}`),
     ];
   }
   for (const { message } of failures) printLine(streams.stderr, `error: ${message}`);
