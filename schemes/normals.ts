@@ -8,6 +8,8 @@ import { type BoundaryCondition, fieldsOf } from "./conditions.js";
 const NUDGE = 1e-3;
 /** A shape that changes this much faster over the nudge than over a step has a jump there. */
 const JUMP = 100;
+/** One whose two rates differ by this factor may be a power of the distance. */
+const ODD = 20;
 const PROBES = 64;
 
 /** By central differences of the shape, at points on its zero set. */
@@ -77,15 +79,17 @@ function checkSmooth(shape: Field, points: Points, index: number, normals: Float
   });
   const overStep = Math.max(Math.abs(low), Math.abs(high));
   if (rises[axis] > JUMP * 2 * NUDGE * 2 * overStep) throw noNormal(shape, point, "jumps");
-  if (low * high >= 0 || rises[axis] * JUMP > 2 * NUDGE * Math.min(Math.abs(low), Math.abs(high)))
-    return;
-  // A kink may also have a small difference, but that grows in proportion to its reach.
+  const expected = 4 * NUDGE * Math.min(Math.abs(low), Math.abs(high));
+  const isOdd = rises[axis] * ODD < expected || rises[axis] > ODD * 4 * NUDGE * overStep;
+  if (low * high >= 0 || rises[axis] === 0 || !isOdd) return;
+  // A kink may have an odd difference too, but that grows in proportion to its reach.
   const [near, far] = [-2, 2].map((nudges) => {
     const [x, y, z = 0] = point.with(axis, point[axis] + nudges * NUDGE * unit[axis]);
     return shape.at(x, y, z);
   });
-  if (rises[axis] > 0 && near * far < 0 && Math.abs(far - near) > 3 * rises[axis])
-    throw noNormal(shape, point, "has no slope");
+  const growth = Math.abs(far - near) / rises[axis];
+  if (near * far >= 0 || (growth > 1.5 && growth < 3)) return;
+  throw noNormal(shape, point, growth < 2 ? "has an infinite slope" : "has no slope");
 }
 
 function noNormal(shape: Field, point: number[], fault: string): InputError {

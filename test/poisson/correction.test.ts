@@ -311,7 +311,7 @@ describe("refusals", () => {
     [{ interface: [{ shape }, { shape: "x - 0.5" }] }, /^interface\[1\].shape: crosses or covers/],
     [{ interface: [{ shape: `${shape} + 0.2` }, { shape }] }, /covers interface\[0\].shape/],
     [{ interface: each(256, { shape }) }, /limit is 255/],
-    [{ interface: { shape: `(${shape})^3` } }, /^interface.shape: .*no slope/],
+    [{ interface: { shape: `min((${shape})^3, x - 0.1)` } }, /^interface.shape: .*no slope/],
     [{ interface: { shape: `sign(${shape})` } }, /^interface.shape: .*no normal/],
     [
       { box: { ...base.box, periodic: [true, false] }, interface: { shape: "x - 0.4" } },

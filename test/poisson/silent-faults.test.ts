@@ -295,7 +295,6 @@ describe("advice works", () => {
       }
     }
     for (const owner of [front, new Disc()]) {
-      // eslint-disable-next-line @typescript-eslint/unbound-method
       expect(() => solvePoisson({ ...held, domain: owner.at })).toThrow("object.at(x, y, z)");
       expect(solvePoisson({ ...held, domain: (x, y) => owner.at(x, y) }).at(0, 0)).toBeCloseTo(1);
     }

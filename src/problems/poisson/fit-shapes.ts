@@ -23,7 +23,6 @@ const WALL_PROBES = [0, 0, 4096, 128];
 const BOX_PROBES = [0, 0, 24, 10];
 /** Keeps probes off round coordinates. */
 const ASKEW = 0.381966;
-const POWER_PROBES = 8;
 
 export function withFitShapes<Problem extends PoissonOperator>(problem: Problem): Problem {
   if (problem.schemeName === "conservative") return problem;
@@ -57,10 +56,10 @@ function isGiven({ given }: Field): boolean {
 
 /** A shape that grows as a power of the distance from its zero set gives way to that root of it. */
 function withSlope(shape: Field, lattice: Lattice): Field {
-  const powers = powersOf(shape, lattice);
-  const power = Math.round(12 * powers[0]) / 12;
-  const isOne = powers.every((own) => Math.abs(own - power) < 0.02 * power);
-  if (!isOne || !(power > 0.1) || power === 1) return shape;
+  const power = Math.round(12 * powersOf(shape, lattice, 1)[0]) / 12;
+  if (!(power > 0.1) || power === 1) return shape;
+  if (!powersOf(shape, lattice, Infinity).every((own) => Math.abs(own - power) < 0.02 * power))
+    return shape;
   const root = (value: number): number => Math.sign(value) * Math.abs(value) ** (1 / power);
   return fieldOf(shape.path, shape.given, {
     callsUser: shape.callsUser,
@@ -72,8 +71,8 @@ function withSlope(shape: Field, lattice: Lattice): Field {
   });
 }
 
-/** At a few places where lines along the axes cross the zero set. */
-function powersOf(shape: Field, lattice: Lattice): number[] {
+/** At up to `most` places where lines along the axes cross the zero set. */
+function powersOf(shape: Field, lattice: Lattice, most: number): number[] {
   const { dimension, extent } = lattice;
   const count = BOX_PROBES[dimension];
   const stepsOf = (probe: number, axis: number): number =>
@@ -89,25 +88,22 @@ function powersOf(shape: Field, lattice: Lattice): number[] {
       const isLast = Math.floor(probe / stride) % count === count - 1;
       if (!isLast && values[probe] < 0 !== values[probe + stride] < 0) edges.push([probe, axis]);
     }
-  const stride = Math.ceil(edges.length / POWER_PROBES);
-  return edges
-    .filter((_, edge) => edge % stride === 0)
-    .map(([probe, axis]) => {
-      const at = (along: number): number => {
-        const [x, y, z] = [0, 1, 2].map((other) =>
-          lattice.position(
-            other,
-            stepsOf(probe, other) + (other === axis ? (along * extent[axis]) / count : 0),
-          ),
-        );
-        return shape.at(x, y, z);
-      };
-      let zero = 0.5;
-      for (let halving = 2; halving <= 24; halving++)
-        zero += (at(zero) < 0 === values[probe] < 0 ? 1 : -1) * 2 ** -halving;
-      const rise = (reach: number): number => at(zero + reach) - at(zero - reach);
-      return Math.log2(rise(2e-4) / rise(1e-4));
-    });
+  return edges.slice(0, most).map(([probe, axis]) => {
+    const at = (along: number): number => {
+      const [x, y, z] = [0, 1, 2].map((other) =>
+        lattice.position(
+          other,
+          stepsOf(probe, other) + (other === axis ? (along * extent[axis]) / count : 0),
+        ),
+      );
+      return shape.at(x, y, z);
+    };
+    let zero = 0.5;
+    for (let halving = 2; halving <= 24; halving++)
+      zero += (at(zero) < 0 === values[probe] < 0 ? 1 : -1) * 2 ** -halving;
+    const rise = (reach: number): number => at(zero + reach) - at(zero - reach);
+    return Math.log2(rise(2e-4) / rise(1e-4));
+  });
 }
 
 /** Carries a shape through each wall that has a condition to itself, and on which a face of it lies. */
