@@ -18,6 +18,11 @@ const DEGREE = 5;
 const WIDTH = 2 * DEGREE;
 const LOW = DEGREE - 1;
 
+/** A leaf whose corners stay this share of their spread from zero is clear of the boundary, so only the sign matters. */
+const CLEAR = 0.25;
+/** In sides of a leaf: a point this far beyond the boundary still counts as on it. */
+const SLACK = 1e-6;
+
 const kept = new WeakMap<Tree, Map<string, KeptShape>>();
 
 /** The first shape that was kept on this tree for the same option. `atNodes` spares sampling it. */
@@ -86,7 +91,30 @@ class ShapeInterpolant {
       corner[axis] &= -this.#side;
       place[axis] = (place[axis] - corner[axis]) / this.#side;
     }
-    return this.#along(lattice.dimension - 1);
+    let [sum, least, most] = [0, Infinity, -Infinity];
+    for (let way = 0; way < 1 << lattice.dimension; way++) {
+      const [i, j, k] = [way & 1, (way >> 1) & 1, way >> 2];
+      const side = this.#side;
+      const node = this.#table.find(
+        corner[0] + i * side,
+        corner[1] + j * side,
+        corner[2] + k * side,
+      );
+      const value = this.#values[node];
+      sum +=
+        value *
+        (i ? place[0] : 1 - place[0]) *
+        (j ? place[1] : 1 - place[1]) *
+        (k ? place[2] : 1 - place[2]);
+      least = Math.min(least, value);
+      most = Math.max(most, value);
+    }
+    this.error = 0;
+    if (Math.max(least, -most) > CLEAR * (most - least)) return sum;
+    const value = this.#along(lattice.dimension - 1);
+    const rounding = lattice.rounding(0) + lattice.rounding(1) + lattice.rounding(2);
+    this.error += (SLACK + rounding) * (most - least);
+    return value;
   }
 
   /** Interpolates along this axis and all lower ones. It is NaN if an end of the cell is missing. */

@@ -47,7 +47,7 @@ export class Layout {
     if (!shape?.error) return contains({ lattice, shape }, x, y, z);
     if (!contains({ lattice, shape: undefined }, x, y, z)) return false;
     const [value, error] = [shape.at(x, y, z ?? 0), shape.error()];
-    const isInside = value <= error || contains({ lattice, shape }, x, y, z);
+    const isInside = value <= error;
     if (!elements) return isInside;
     const near = regionsAround(elements.domain, x, y, z ?? 0);
     return near.some((region) => region >= 0 === isInside) ? isInside : !isInside;
