@@ -55,8 +55,8 @@ export function planeOf(
 function defaultRaster(solution: SampledField, span: number | undefined): Raster {
   const { box, lattice } = solution.tree;
   const middle = rasterize(solution, new View(box, Z, box.min[Z] / 2 + box.max[Z] / 2), span);
-  // A plane that only touches the domain at a sample shows nothing, or a small part of a cell.
-  const least = Math.max(4, middle.values.length / (4 * lattice.extent[0] * lattice.extent[1]));
+  // A plane that only touches the domain at a sample shows nothing, or less than a cell.
+  const least = Math.max(4, middle.values.length / (lattice.extent[0] * lattice.extent[1]));
   let shown = 0;
   for (let pixel = 0; pixel < middle.values.length && shown <= least; pixel++)
     if (!Number.isNaN(middle.values[pixel])) shown++;
