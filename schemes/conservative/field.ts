@@ -38,6 +38,10 @@ export interface ElementResults {
 /** In sides of a leaf. The plane that stands for a curved surface leaves out some points of the true region. */
 const SEARCH_RADII = [1e-6, 1e-3, 0.03, 0.2];
 
+function hatOf(corner: number, u: number, v: number, w: number): number {
+  return (corner & 1 ? u : 1 - u) * (corner & 2 ? v : 1 - v) * (corner & 4 ? w : 1 - w);
+}
+
 export class ElementField implements DiscreteField {
   readonly sampledAt = "nodes";
   readonly elements: ElementGeometry & ElementResults;
@@ -124,6 +128,22 @@ export class ElementField implements DiscreteField {
     return nearest;
   }
 
+  /** The value alone, which needs no gradients. */
+  valueIn(piece: number, x: number, y: number, z: number): number {
+    const { domain, vertexValues } = this.elements;
+    const { corners } = domain.arrays;
+    const { dimension } = domain.lattice;
+    const u = this.#offsetIn(piece, 0, x);
+    const v = this.#offsetIn(piece, 1, y);
+    const w = dimension === 3 ? this.#offsetIn(piece, 2, z) : 0;
+    const first = vertexValues[corners[piece << dimension]];
+    let rise = 0;
+    for (let corner = 1; corner < 1 << dimension; corner++)
+      rise +=
+        hatOf(corner, u, v, w) * (vertexValues[corners[(piece << dimension) + corner]] - first);
+    return first + rise;
+  }
+
   /** The value and the gradient at a place, by the polynomial of one piece. */
   evaluateIn(piece: number, x: number, y: number, z: number): Float64Array {
     const { domain, vertexValues } = this.elements;
@@ -136,7 +156,7 @@ export class ElementField implements DiscreteField {
     const first = vertexValues[domain.arrays.corners[piece << dimension]];
     for (let corner = 0; corner < 1 << dimension; corner++) {
       const vertex = domain.arrays.corners[(piece << dimension) + corner];
-      const hat = (corner & 1 ? u : 1 - u) * (corner & 2 ? v : 1 - v) * (corner & 4 ? w : 1 - w);
+      const hat = hatOf(corner, u, v, w);
       result[0] += hat * (vertexValues[vertex] - first);
       for (let axis = 0; axis < dimension; axis++)
         result[axis + 1] += hat * gradients[dimension * vertex + axis];

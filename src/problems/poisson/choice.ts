@@ -19,11 +19,7 @@ const FIRST_CELLS = [0, 0, 128, 32];
 export function withScheme(options: unknown, time?: number): object {
   const given = readObject(options, [], POISSON_KEYS);
   if (given.scheme !== undefined) return given;
-  const isNew = CONSERVATIVE_KEYS.some(
-    (key) => given[key] !== undefined && given[key] !== "cartesian",
-  );
-  if (isNew || hasInflux(given.boundary) || hasInflux(given.walls))
-    return { ...given, scheme: "conservative" };
+  if (needsConservative(given)) return { ...given, scheme: "conservative" };
   const node = { ...given, scheme: "node" };
   if (given.closure !== undefined || given.comm !== undefined || Array.isArray(given.interface))
     return node;
@@ -31,6 +27,14 @@ export function withScheme(options: unknown, time?: number): object {
   return inCall(problem.refinement, "the choice of a scheme", () => isSmooth(problem))
     ? node
     : { ...given, scheme: "conservative" };
+}
+
+/** Whether the options have one that no other scheme offers. */
+export function needsConservative(given: Record<string, unknown>): boolean {
+  const isNew = CONSERVATIVE_KEYS.some(
+    (key) => given[key] !== undefined && given[key] !== "cartesian",
+  );
+  return isNew || hasInflux(given.boundary) || hasInflux(given.walls);
 }
 
 /** It looks at a condition, and at each of a list or of the walls. */
