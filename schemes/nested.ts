@@ -2,6 +2,8 @@
 import { withArena } from "../kernels/arena.js";
 import { call, run, tasksFor } from "../kernels/pool.js";
 import { positionOf } from "../trees/field.js";
+import { ElementField } from "./conservative/field.js";
+import { interpolate } from "./conservative/transfer.js";
 import type { DiscreteField, Discretization } from "./scheme.js";
 
 /** Writes the fine field at the coarse unknowns, or NaN where it has no value. */
@@ -11,7 +13,8 @@ export function restrict(fine: DiscreteField, coarse: Discretization, out: Float
 
 /** Writes a first guess at the fine unknowns. */
 export function prolong(coarse: DiscreteField, fine: Discretization, out: Float64Array): void {
-  transfer("spreadSamples", coarse, fine, out, 0);
+  if (coarse instanceof ElementField) interpolate(coarse, fine.elements!, out);
+  else transfer("spreadSamples", coarse, fine, out, 0);
 }
 
 function transfer(

@@ -81,7 +81,7 @@ export function carry(
 }
 
 /** The piece of a field's domain that holds the point of a piece of another. */
-function counterpart(domain: Domain, piece: number, field: ElementField): number {
+export function counterpart(domain: Domain, piece: number, field: ElementField): number {
   const scale = 2 ** (field.elements.domain.lattice.depth - domain.lattice.depth);
   const at = (axis: number): number => scale * domain.pointIn(piece, axis);
   return field.pieceNear(at(0), at(1), at(2), domain.regionOf(piece));

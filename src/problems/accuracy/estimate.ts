@@ -5,6 +5,7 @@
 // The rate is measured, since a corner or a jump lowers it, but never taken above the scheme's own.
 // At a singular point the changes depend on where the nodes happen to fall. There the error is taken
 // from how badly the coarser solutions interpolate the finer ones, which does not.
+import type { DiscreteField } from "../../../schemes/scheme.js";
 import type { Comparison, Rung } from "./rung.js";
 
 /** Higher orders need less: near a held boundary, their errors fall faster than the rate allows for. */
@@ -29,6 +30,7 @@ export interface Estimate {
   /** The same for the largest defect, which a singular point decides. */
   localRate: number;
   isSmooth: boolean;
+  isSingular: boolean;
   /** Whether the error between the samples is the larger one. */
   isBetween: boolean;
 }
@@ -59,15 +61,14 @@ export function estimateError([, middle, top]: Rung[], [lower, upper]: Compariso
     change / (rate - 1),
     isSmooth ? 0 : upper.largestDefect / (localRate - 1),
   );
-  const between = Math.max(0, interpolationChange(middle, top) - upper.change) / 2 ** (order + 1);
+  const between =
+    Math.max(0, interpolationChange(middle.field, top.field) - upper.change) / 2 ** (order + 1);
   const atPoint = Math.max(upper.nearbyChange, lower.nearbyChange / INTERPOLATION_RATES.atCorner);
   const error =
     Math.max(
       SAFETY[order > 2 ? "higher" : "second"] * Math.max(atSamples, between),
       isSingular ? SAFETY.singular * atPoint : 0,
-    ) +
-    top.algebraicError +
-    4 * Number.EPSILON * top.size;
+    ) + top.leastError;
   const hasJumps = order > 2 && refinement.minLevel < refinement.lattice.depth;
   const bound = error * (hasJumps ? DOUBTS.atJumps : isSingular ? DOUBTS.singular : 1);
   return {
@@ -76,20 +77,21 @@ export function estimateError([, middle, top]: Rung[], [lower, upper]: Compariso
     rate,
     localRate: isSingular ? Math.min(localRate, rate) : localRate,
     isSmooth,
+    isSingular,
     isBetween: between > atSamples && !isSingular,
   };
 }
 
 /** The most by which the coarse solution misses some of the fine samples, but for a constant. */
-function interpolationChange(coarse: Rung, fine: Rung): number {
-  const { points, values, sideOf } = fine.field;
+export function interpolationChange(coarse: DiscreteField, fine: DiscreteField): number {
+  const { points, values, sideOf } = fine;
   const dimension = points.length / values.length;
   let [low, high] = [Infinity, -Infinity];
   for (let probe = 0; probe < PROBES[dimension]; probe++) {
     // The golden ratio falls into step with no lattice.
     const i = Math.floor(((probe * 0.6180339887) % 1) * values.length);
     const [x, y, z = 0] = points.subarray(dimension * i, dimension * (i + 1));
-    const found = coarse.field.evaluate(x, y, z, sideOf?.[i]);
+    const found = coarse.evaluate(x, y, z, sideOf?.[i]);
     if (found)
       [low, high] = [Math.min(low, found[0] - values[i]), Math.max(high, found[0] - values[i])];
   }

@@ -7,12 +7,15 @@ import type { SchemeName } from "../types.js";
 import { type Estimate, estimateError } from "./estimate.js";
 import { wantedGains } from "./marking.js";
 import { COARSER_TREES, type Levels, type Request } from "./options.js";
+import { estimateOnPieces, gainsOnPieces } from "./pieces.js";
 import { type Comparison, Rung } from "./rung.js";
 
 /** The lowest tree of a ladder: these levels and the user's rules, and further rules for its lattice. */
 export interface Plan {
   levels: Levels;
   rules: (lattice: Lattice) => SplitRule[];
+  /** Whether the conservative scheme puts the shapes in the deepest level, as the others always do. */
+  followsShapes?: boolean;
 }
 
 /** The share of an error that the iteration may leave. */
@@ -20,7 +23,7 @@ const ALGEBRAIC_SHARE = 0.03;
 /** Splitting every leaf reuses two solves, and adds no level jump, so it is chosen once this share wants it. */
 const WORTH_SPLITTING_ALL = 0.3;
 
-/** In cells of each size, by dimension. A level jump errs more than the cells on either side, so it is kept well away. */
+/** In cells of each size, by dimension. A level jump errs more than the cells on either side, so it is kept well away. Elements need none. */
 const GRADINGS = [0, 0, 3, 2];
 
 export class Ladder {
@@ -49,7 +52,12 @@ export class Ladder {
   }
 
   get estimate(): Estimate {
-    return (this.#estimate ??= estimateError(this.#rungs, this.#comparisons));
+    const estimate = this.#hasPieces ? estimateOnPieces : estimateError;
+    return (this.#estimate ??= estimate(this.#rungs, this.#comparisons));
+  }
+
+  get #hasPieces(): boolean {
+    return this.scheme === "conservative";
   }
 
   /** Splits every leaf of the finest tree, and solves there. */
@@ -76,16 +84,15 @@ export class Ladder {
     const deepest = this.request.levels.max - 1;
     if (SCHEMES[this.scheme].needsUniformTree) return lattice.depth < deepest ? "all" : undefined;
     const { steps, levels } = middle.places();
-    const gains = this.estimate.isBetween
-      ? levels.map(() => 1)
-      : wantedGains(middle, levels, this.#comparisons[1], this.estimate, factor);
+    const gains = this.#gains(levels, factor);
     const wishes = levels.map((level, i) =>
       gains[i] > 0 && level < deepest ? Math.min(level + gains[i], deepest) : 0,
     );
     const share = wishes.reduce((count, wish) => count + Math.sign(wish), 0) / wishes.length;
+    // A corner that wants several levels would get only one.
+    const isEven = share >= WORTH_SPLITTING_ALL && (!this.#hasPieces || this.estimate.isSmooth);
     const isAimless = gains.every((gain) => gain === 0);
-    if ((prefersAll || isAimless || share >= WORTH_SPLITTING_ALL) && lattice.depth < deepest)
-      return "all";
+    if ((prefersAll || isAimless || isEven) && lattice.depth < deepest) return "all";
     if (share === 0) return undefined;
 
     const kept = this.plan(0);
@@ -105,7 +112,7 @@ export class Ladder {
       levels: { min: kept.levels.min, max },
       rules: (own) => [
         ...kept.rules(own),
-        ...withMargin(own, [wished(own)], GRADINGS[own.dimension]),
+        ...withMargin(own, [wished(own)], this.#hasPieces ? 0 : GRADINGS[own.dimension]),
       ],
     };
   }
@@ -120,11 +127,19 @@ export class Ladder {
     for (const rung of this.#rungs) rung.setup.dispose();
   }
 
-  #add({ levels, rules }: Plan, isSubdivision: boolean): void {
+  #gains(levels: Uint8Array, factor: number): Uint8Array {
+    const middle = this.#rungs[1];
+    if (this.#hasPieces) return gainsOnPieces(middle, this.#comparisons, factor);
+    if (this.estimate.isBetween) return levels.map(() => 1);
+    return wantedGains(middle, levels, this.#comparisons[1], this.estimate, factor);
+  }
+
+  #add({ levels, rules, followsShapes }: Plan, isSubdivision: boolean): void {
     const { accuracy, tolerance } = this.request;
     const problem = this.request.problemOn(levels, this.scheme);
     const { refinement } = problem;
     refinement.rules = rules(refinement.lattice);
+    refinement.isGiven = this.#hasPieces && !followsShapes;
     // The tree below has met the user's rules, and a wider band would not be its subdivision.
     if (isSubdivision) Object.assign(refinement, { lipschitz: 0, splits: undefined });
     const expected = (this.#comparisons.at(-1)?.change ?? Infinity) / 4 ** problem.order;
@@ -142,8 +157,9 @@ export class Ladder {
 function planFrom({ setup, problem }: Rung, times: number): Plan {
   const { tree } = setup.discretization;
   const min = tree.levels.reduce((least, level) => Math.min(least, level));
+  const { depth } = setup.discretization.elements ? tree : problem.refinement.lattice;
   return {
-    levels: { min: min + times, max: problem.refinement.lattice.depth + times },
+    levels: { min: min + times, max: depth + times },
     rules: (lattice) => [splitLike(lattice, tree.branches, times)],
   };
 }

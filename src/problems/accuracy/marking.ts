@@ -47,14 +47,14 @@ export function wantedGains(
   return gains;
 }
 
-function stepsToFall(excess: number, rate: number, most: number): number {
+export function stepsToFall(excess: number, rate: number, most: number): number {
   let steps = 0;
   for (; excess > 1 && steps < most; excess /= rate) steps++;
   return steps;
 }
 
 /** The largest share that a cell may keep, if all together may keep `allowed`. */
-function thresholdFor(
+export function thresholdFor(
   shares: Float64Array,
   allowed: number,
   order: number,

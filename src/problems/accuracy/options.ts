@@ -3,8 +3,10 @@ import { InputError } from "../../../kernels/errors.js";
 import { lowestLevel } from "../../../schemes/immersed/index.js";
 import { type Box, Lattice } from "../../../trees/lattice.js";
 import { optional, readInteger, readKey, readObject } from "../../fields/read.js";
-import { readBox } from "../options/grid.js";
+import { inCall, readBox } from "../options/grid.js";
 import { readPositive } from "../options/numbers.js";
+import { needsConservative, withScheme } from "../poisson/choice.js";
+import { stepsOf } from "../poisson/conservative.js";
 import { POISSON_KEYS, type PoissonProblem, readPoissonOptions } from "../poisson/options.js";
 import { SCHEMES } from "../poisson/schemes.js";
 import type { SchemeName } from "../types.js";
@@ -21,6 +23,10 @@ export interface Request {
   levels: Levels;
   /** The first is tried first. */
   schemes: SchemeName[];
+  /** Whether the node scheme was chosen for a boundary on which unlike conditions may meet. */
+  mayHaveJunctions: boolean;
+  /** The least level at which cells see every layer of a stepped coefficient. */
+  layerLevel: number;
   /** The user's own, if there is one. */
   tolerance: number | undefined;
   threads: number | undefined;
@@ -29,6 +35,15 @@ export interface Request {
 
 /** An estimate needs two coarser trees. */
 export const COARSER_TREES = 2;
+/** By dimension: the cells across the box on which the scheme is chosen, and on which steps are sought. */
+const JUDGING_CELLS = [0, 0, 512, 64];
+const SCANNING_CELLS = [0, 0, 1024, 128];
+
+/** The level at which a box has about so many cells across. */
+export function levelWith({ cells }: Box, wanted: number): number {
+  const across = cells.reduce((product, count) => product * count) ** (1 / cells.length);
+  return Math.max(0, Math.round(Math.log2(wanted / across)));
+}
 
 export function readRequest(options: unknown): Request {
   const { accuracy, ...given } = readObject(options, [], POISSON_KEYS);
@@ -44,15 +59,47 @@ export function readRequest(options: unknown): Request {
     optional(bounds?.max, (value) => readInteger(value, ["levels", "max"], Math.max(min, least))) ??
     Lattice.deepestLevel(box);
   Lattice.checkLevel(box, Math.max(min, max));
-  const staysLow = given.closure !== undefined || given.penalization !== undefined;
-  const problemOn = (levels: Levels, scheme: SchemeName): PoissonProblem =>
-    readPoissonOptions({ ...given, levels, scheme });
-  const { solver, refinement } = problemOn({ min: 0, max: 0 }, named ?? "node");
+  const wanted = readPositive(accuracy, ["accuracy"]);
+  const levelsWith = (cells: number[]): Levels => ({
+    min: 0,
+    max: Math.min(max, levelWith(box, cells[box.min.length])),
+  });
+  const { scheme: first } = withScheme({ ...given, levels: levelsWith(JUDGING_CELLS) }) as {
+    scheme: SchemeName;
+  };
+  const { solver, refinement, equation } = readPoissonOptions({
+    ...given,
+    levels: levelsWith(SCANNING_CELLS),
+    scheme: first,
+  });
+  // All trees share the steps, which a coarse one would miss.
+  const steps =
+    first === "conservative"
+      ? inCall(refinement, "solvePoisson", () => stepsOf(refinement, equation.composition!))
+      : undefined;
+  const problemOn = (levels: Levels, scheme: SchemeName): PoissonProblem => {
+    const problem = readPoissonOptions({ ...given, levels, scheme });
+    problem.equation.composition!.steps = steps && { ...steps, level: 0 };
+    return problem;
+  };
+  const mayRise =
+    !named &&
+    given.closure === undefined &&
+    given.penalization === undefined &&
+    !needsConservative(given) &&
+    !steps?.dividers.length;
+  const { parts, walls } = equation.conditions;
+  const kinds = [...parts.map(({ condition }) => condition), ...walls].flatMap(
+    (own) => own?.kind ?? [],
+  );
   return {
-    accuracy: readPositive(accuracy, ["accuracy"]),
+    accuracy: wanted,
     box,
     levels: { min, max },
-    schemes: named ? [named] : staysLow ? ["node"] : ["node", "immersed4", "immersed6"],
+    schemes: mayRise ? [first, "immersed4", "immersed6"] : [first],
+    mayHaveJunctions:
+      mayRise && first === "node" && refinement.shape !== undefined && new Set(kinds).size > 1,
+    layerLevel: steps?.level ?? 0,
     tolerance:
       (given.solver as { tolerance?: unknown } | undefined)?.tolerance === undefined
         ? undefined

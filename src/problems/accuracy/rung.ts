@@ -1,6 +1,7 @@
 // One solve in a ladder of trees, each the subdivision of the one below.
 import { withArena } from "../../../kernels/arena.js";
 import { rangeOf } from "../../../kernels/lists.js";
+import { ElementField } from "../../../schemes/conservative/field.js";
 import { prolong, restrict } from "../../../schemes/nested.js";
 import type { DiscreteField } from "../../../schemes/scheme.js";
 import { SITE_WORDS } from "../../../trees/field.js";
@@ -8,6 +9,7 @@ import { operatorOf } from "../../solvers/operator.js";
 import type { PoissonProblem } from "../poisson/options.js";
 import { Setup } from "../poisson/setup.js";
 import { solveSteadily, type Steady } from "../poisson/steady.js";
+import { comparePieces } from "./pieces.js";
 
 /** A solve stops at this relative residual at the latest, and asks for no less than the other. */
 const TOLERANCES = { loosest: 1e-8, tightest: 1e-15 };
@@ -27,14 +29,17 @@ export interface Comparison {
   largestDefect: number;
   /** The largest difference at the finer samples round the largest defects, where a singular point would lie. */
   nearbyChange: number;
+  /** On pieces, where the defects are by leaf: the largest difference that the whole of one has. */
+  spread?: number;
+  hasCorners?: boolean;
 }
 
 export class Rung {
   readonly setup: Setup;
   readonly field: DiscreteField;
   readonly outcome: Steady["outcome"];
-  /** What the iteration may have left of the error. */
-  readonly algebraicError: number;
+  /** What the iteration and rounding may have left of the error. */
+  readonly leastError: number;
   /** Half the range of u, and its largest magnitude. */
   readonly amplitude: number;
   readonly size: number;
@@ -47,29 +52,38 @@ export class Rung {
     ownTolerance: number | undefined,
   ) {
     const setup = (this.setup = new Setup(problem, false));
+    // A guess would cost the conservative scheme its offsets, which keep a good conductor's digits.
+    const startsAfresh = setup.discretization.elements && !problem.nonlinear;
+    const loosest = ownTolerance ?? (startsAfresh ? problem.solver.tolerance : TOLERANCES.loosest);
     let errorPerResidual = 0;
     try {
       ({ field: this.field, outcome: this.outcome } = solveSteadily(setup, problem.data, {
         balances: true,
         prepare(b) {
           errorPerResidual = ERROR_PER_RESIDUAL * scaledNorm(setup, b);
-          const wanted = Math.min(allowed / errorPerResidual, ownTolerance ?? TOLERANCES.loosest);
-          setup.tolerance = Math.max(wanted, TOLERANCES.tightest) || TOLERANCES.loosest;
+          const wanted = Math.min(allowed / errorPerResidual, loosest);
+          setup.tolerance = Math.max(wanted, TOLERANCES.tightest) || loosest;
         },
-        guess: below && ((x) => prolong(below.field, setup.discretization, x)),
+        guess:
+          below && !startsAfresh ? (x) => prolong(below.field, setup.discretization, x) : undefined,
       }));
     } catch (error) {
       setup.dispose();
       throw error;
     }
-    this.algebraicError = errorPerResidual * this.outcome.residual;
-    const [low, high] = rangeOf(this.field.values);
+    const [low, high] = rangeOf(
+      this.field.values.length > 0 ? this.field.values : this.field.elements!.innerValues,
+    );
     this.amplitude = (high - low) / 2;
     this.size = Math.max(high, -low);
+    this.leastError = errorPerResidual * this.outcome.residual + 4 * Number.EPSILON * this.size;
   }
 
   compareWith(above: Rung): Comparison {
     const { discretization, space } = this.setup;
+    const floats = !this.problem.nonlinear && this.setup.solver(0).floating?.coversAll === true;
+    if (this.field instanceof ElementField)
+      return comparePieces(this.field, above.field as ElementField, floats);
     return withArena((scratch) => {
       const [differences, defects] = [space.doubles(scratch), space.doubles(scratch)];
       restrict(above.field, discretization, differences);
@@ -77,7 +91,6 @@ export class Rung {
       for (let i = 0; i < differences.length; i++) differences[i] = differences[i] - values[i] || 0;
       operatorOf(discretization.operator).apply(defects, differences);
       const [low, high] = rangeOf(differences);
-      const floats = !this.problem.nonlinear && this.setup.solver(0).floating?.coversAll;
       const magnitudes = defects.map(Math.abs);
       return {
         nearbyChange: this.#changeAround(
@@ -133,9 +146,17 @@ export class Rung {
     });
   }
 
-  /** The lattice point of each unknown, and the level of the smallest leaf there. */
+  /** The lattice point of each unknown, and the level of the smallest leaf there. On pieces, those of each leaf. */
   places(): { steps: Float64Array; levels: Uint8Array } {
-    const { sourcePoints, tree } = this.setup.discretization;
+    const { sourcePoints, tree, elements } = this.setup.discretization;
+    if (elements) {
+      const { centers } = elements.domain.arrays;
+      const scale = 2 ** (this.problem.refinement.lattice.depth - tree.depth - 1);
+      const steps = new Float64Array(3 * tree.leafCount).map(
+        (_, at) => scale * centers[SITE_WORDS * Math.floor(at / 3) + (at % 3)],
+      );
+      return { steps, levels: tree.levels };
+    }
     const { lattice, sites } = sourcePoints;
     const { points, nodes } = this.field;
     const { dimension } = lattice;

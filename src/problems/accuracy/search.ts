@@ -1,15 +1,18 @@
 // Refines, pass by pass, until the estimate of the max-norm error meets `accuracy`.
 import { ConvergenceError, InputError, LimitError } from "../../../kernels/errors.js";
 import { withThreads } from "../../../kernels/pool.js";
+import type { DiscreteField } from "../../../schemes/scheme.js";
+import { Lattice } from "../../../trees/lattice.js";
 import { isRoundingWarning } from "../../solvers/krylov.js";
 import { SCHEMES } from "../poisson/schemes.js";
 import { createSolution } from "../solution/solution.js";
 import type { AccuracyPass, SchemeName, Solution } from "../types.js";
 import { costOf, soonestScheme } from "./choice.js";
 import { AccuracyError } from "./error.js";
+import { interpolationChange } from "./estimate.js";
 import { Ladder, type Plan } from "./ladder.js";
 import { MOST_GAINS } from "./marking.js";
-import { COARSER_TREES, readRequest, type Request } from "./options.js";
+import { COARSER_TREES, levelWith, readRequest, type Request } from "./options.js";
 
 /** The cells along the lowest tree's longest side at first, by dimension: at second order, and above. */
 const FIRST_CELLS = [[], [], [32, 32], [8, 16]];
@@ -24,17 +27,25 @@ const NEAR_ROUNDING = 1e-9;
 /** A pass that leaves more than this share of the error has stalled. */
 const STALLED = 0.75;
 const MAX_PASSES = 40;
+/** How much deeper the first trees may follow the shapes, to find the domain, and by dimension a part of it. */
+const FURTHER_LEVELS = { forDomain: 6, forPart: [0, 0, 4, 2] };
+/** The advice about a part that the cells miss. */
+const DEEPER = "raise levels.max.";
+/** The times that a higher order is tried, each on a finer tree. */
+const MAX_RISES = 3;
 
 export function solveToAccuracy(options: unknown): Solution {
   const request = readRequest(options);
   return withThreads(request.threads, () => new Search(request).run());
 }
 
-/** Where the node scheme stood when a higher order took over. */
+/** Where the second order stood when a higher order took over. */
 interface Retreat {
+  scheme: SchemeName;
   plan: Plan;
   unknowns: number;
   error: number;
+  field: DiscreteField;
 }
 
 class Search {
@@ -42,13 +53,19 @@ class Search {
   readonly #passes: AccuracyPass[] = [];
   #ladder!: Ladder;
   #best!: { estimate: number; bound: number; finish: () => Solution };
-  #mayRise: boolean;
+  #risesLeft: number;
+  /** Of the tree on which a higher order last started. */
+  #triedDepth = 0;
   #retreat: Retreat | undefined;
   /** The passes in a row, by one scheme, that gained next to nothing. */
   #stalls = 0;
 
   constructor(readonly request: Request) {
-    this.#mayRise = request.schemes.length > 1;
+    this.#risesLeft = request.schemes.length > 1 ? MAX_RISES : 0;
+  }
+
+  get #mayRise(): boolean {
+    return this.#risesLeft > 0 && !this.#retreat;
   }
 
   run(): Solution {
@@ -66,33 +83,31 @@ class Search {
     }
   }
 
-  /** A domain may be too small for the first trees. */
+  /** A domain, or a part of it, may be too small for the first trees. */
   #firstLadder(): Ladder {
-    const { levels, schemes } = this.request;
+    const { levels, schemes, layerLevel, box } = this.request;
     const deepest = levels.max - COARSER_TREES;
-    const min = Math.min(
-      Math.max(this.#firstLevel(schemes[0]), levels.min - COARSER_TREES),
-      deepest,
-    );
-    for (let max = min; ; max += 2) {
+    const least = Math.max(levels.min, layerLevel) - COARSER_TREES;
+    const min = Math.min(Math.max(this.#firstLevel(schemes[0]), least), deepest);
+    for (let max = min; ; max = Math.min(max + 2, deepest)) {
+      const isLast = (further: number): boolean => max >= Math.min(deepest, min + further);
       try {
-        return new Ladder(this.request, schemes[0], {
-          levels: { min, max: Math.min(max, deepest) },
-          rules: () => [],
-        });
+        const plan = { levels: { min, max }, rules: () => [], followsShapes: true };
+        const ladder = new Ladder(this.request, schemes[0], plan);
+        const missesPart = ladder.top.setup.warnings.some((text) => text.endsWith(DEEPER));
+        if (!missesPart || isLast(FURTHER_LEVELS.forPart[box.min.length])) return ladder;
+        ladder.dispose();
       } catch (error) {
         const isEmpty =
           error instanceof InputError && error.reason.startsWith("the domain is empty");
-        if (!isEmpty || max >= Math.min(deepest, min + 6)) throw error;
+        if (!isEmpty || isLast(FURTHER_LEVELS.forDomain)) throw error;
       }
     }
   }
 
   #firstLevel(scheme: SchemeName): number {
-    const { cells } = this.request.box;
-    const wanted = FIRST_CELLS[cells.length][Number(SCHEMES[scheme].order > 2)];
-    const across = cells.reduce((product, count) => product * count) ** (1 / cells.length);
-    return Math.max(0, Math.round(Math.log2(wanted / across)));
+    const { box } = this.request;
+    return levelWith(box, FIRST_CELLS[box.min.length][Number(SCHEMES[scheme].order > 2)]);
   }
 
   #record(): void {
@@ -112,7 +127,12 @@ class Search {
     if (last && this.#best.bound <= bound) return;
 
     // The estimate allows for the residual, whose tolerance was not the user's.
-    const warnings = outcome.warnings.filter((warning) => !isRoundingWarning(warning));
+    const warnings = outcome.warnings
+      .filter((warning) => !isRoundingWarning(warning))
+      // The search, not levels.max, has decided how fine the cells are.
+      .map((text) =>
+        tree.depth < this.request.levels.max ? text.replace(DEEPER, "raise levels.min.") : text,
+      );
     const finish = (): Solution =>
       createSolution(tree, problem, field, {
         unknowns,
@@ -128,21 +148,25 @@ class Search {
     this.#best = { estimate, bound, finish };
   }
 
-  /** A higher order that fails, or does worse than the node scheme would, gives way to it for good. */
+  /** A higher order that fails, or does worse than the second would, gives way to it until the tree is finer. */
   #advanceOrRetreat(): void {
     try {
       if (!this.#isOutdone()) {
         this.#advance();
-        if (this.#retreat) this.#checkConsistent();
-        return;
+        if (!this.#retreat) return;
+        this.#checkConsistent();
+        if (!this.#contradicts(this.#retreat)) return;
+        this.#risesLeft = 0;
       }
     } catch (error) {
       const isOwn = error instanceof ConvergenceError || error instanceof InputError;
       if (!this.#retreat || !isOwn || error instanceof AccuracyError) throw error;
+      // No finer tree makes a coefficient smooth.
+      if (error instanceof InputError && error.path[0] === "coefficient") this.#risesLeft = 0;
     }
-    const { plan } = this.#retreat!;
+    const { scheme, plan } = this.#retreat!;
     this.#retreat = undefined;
-    this.#restart("node", plan);
+    this.#restart(scheme, plan);
   }
 
   #isOutdone(): boolean {
@@ -151,6 +175,14 @@ class Search {
     const dimension = this.request.box.min.length;
     const growth = costOf(scheme, dimension, top.setup.unknowns) / this.#retreat.unknowns;
     return this.#retreat.error / growth ** (2 / dimension) < estimate.error;
+  }
+
+  /** A higher order may miss a thin part on all its trees, which the conservative scheme has seen. */
+  #contradicts({ field, error }: Retreat): boolean {
+    const { top, estimate } = this.#ladder;
+    return (
+      field.elements !== undefined && interpolationChange(field, top.field) > error + estimate.bound
+    );
   }
 
   #checkConsistent(): void {
@@ -162,9 +194,12 @@ class Search {
 
   #advance(): void {
     if (this.#mayRise && this.#rise()) return;
-    const { accuracy, levels, box } = this.request;
+    const { accuracy, levels, box, mayHaveJunctions } = this.request;
     const ladder = this.#ladder;
-    const { error, bound, rate, isSmooth } = ladder.estimate;
+    const { error, bound, rate, isSmooth, isSingular } = ladder.estimate;
+    // The node scheme would refine the whole boundary for one point on it.
+    if (ladder.scheme === "node" && isSingular && mayHaveJunctions)
+      return this.#restart("conservative", ladder.plan(0));
     const isRounding = error < NEAR_ROUNDING * ladder.top.size;
     if (isRounding && this.#stalls > 0)
       throw this.#outOfReach("rounding keeps the error from falling");
@@ -174,13 +209,15 @@ class Search {
     const most = this.#mayRise
       ? RESOLVING_FACTOR
       : Math.max(rate, RESOLVED_RATE) ** MOST_GAINS[box.min.length];
-    // New level jumps can undo what a partial refinement gains.
-    const next = ladder.refine(
-      Math.min(bound / (AIM * accuracy), most),
-      isSmooth && this.#stalls > 0,
-    );
+    // New level jumps can undo what a partial refinement gains. At a corner, a stall is often chance.
+    const patience = isSmooth ? 0 : ladder.scheme === "conservative" ? 2 : Infinity;
+    const next = ladder.refine(Math.min(bound / (AIM * accuracy), most), this.#stalls > patience);
     const isStuck = this.#stalls > 0 && ladder.top.problem.refinement.lattice.depth === levels.max;
-    if (!next || isStuck) throw this.#outOfReach(`levels.max is ${levels.max}`);
+    if (!next || isStuck) {
+      throw levels.max < Lattice.deepestLevel(box)
+        ? this.#outOfReach(`levels.max is ${levels.max}`, "raise levels.max")
+        : this.#outOfReach(`no level is deeper than ${levels.max}`);
+    }
     if (next === "all") ladder.climb();
     else this.#restart(ladder.scheme, next);
   }
@@ -193,20 +230,27 @@ class Search {
     if (!isSmooth || rate < RESOLVED_RATE) return false;
     const lowest = ladder.plan(0).levels;
     const room = levels.max - COARSER_TREES - lowest.max;
-    const leastGain = Math.min(room, Math.max(0, this.#firstLevel("immersed6") - lowest.min));
+    const untried = this.#triedDepth + 1 - COARSER_TREES - lowest.max;
+    if (untried > room) return false;
+    const leastGain = Math.min(
+      room,
+      Math.max(0, untried, this.#firstLevel("immersed6") - lowest.min),
+    );
     const { amplitude } = ladder.top;
     const shares = { error: error / amplitude, accuracy: accuracy / amplitude };
     // At levels.max, only a higher order can help.
     const isCramped = error / 4 ** room > accuracy;
-    const scheme =
-      soonestScheme(isCramped ? schemes.slice(-1) : schemes, box.min.length, shares, leastGain) ??
-      ladder.scheme;
+    const candidates = isCramped ? schemes.slice(-1) : schemes.with(0, ladder.scheme);
+    const scheme = soonestScheme(candidates, box.min.length, shares, leastGain);
     if (scheme === ladder.scheme) return false;
-    this.#mayRise = false;
+    this.#risesLeft--;
+    this.#triedDepth = lowest.max + leastGain + COARSER_TREES;
     this.#retreat = {
+      scheme: ladder.scheme,
       plan: ladder.plan(Math.min(room, 1)),
       unknowns: ladder.top.setup.unknowns,
       error,
+      field: ladder.top.field,
     };
     this.#restart(scheme, ladder.plan(leastGain));
     return true;
@@ -217,8 +261,8 @@ class Search {
     this.#ladder = new Ladder(this.request, scheme, plan);
   }
 
-  #outOfReach(obstacle: string): AccuracyError {
-    const { estimate, finish } = this.#best;
-    return new AccuracyError(this.request.accuracy, obstacle, finish(), estimate);
+  #outOfReach(obstacle: string, remedy?: string): AccuracyError {
+    const { estimate, bound, finish } = this.#best;
+    return new AccuracyError(this.request.accuracy, obstacle, finish(), estimate, bound, remedy);
   }
 }
