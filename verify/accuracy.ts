@@ -1,6 +1,8 @@
 // Problems with known solutions, each solved to an accuracy: the error must meet it, and the estimate
 // must be within a factor of 5 of the error.
 import { type AccuracyOptions, type SchemeName, type Solution, solvePoisson } from "supratree";
+import { toField } from "../src/fields/scalar.js";
+import { errorOf, sweep } from "./accuracy-sweep.js";
 import { atMost, between, type Check } from "./check.js";
 
 interface Known {
@@ -115,7 +117,9 @@ export function solveKnown(
   const { dimension, exact, problem } = KNOWN[name];
   const box = { min: Array<number>(dimension).fill(-1), max: Array<number>(dimension).fill(1) };
   const u = solvePoisson({ box, boundary: { dirichlet: exact }, ...problem, accuracy, scheme });
-  return { u, error: u.errors(exact).max };
+  // The conservative scheme errs most between its nodes.
+  const { at } = toField(exact, { path: ["exact"], dimension });
+  return { u, error: u.report.scheme === "conservative" ? errorOf(u, at) : u.errors(exact).max };
 }
 
 export function knownChecks(name: string, accuracy: number): Check[] {
@@ -128,7 +132,8 @@ export function knownChecks(name: string, accuracy: number): Check[] {
 }
 
 export function accuracy(): Check[] {
-  return Object.entries(KNOWN).flatMap(([name, { accuracies }]) =>
+  const known = Object.entries(KNOWN).flatMap(([name, { accuracies }]) =>
     accuracies.flatMap((wanted) => knownChecks(name, wanted)),
   );
+  return [...known, ...sweep()];
 }

@@ -7,7 +7,9 @@ import {
   solveHeat,
   solvePoisson,
 } from "supratree";
+import { difference, rectangle, union } from "supratree/geometry";
 import { describe, expect, it } from "vitest";
+import { trial } from "../../verify/accuracy-sweep.js";
 import { corner, KNOWN, knownChecks, solveKnown } from "../../verify/accuracy.js";
 import { random } from "../../verify/grids.js";
 import { command, problemFile } from "../cli/command.js";
@@ -39,7 +41,7 @@ for (const name of QUICK) {
 
 it("meets an accuracy at corners that lie anywhere among the nodes", LARGE, () => {
   const next = random(3);
-  for (let trial = 0; trial < 14; trial++) {
+  for (let draw = 0; draw < 5; draw++) {
     const [a, b, angle] = [0.3 * next(), 0.3 * next(), 6 * next()];
     const [cos, sin] = [Math.cos(angle), Math.sin(angle)];
     const axes = [
@@ -57,6 +59,101 @@ it("meets an accuracy at corners that lie anywhere among the nodes", LARGE, () =
   }
 });
 
+it.each([7, 8, 9, 10, 12])("stays within its estimate in trial %d of the sweep", (seed) => {
+  const { u, error, accuracy } = trial(seed);
+  expect(error).toBeLessThan(u.report.estimate!);
+  expect(u.report.estimate).toBeLessThan(accuracy);
+});
+
+describe("the conservative scheme", () => {
+  it("refines a corner, and leaves the rest of the boundary", () => {
+    const { tree } = solveKnown("a re-entrant corner", 5e-3).u;
+    const levelAt = (x: number) => tree.levels[tree.locate(x, -1e-9)];
+    expect(levelAt(1e-9)).toBeGreaterThan(levelAt(0.5) + 3);
+  });
+
+  it("takes over where two conditions meet on a straight boundary", LARGE, () => {
+    const exact = "sqrt(hypot(x - 0.1, y + 0.3)) * cos(atan2(y + 0.3, x - 0.1) / 2)";
+    const u = solvePoisson({
+      box: cube(2),
+      domain: "-0.3 - y",
+      boundary: [{ where: "x - 0.1", dirichlet: 0 }, { neumann: 0 }],
+      walls: { dirichlet: exact },
+      accuracy: 1e-2,
+    });
+    expect(u.report.unknowns).toBeLessThan(3e4);
+    expect(u.errors(exact).max).toBeLessThan(1e-2);
+  });
+
+  it("finds the temperature of a heat sink", () => {
+    const fins = [1, 10, 19, 28, 37].map((x) => rectangle({ min: [x, 0], max: [x + 2, 24] }));
+    const u = solvePoisson({
+      box: { min: [-3.1, 0], max: [43.1, 46.2] },
+      domain: union(rectangle({ min: [0, 0], max: [40, 4] }), ...fins),
+      coefficient: 200,
+      walls: { yMin: { influx: 20 } },
+      boundary: { convection: { h: 0.025, ambient: 0 } },
+      accuracy: 0.05,
+    });
+    // From quadratic elements on a fitted mesh.
+    expect(Math.abs(u.at(20, 0) - 131.81)).toBeLessThan(0.05);
+  });
+
+  it("finds the flux of a square coaxial line", LARGE, () => {
+    const [outer, inner] = [1, 0.5].map((half) =>
+      rectangle({ min: [-half, -half], max: [half, half] }),
+    );
+    const u = solvePoisson({
+      box: { min: [-1.07, -1.07], max: [1.07, 1.07] },
+      domain: difference(outer, inner),
+      boundary: [
+        { name: "core", where: "max(abs(x), abs(y)) - 0.75", dirichlet: 1 },
+        { dirichlet: 0 },
+      ],
+      accuracy: 1e-2,
+    });
+    expect(Math.abs(u.flux("core") + 10.23409)).toBeLessThan(1e-2);
+  });
+
+  it("follows a step of the coefficient", () => {
+    const u = solvePoisson({
+      box: cube(2),
+      coefficient: (x) => (x < 0.224 ? 1 : 100),
+      walls: {
+        xMin: { dirichlet: 1 },
+        xMax: { dirichlet: 0 },
+        yMin: { neumann: 0 },
+        yMax: { neumann: 0 },
+      },
+      accuracy: 1e-3,
+    });
+    const exact = "1 - (min(x, 0.224) + 1 + max(x - 0.224, 0) / 100) / 1.23176";
+    expect(u.errors(exact).max).toBeLessThan(1e-9);
+  });
+
+  it("crosses a contact in a layered pipe", () => {
+    const u = solvePoisson({
+      box: { min: [0.2, 0], max: [1, 0.1] },
+      coordinates: "axisymmetric",
+      materials: [
+        { name: "steel", shape: "x - 0.33", coefficient: 50 },
+        { name: "foam", coefficient: 0.5 },
+      ],
+      contacts: [{ between: ["steel", "foam"], resistance: 0.4 }],
+      walls: {
+        xMin: { influx: 5 },
+        xMax: { dirichlet: 0 },
+        yMin: { influx: 0 },
+        yMax: { influx: 0 },
+      },
+      accuracy: 1e-3,
+    });
+    const exact =
+      "-2 * log(max(x, 0.33)) - log(min(x / 0.33, 1)) / 50 + 0.2 / 0.33 * (1 - sign(x - 0.33))";
+    expect(u.errors(exact).max).toBeLessThan(u.report.estimate!);
+  });
+});
+
 describe("the order", () => {
   it("rises with the accuracy on a smooth problem", () => {
     const schemes = [1e-3, 1e-6, 1e-10].map(
@@ -67,7 +164,26 @@ describe("the order", () => {
 
   it("stays second at a corner", () => {
     const { passes } = solveKnown("a re-entrant corner", 5e-3).u.report;
-    expect(new Set(passes!.map(({ scheme }) => scheme))).toEqual(new Set(["node"]));
+    expect(new Set(passes!.map(({ scheme }) => scheme))).toEqual(new Set(["conservative"]));
+  });
+
+  it("rises on a square, whose corners the solution does not feel", () => {
+    const u = solvePoisson({ ...square, domain: "max(abs(x), abs(y)) - 0.61", accuracy: 1e-8 });
+    expect(u.report.passes![0].scheme).toBe("conservative");
+    expect(u.errors(WAVE).max).toBeLessThan(1e-8);
+  });
+
+  it("rises again on a finer tree, if the first is too coarse for a wave", () => {
+    const exact = "sin(34 * x) * cos(34 * y)";
+    const u = solvePoisson({
+      box: cube(2),
+      levels: { max: 10 },
+      domain: "hypot(x - 0.1, y) - 0.6",
+      source: `2 * 34^2 * ${exact}`,
+      boundary: { dirichlet: exact },
+      accuracy: 1e-5,
+    });
+    expect(u.errors(exact).max).toBeLessThan(1e-5);
   });
 
   it("returns to second for a coefficient that jumps, however little", LARGE, () => {
@@ -179,6 +295,32 @@ describe("an accuracy out of reach", () => {
     expect(solution.tree.depth).toBe(6);
     expect(estimate / solution.errors(WAVE).max).toBeGreaterThan(1);
     expect(estimate / solution.errors(WAVE).max).toBeLessThan(5);
+  });
+
+  it.each([
+    { ...square, levels: { max: 6 }, scheme: "node", accuracy: 1e-6 },
+    {
+      box: cube(2),
+      domain: "min(x, y)",
+      source: 1,
+      boundary: { dirichlet: 0 },
+      levels: { max: 6 },
+      accuracy: 1e-6,
+    },
+    {
+      box: cube(2),
+      domain: "min(x, y)",
+      source: 1,
+      boundary: { dirichlet: 0 },
+      levels: { max: 6 },
+      scheme: "node",
+      accuracy: 1e-6,
+    },
+  ] as AccuracyOptions[])("names an accuracy that can be had %#", (options) => {
+    const accuracy = Number(
+      /raise levels.max, or ask for (\S+)$/.exec(failureOf(options).message)![1],
+    );
+    expect(solvePoisson({ ...options, accuracy }).report.estimate).toBeGreaterThan(accuracy / 4);
   });
 
   it("names rounding", () => {

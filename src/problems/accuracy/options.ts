@@ -69,7 +69,7 @@ export function readRequest(options: unknown): Request {
   };
   const { solver, refinement, equation } = readPoissonOptions({
     ...given,
-    levels: levelsWith(SCANNING_CELLS),
+    levels: first === "conservative" ? levelsWith(SCANNING_CELLS) : { min: 0, max: 0 },
     scheme: first,
   });
   // All trees share the steps, which a coarse one would miss.

@@ -26,6 +26,8 @@ const RESOLVING_FACTOR = 10;
 const NEAR_ROUNDING = 1e-9;
 /** A pass that leaves more than this share of the error has stalled. */
 const STALLED = 0.75;
+/** So far from the accuracy, a higher order that fails costs little beside the rest of the way. */
+const FAR_OFF = 100;
 const MAX_PASSES = 40;
 /** How much deeper the first trees may follow the shapes, to find the domain, and by dimension a part of it. */
 const FURTHER_LEVELS = { forDomain: 6, forPart: [0, 0, 4, 2] };
@@ -206,11 +208,13 @@ class Search {
     if (this.#passes.length >= MAX_PASSES)
       throw this.#outOfReach(`${MAX_PASSES} passes have not reached it`);
 
+    // The rest of the tree need not run ahead of a corner, which gains slowly.
+    const hasPieces = ladder.scheme === "conservative";
     const most = this.#mayRise
       ? RESOLVING_FACTOR
-      : Math.max(rate, RESOLVED_RATE) ** MOST_GAINS[box.min.length];
+      : Math.max(rate, hasPieces ? 2 : RESOLVED_RATE) ** MOST_GAINS[box.min.length];
     // New level jumps can undo what a partial refinement gains. At a corner, a stall is often chance.
-    const patience = isSmooth ? 0 : ladder.scheme === "conservative" ? 2 : Infinity;
+    const patience = isSmooth ? 0 : hasPieces ? 2 : Infinity;
     const next = ladder.refine(Math.min(bound / (AIM * accuracy), most), this.#stalls > patience);
     const isStuck = this.#stalls > 0 && ladder.top.problem.refinement.lattice.depth === levels.max;
     if (!next || isStuck) {
@@ -227,8 +231,13 @@ class Search {
     const { schemes, box, accuracy, levels } = this.request;
     const ladder = this.#ladder;
     const { error, rate, isSmooth } = ladder.estimate;
-    if (!isSmooth || rate < RESOLVED_RATE) return false;
     const lowest = ladder.plan(0).levels;
+    // The errors of cut cells are erratic enough to hide a smooth solution from the conservative scheme.
+    const isWorthTrying =
+      ladder.scheme === "conservative" &&
+      error > FAR_OFF * accuracy &&
+      lowest.max - lowest.min <= MOST_GAINS[box.min.length];
+    if (!(isSmooth && rate >= RESOLVED_RATE) && !isWorthTrying) return false;
     const room = levels.max - COARSER_TREES - lowest.max;
     const untried = this.#triedDepth + 1 - COARSER_TREES - lowest.max;
     if (untried > room) return false;
