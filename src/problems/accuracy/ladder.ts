@@ -23,7 +23,7 @@ const ALGEBRAIC_SHARE = 0.03;
 /** Splitting every leaf reuses two solves, and adds no level jump, so it is chosen once this share wants it. */
 const WORTH_SPLITTING_ALL = 0.3;
 
-/** In cells of each size, by dimension. A level jump errs more than the cells on either side, so it is kept well away. Elements need none. */
+/** In cells of each size, by dimension. A level jump errs more than the cells on either side, so it is kept well away. */
 const GRADINGS = [0, 0, 3, 2];
 
 export class Ladder {
@@ -78,7 +78,7 @@ export class Ladder {
   }
 
   /** A plan that lowers the error by a factor; "all" if splitting every leaf is as good; nothing if `levels.max` forbids any gain. */
-  refine(factor: number, prefersAll: boolean): Plan | "all" | undefined {
+  refine(factor: number, prefersAll: boolean, isGraded: boolean): Plan | "all" | undefined {
     const middle = this.#rungs[1];
     const { lattice } = middle.problem.refinement;
     const deepest = this.request.levels.max - 1;
@@ -112,7 +112,7 @@ export class Ladder {
       levels: { min: kept.levels.min, max },
       rules: (own) => [
         ...kept.rules(own),
-        ...withMargin(own, [wished(own)], this.#hasPieces ? 0 : GRADINGS[own.dimension]),
+        ...withMargin(own, [wished(own)], isGraded ? GRADINGS[own.dimension] : 0),
       ],
     };
   }

@@ -61,6 +61,8 @@ class Search {
   #retreat: Retreat | undefined;
   /** The passes in a row, by one scheme, that gained next to nothing. */
   #stalls = 0;
+  /** Whether a pass has raised the error. Elements need no grading, but a thin, curved layer may. */
+  #hasWorsened = false;
 
   constructor(readonly request: Request) {
     this.#risesLeft = request.schemes.length > 1 ? MAX_RISES : 0;
@@ -122,6 +124,7 @@ class Search {
     const last = this.#passes.at(-1);
     this.#stalls =
       last?.scheme === scheme && estimate > STALLED * last.estimate ? this.#stalls + 1 : 0;
+    this.#hasWorsened ||= this.#stalls > 0 && estimate > last!.estimate;
     const iterations = this.#ladder.takeIterations();
     const pass = { scheme, depth: tree.depth, unknowns, iterations, estimate, seconds: seconds() };
     this.#passes.push(pass);
@@ -215,7 +218,11 @@ class Search {
       : Math.max(rate, hasPieces ? 2 : RESOLVED_RATE) ** MOST_GAINS[box.min.length];
     // New level jumps can undo what a partial refinement gains. At a corner, a stall is often chance.
     const patience = isSmooth ? 0 : hasPieces ? 2 : Infinity;
-    const next = ladder.refine(Math.min(bound / (AIM * accuracy), most), this.#stalls > patience);
+    const next = ladder.refine(
+      Math.min(bound / (AIM * accuracy), most),
+      this.#stalls > patience,
+      !hasPieces || this.#hasWorsened,
+    );
     const isStuck = this.#stalls > 0 && ladder.top.problem.refinement.lattice.depth === levels.max;
     if (!next || isStuck) {
       throw levels.max < Lattice.deepestLevel(box)
