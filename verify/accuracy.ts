@@ -118,7 +118,8 @@ export function solveKnown(
   const box = { min: Array<number>(dimension).fill(-1), max: Array<number>(dimension).fill(1) };
   const u = solvePoisson({ box, boundary: { dirichlet: exact }, ...problem, accuracy, scheme });
   // The conservative scheme errs most between its nodes.
-  const { at } = toField(exact, { path: ["exact"], dimension });
+  const field = toField(exact, { path: ["exact"], dimension });
+  const at = (x: number, y: number, z: number): number => field.at(x, y, z);
   return { u, error: u.report.scheme === "conservative" ? errorOf(u, at) : u.errors(exact).max };
 }
 
