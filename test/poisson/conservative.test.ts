@@ -458,6 +458,38 @@ describe("with no scheme named", () => {
   });
 });
 
+it("warns of a held hole that is narrower than a cell, and is right once it is not", () => {
+  const around = (max) =>
+    solvePoisson({
+      box: unit(2),
+      levels: { min: 3, max },
+      domain: difference(
+        circle({ center: [0.51, 0.52], radius: 0.45 }),
+        named("wire", circle({ center: [0.51, 0.52], radius: 0.003 })),
+      ),
+      boundary: [{ part: "wire", dirichlet: 1 }, { dirichlet: 0 }],
+      scheme,
+    });
+  expect(around(5).report.warnings.join()).toMatch(/near \(0.5.*too small/);
+  const fine = around(10);
+  expect(fine.report.warnings).toEqual([]);
+  expect((-fine.flux("wire") * Math.log(150)) / (2 * Math.PI)).toBeCloseTo(1, 1);
+});
+
+it("gives a closed pore a mean of zero", () => {
+  const u = solvePoisson({
+    box: unit(2),
+    levels: uniform(4),
+    domain: union(block([0, 0], [1, 0.3]), block([0.4, 0.5], [0.6, 0.6])),
+    boundary: { influx: 0 },
+    walls: { xMin: { dirichlet: 2 }, xMax: { dirichlet: 1 } },
+  });
+  expect([u.at(0.5, 0.55), u.flux("xMax")]).toEqual([
+    expect.closeTo(0, 12),
+    expect.closeTo(0.3, 9),
+  ]);
+});
+
 describe("bad input", () => {
   const base = { box: unit(2), levels: uniform(3), walls: { dirichlet: 0 } };
   const materials = [{ name: "chip", shape: "x - 0.4" }, { name: "metal" }];
