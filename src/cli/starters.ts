@@ -26,7 +26,8 @@ source: 10 * exp(2 * x)
 boundary: { dirichlet: 0 }
 
 # Where the domain reaches the box, this takes the place of boundary.
-# walls: { xMin: { dirichlet: 1 }, xMax: { neumann: 0 } }
+# One wall's own is written like { xMin: { dirichlet: 1 } }.
+# walls: { neumann: 0 }
 
 # scheme: losasso2
 # solver: { tolerance: 1e-8 }

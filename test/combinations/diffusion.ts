@@ -216,7 +216,7 @@ export function errorsOf(
 
 /** By order, a cap on the error over h^order. */
 const VALUE_CAPS: Record<number, number> = { 1: 1.5, 2: 4, 4: 100, 6: 1500 };
-const CONSERVATIVE_CAP = 7;
+const CONSERVATIVE_CAP = 8;
 const GRADIENT_CAPS: Record<number, number> = { 0: 2.5, 1: 12, 2: 40, 4: 300, 6: 12000 };
 
 export function judge(

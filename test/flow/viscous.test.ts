@@ -18,7 +18,7 @@ test("level jumps add no factor of log h to the vortex's error", () => {
 });
 
 test("the cavity is near Botella and Peyret's on a coarse tree", LARGE, () => {
-  expect(misses(cavityChecks(cavity(6, 35), 0.1))).toEqual([]);
+  expect(misses(cavityChecks(cavity(6, 35), 0.06))).toEqual([]);
 });
 
 test("the cylinder has Schäfer and Turek's drag", () => {

@@ -423,7 +423,7 @@ describe("with no scheme named", () => {
       levels: { min: 3, max },
       domain,
       boundary: { dirichlet: 0 },
-      walls: { dirichlet: 0 },
+      walls: { neumann: 0 },
     }).report.scheme;
   const ring = (count) =>
     Array.from({ length: count }, (_, i) =>

@@ -56,7 +56,12 @@ function isSmooth({ refinement, equation }: PoissonProblem): boolean {
   const { dimension, box, depth } = lattice;
   const composition = equation.composition!;
   if (stepsOf(refinement, composition).dividers.length > 0) return false;
-  if (shape && grazesWall(shape, lattice, false)) return false;
+  // Values on both sides of a narrow gap are safe at points.
+  const { parts, walls } = equation.conditions;
+  const hasFluxes = [...parts.map(({ condition }) => condition), ...walls].some(
+    (own) => own && own.kind !== "dirichlet",
+  );
+  if (shape && hasFluxes && grazesWall(shape, lattice, false)) return false;
   if (composition.shapes.some((own) => own && grazesWall(own, lattice, true))) return false;
   const surfaces = new Surfaces(dimension);
   for (const own of [shape, ...composition.shapes]) if (own) surfaces.solidOf(own);
