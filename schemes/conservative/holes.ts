@@ -51,7 +51,7 @@ function isNarrowHole(domain: Domain, facets: number[]): boolean {
   const { dimension, step } = domain.lattice;
   const normalOf = (facet: number): Float64Array =>
     domain.arrays.facets.subarray(FACET_WIDTH * facet + NORMAL).subarray(0, dimension);
-  const first = normalOf(facets[0]);
+  const first = normalOf(facets.reduce((a, b) => (domain.areaOf(b) > domain.areaOf(a) ? b : a)));
   const sum = [0, 0, 0];
   let [area, across] = [0, 0];
   for (const facet of facets) {

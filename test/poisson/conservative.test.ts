@@ -476,6 +476,33 @@ it("warns of a held hole that is narrower than a cell, and is right once it is n
   expect((-fine.flux("wire") * Math.log(150)) / (2 * Math.PI)).toBeCloseTo(1, 1);
 });
 
+describe.each([2, 3])("a slit of no width in %iD", (dimension) => {
+  const across = { box: unit(dimension), levels: uniform(4) };
+  it.each([0.41, 0.5])("is an electrode at x = %f", (x) => {
+    const u = solvePoisson({
+      ...across,
+      domain: `-abs(x - ${x})`,
+      boundary: [{ where: `abs(x - ${x}) - 0.01`, dirichlet: 1, name: "sheet" }, { influx: 0 }],
+      walls: Object.fromEntries(
+        ["xMin", "xMax", "yMin", "yMax", "zMin", "zMax"]
+          .slice(0, 2 * dimension)
+          .map((wall, i) => [wall, i < 2 ? { dirichlet: 0 } : { neumann: 0 }]),
+      ),
+    });
+    expect(-u.flux("sheet") * x * (1 - x)).toBeCloseTo(1, 5);
+  });
+
+  it("is a crack if it is curved, with no scheme named", () => {
+    const u = solvePoisson({
+      ...across,
+      domain: "-abs(hypot(x + 1, y - 0.5) - 1.4)",
+      boundary: { neumann: 0 },
+      walls: { xMin: { dirichlet: 1 }, xMax: { dirichlet: 0 } },
+    });
+    expect(u.flux("xMax")).toBeCloseTo(0, 9);
+  });
+});
+
 it("gives a closed pore a mean of zero", () => {
   const u = solvePoisson({
     box: unit(2),

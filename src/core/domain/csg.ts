@@ -2,6 +2,7 @@
 // the whole shape would chamfer its corners and miss its thin parts; each surface alone has neither.
 import { Operation } from "../../../kernels/generated/module.js";
 import type { Field } from "../../../trees/field.js";
+import type { Lattice } from "../../../trees/lattice.js";
 import { compiledOf, pointFunctionOf } from "../../fields/compiled.js";
 import { apply, chain, constant, type Expression, variable } from "../../fields/expression.js";
 import { parseFormula } from "../../fields/formula.js";
@@ -40,6 +41,13 @@ const MAX_KINKS = 4;
 const ODD: number[] = [Operation.sign, Operation.cbrt, Operation.tanh, Operation.atan];
 const KINKED: number[] = [Operation.min, Operation.max, Operation.abs];
 
+/** The half-width of a slit: too little to show in a result, and enough to keep its two faces apart. */
+export function slitOf({ box }: Lattice): number {
+  return Math.max(
+    ...box.max.map((high, axis) => Math.max(1e-6 * (high - box.min[axis]), 1e-9 * Math.abs(high))),
+  );
+}
+
 /** The surfaces of some shapes. One that several of them share is listed once. */
 export class Surfaces {
   readonly list: Surface[] = [];
@@ -48,11 +56,12 @@ export class Surfaces {
 
   constructor(readonly dimension: number) {}
 
-  solidOf(shape: Field): Solid {
+  /** In the shape of a domain, −|f| means a slit along f = 0, which gets the half-width `slit`. */
+  solidOf(shape: Field, slit = 0): Solid {
     if (shape.constant !== undefined) return shape.constant < 0;
     const expression = expressionOf(shape);
     if (!expression) return this.side(shape.given, false, () => ({ kind: "curved", shape }));
-    return new Decomposition(this, shape, expression).solid();
+    return new Decomposition(this, shape, expression, slit).solid();
   }
 
   side(key: unknown, flipped: boolean, make: () => Surface): Solid {
@@ -90,6 +99,7 @@ class Decomposition {
     readonly surfaces: Surfaces,
     readonly shape: Field,
     readonly expression: Expression,
+    readonly slit: number,
   ) {}
 
   solid(): Solid {
@@ -118,6 +128,16 @@ class Decomposition {
     const { factor, node } = kink;
     const branches = node.operands.map((operand) => ({ factor, node: operand }));
     if (node.operation === Operation.abs) branches.push({ ...branches[0], factor: -factor });
+    const isSlit =
+      node.operation === Operation.abs &&
+      factor < 0 &&
+      terms.length === 1 &&
+      affine.every((part) => part === 0);
+    if (isSlit) {
+      const inner = this.#sumOf(node.operands[0], factor);
+      const slope = inner.terms.length > 0 ? -factor : Math.hypot(...inner.affine.slice(0, 3));
+      affine = [0, 0, 0, this.slit * slope];
+    }
     const members = branches.map((branch) => {
       const rest = { affine: [...affine], terms: terms.filter((term) => term !== kink) };
       return this.#negative(this.#sumOf(branch.node, branch.factor, rest), depth);

@@ -6,7 +6,7 @@ import type { CellTable } from "../../../trees/cells.js";
 import type { Field } from "../../../trees/field.js";
 import type { Lattice } from "../../../trees/lattice.js";
 import { pointersOf } from "../../fields/table.js";
-import { type Affine, type Solid, type Surface, Surfaces } from "./csg.js";
+import { type Affine, slitOf, type Solid, type Surface, Surfaces } from "./csg.js";
 import { type Traced, traceSurfaces } from "./tracing.js";
 
 /** The shapes that cut a tree. Each is negative inside. */
@@ -45,7 +45,7 @@ export function writeTape(arena: Arena, cells: CellTable, shapes: Shapes): Tape 
   const entries = Object.entries(lists).flatMap(([role, list]) =>
     list.map((shape, index) => ({
       code: FIRST_ROLE - Role[role as keyof typeof Role] - 4 * index,
-      solid: surfaces.solidOf(shape),
+      solid: surfaces.solidOf(shape, role === "domain" ? slitOf(lattice) : 0),
     })),
   );
   const { list } = surfaces;

@@ -3,7 +3,7 @@
 import { withArena } from "../../../kernels/arena.js";
 import { Lattice } from "../../../trees/lattice.js";
 import { grazesWall, hasCorners, hasFlushFace } from "../../core/domain/corners.js";
-import { Surfaces } from "../../core/domain/csg.js";
+import { slitOf, Surfaces } from "../../core/domain/csg.js";
 import { isResolved } from "../../core/domain/tracing.js";
 import { readObject } from "../../fields/read.js";
 import { INFLUX_KINDS } from "../options/conditions.js";
@@ -64,7 +64,8 @@ function isSmooth({ refinement, equation }: PoissonProblem): boolean {
   if (shape && hasFluxes && grazesWall(shape, lattice, false)) return false;
   if (composition.shapes.some((own) => own && grazesWall(own, lattice, true))) return false;
   const surfaces = new Surfaces(dimension);
-  for (const own of [shape, ...composition.shapes]) if (own) surfaces.solidOf(own);
+  if (shape) surfaces.solidOf(shape, slitOf(lattice));
+  for (const own of composition.shapes) if (own) surfaces.solidOf(own);
   const [first, second] = surfaces.list;
   if (!first || (!second && first.kind === "curved" && isResolved(first.shape, lattice)))
     return true;
