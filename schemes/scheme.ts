@@ -149,6 +149,8 @@ export interface CutArmEnds {
   values: Float64Array;
   /** du/dn there, out of the sample's side, if the scheme has its own. */
   slopes?: Float64Array | undefined;
+  /** The normals of those slopes, with three entries each. */
+  normals?: Float64Array;
   /** The arms that end on each part of the boundary, and those that leave the interface's inside. */
   parts: Int32Array[];
   leavingInside: Int32Array;

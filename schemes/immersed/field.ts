@@ -5,6 +5,7 @@ import { run, tasksFor } from "../../kernels/pool.js";
 import { resident } from "../../kernels/resident.js";
 import type { Pointer } from "../../kernels/runtime.js";
 import { type NodeGeometry, NodeSamples } from "../node/field.js";
+import type { CutArmEnds } from "../scheme.js";
 import { slotCounts, uploadGrid, type WideLayout } from "./grid.js";
 
 export interface FieldLayout extends WideLayout {
@@ -54,6 +55,10 @@ export class ImmersedField extends NodeSamples {
     const ends = samples.crossingOffsets.map((_, arm) => slots[firstGhost + EndSlot.Count * arm]);
     super(geometry, slots.slice(0, samples.table.count), ends, slopes);
     [this.#layout, this.#slots] = [layout, slots];
+  }
+
+  override get arms(): CutArmEnds {
+    return { ...super.arms, normals: this.#layout.normals };
   }
 
   protected evaluateOn(side: number, x: number, y: number, z: number): Float64Array | undefined {

@@ -10,7 +10,7 @@ import type { PoissonProblem } from "../poisson/options.js";
 export function operatorFields({ equation }: PoissonProblem): Field[] {
   const { parts, walls } = equation.conditions;
   const conditions = [...walls, ...parts.map(({ condition }) => condition)];
-  const materials = equation.composition?.materials ?? [equation];
+  const materials = [equation, ...(equation.composition?.materials ?? [])];
   const fields = [
     ...(equation.composition?.contacts.map(({ resistance }) => resistance) ?? []),
     ...(equation.composition?.materials.map(({ capacity }) => capacity) ?? []),

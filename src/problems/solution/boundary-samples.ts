@@ -112,7 +112,7 @@ function armPlaces(
   chosen: ArrayLike<number>,
   heldWalls: boolean[],
 ): Place[] {
-  const { lattice, tags, lengths, values, slopes, spacing } = field.arms!;
+  const { lattice, tags, lengths, values, slopes, spacing, normals: known } = field.arms!;
   const { dimension, unit, extent, box } = lattice;
   return withArena((scratch) => {
     const points = {
@@ -129,7 +129,12 @@ function armPlaces(
       points.sites[SITE_WORDS * i + 3] = tag;
       points.offsets[i] = lengths[chosen[i]];
     }
-    const normals = normalsOf(scratch, shape, points);
+    const normals = known
+      ? Float64Array.from(
+          { length: 3 * chosen.length },
+          (_, i) => known[3 * chosen[Math.floor(i / 3)] + (i % 3)],
+        )
+      : normalsOf(scratch, shape, points);
 
     /** A line of nodes on a wall covers half a step. If it has no arms, the next covers that too. */
     const width = (axis: number, steps: number): number => {
