@@ -327,8 +327,10 @@ function sevenPointFlux(values: Uint8Array, count: number, split: number): numbe
       for (const [a, b] of [
         [own, other],
         [other, own],
-      ])
-        [add(a, a, 1), add(a, b, -1)];
+      ]) {
+        add(a, a, 1);
+        add(a, b, -1);
+      }
     });
   }
   const { values: u } = solveLinear({ size: given.length, rows, columns, values: entries }, given);

@@ -54,7 +54,10 @@ export class Refinements {
       time === undefined &&
       !nonlinear &&
       equation.composition!.materials.every(({ reaction }) => reaction.constant === 0) &&
-      [...parts, ...data.conditions.walls].every((given) => !given || given.kind === "neumann" || (given.kind === "influx" && !given.convection))
+      [...parts, ...data.conditions.walls].every(
+        (given) =>
+          !given || given.kind === "neumann" || (given.kind === "influx" && !given.convection),
+      )
     );
   }
 

@@ -48,7 +48,9 @@ export function summarize(
       : [`  error     about ${estimate.toExponential(1)}, by ${scheme} in pass ${passes.length}`]),
     ...(balance ? [`  balance   ${describeBalance(balance)}`] : []),
     `  u         from ${Number(low.toPrecision(6))} to ${Number(high.toPrecision(6))}`,
-    ...(comm || low === high || values.length === 0 ? [] : [`  highest   at ${placeOf(solution, values.indexOf(high))}`]),
+    ...(comm || low === high || values.length === 0
+      ? []
+      : [`  highest   at ${placeOf(solution, values.indexOf(high))}`]),
     ...probeLines("u", probes),
     ...written.map((file) => `Wrote ${file}`),
   ].join("\n");

@@ -68,7 +68,10 @@ export const CONDITION_OR_INFLUX: Keys = {
   influx: [SCALAR, "What enters through a unit of area: coefficient × du/dn."],
   totalInflux: [SCALAR, "What enters in all, spread evenly."],
   convection: [
-    object({ "h!": [SCALAR, "The transfer coefficient."], "ambient!": [SCALAR, "The value of u in the fluid."] }),
+    object({
+      "h!": [SCALAR, "The transfer coefficient."],
+      "ambient!": [SCALAR, "The value of u in the fluid."],
+    }),
     "h × (u − ambient) leaves. It may stand beside influx or totalInflux.",
   ],
 };
@@ -76,7 +79,9 @@ export const CONDITION_OR_INFLUX: Keys = {
 /** Exactly one of the keys, where convection may stand beside an influx. */
 export function oneCondition(conditions: Keys): Schema {
   if (!("convection" in conditions)) return exactlyOne(Object.keys(conditions));
-  const influx = { anyOf: [{ required: ["convection"] }, { required: ["influx"] }, { required: ["totalInflux"] }] };
+  const influx = {
+    anyOf: [{ required: ["convection"] }, { required: ["influx"] }, { required: ["totalInflux"] }],
+  };
   return {
     oneOf: [...Object.keys(CONDITION).map((kind) => ({ required: [kind] })), influx],
     not: { required: ["influx", "totalInflux"] },
@@ -94,7 +99,9 @@ export function walls(conditions: Keys = CONDITION, words?: Schema): Schema {
       [one, `The wall at the ${wall % 2 ? "greatest" : "least"} ${name[0]}.`],
     ]),
   );
-  const dependencies = Object.fromEntries(kinds.map((kind) => [kind, { ...oneCondition(conditions), propertyNames: { enum: kinds } }]));
+  const dependencies = Object.fromEntries(
+    kinds.map((kind) => [kind, { ...oneCondition(conditions), propertyNames: { enum: kinds } }]),
+  );
   return orWord(object({ ...conditions, ...named }, { dependencies }));
 }
 

@@ -1,6 +1,14 @@
 // The schema of the files that `supratree solve` takes: Poisson problems, and heat if they have a time.
 import { SCHEMES } from "../../problems/poisson/schemes.js";
-import { CLOSURE, CONDITION_OR_INFLUX, GRID, oneCondition, SCHEDULE, SOLVER, walls } from "./common.js";
+import {
+  CLOSURE,
+  CONDITION_OR_INFLUX,
+  GRID,
+  oneCondition,
+  SCHEDULE,
+  SOLVER,
+  walls,
+} from "./common.js";
 import {
   choice,
   either,
@@ -93,12 +101,18 @@ export const DIFFUSION = object(
       ),
       "Imperfect contacts between materials.",
     ],
-    coordinates: [choice("cartesian", "axisymmetric"), "With axisymmetric, a 2D box is turned about the y axis, and x is the radius."],
+    coordinates: [
+      choice("cartesian", "axisymmetric"),
+      "With axisymmetric, a 2D box is turned about the y axis, and x is the radius.",
+    ],
     boundary: [
       either(object(CONDITION_OR_INFLUX, ONE_CONDITION), list(PART)),
       "The condition where domain is zero, or a list of them for its parts.",
     ],
-    walls: [walls(CONDITION_OR_INFLUX), "The conditions on the walls of the box. The default is boundary."],
+    walls: [
+      walls(CONDITION_OR_INFLUX),
+      "The conditions on the walls of the box. The default is boundary.",
+    ],
     interface: [
       either(
         object({

@@ -92,7 +92,10 @@ const KINDS: Keys = {
   ],
   voxels: [
     object({
-      "values!": [{ type: "array" }, "The labels: values[y][x], values[z][y][x], or a flat list with x fastest."],
+      "values!": [
+        { type: "array" },
+        "The labels: values[y][x], values[z][y][x], or a flat list with x fastest.",
+      ],
       counts: [perAxis(integer(1)), "The voxels along each axis, for a flat list."],
       ...CORNERS,
       label: [NUMBER, "The label of the voxels to take. The default is all but 0."],

@@ -251,7 +251,8 @@ function cutCell(box: Box, faces: Polygon, polygons: Polygon, outer: Token): i32
   const start = top;
   let crossing = none();
   stamp++;
-  for (let polygon = polygons, next = polygons; !isNull(polygon); polygon = next) {
+  for (let next = polygons; !isNull(next);) {
+    const polygon = next;
     next = polygon.next;
     measureHeights(faces, polygon.plane, true);
     if (lowest >= -tolerance || highest <= tolerance) continue;
