@@ -138,7 +138,9 @@ function judgeChild(
   const lengths = batch.lengths;
   let isFollowed = isNear && !batch.isLast;
   if (isNull(batch.tree)) {
-    isFollowed = (isNear && isRough) || shift > batch.trustedShift;
+    // A jump that stays clear of zero, as at the centre of r − R(θ), is rough at every scale and hides nothing.
+    const isClear = batch.isLast && !isCrossed && least > spreadOf(batch, index);
+    isFollowed = (isNear && isRough && !isClear) || shift > batch.trustedShift;
   } else if (!batch.isBelowLeaves) {
     const found = locate(batch.tree, batch.extra, x, y, z, shift);
     isFollowed = found >= 0;
@@ -161,6 +163,17 @@ function judgeChild(
     for (let corner = 0; corner < children; corner++)
       ended.shares[corner] = corners[windowIndex(corner)];
   }
+}
+
+function spreadOf(batch: TraceBatch, index: i32): f64 {
+  const size = batch.dimension === 3 ? 27 : 9;
+  let lowest: f64 = Infinity;
+  let highest: f64 = -Infinity;
+  for (let node = size * index; node < size * (index + 1); node++) {
+    lowest = min(lowest, batch.values[node]);
+    highest = max(highest, batch.values[node]);
+  }
+  return highest - lowest;
 }
 
 /** The tree's cell at a site of the fine lattice. @inline */
