@@ -37,7 +37,6 @@ export default defineConfig({
           name: "system",
           include: ["test/system/**/*.test.ts"],
           hookTimeout: 600_000,
-          fileParallelism: false,
         },
       },
       {

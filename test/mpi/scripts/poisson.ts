@@ -88,7 +88,9 @@ const found: Record<string, object> = {};
 for (const dimension of process.argv.slice(2).map(Number)) {
   for (const [name, options] of Object.entries(problems(dimension))) {
     const solve = (own: object) =>
-      "time" in options ? solveHeat({ ...options, ...own }) : solvePoisson({ ...options, ...own });
+      "time" in options
+        ? solveHeat({ scheme: "node", ...options, ...own })
+        : solvePoisson({ scheme: "node", ...options, ...own });
     const [shared, serial] = [solve({ comm }), solve({ threads: 1 })];
     const [x, y, z] = serial.points
       .subarray(dimension * (serial.values.length >> 1))
