@@ -37,6 +37,7 @@ export default defineConfig({
           name: "system",
           include: ["test/system/**/*.test.ts"],
           hookTimeout: 600_000,
+          fileParallelism: false,
         },
       },
       {

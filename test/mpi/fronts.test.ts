@@ -11,7 +11,7 @@ test.each([
   [2, 2],
   [2, 3],
   [2, 5],
-  [3, 5],
+  [3, 3],
 ])("fronts in %iD on %i ranks are the serial ones", (dimension, ranks) => {
   const found = findings(ranks, "fronts.ts", String(dimension)) as Record<string, Finding>;
   expect(Object.keys(found)).toHaveLength(9);
