@@ -29,6 +29,18 @@ interface Place {
   coefficient?: number | undefined;
 }
 
+export function emptySamples(count: number, dimension: number): BoundarySamples {
+  const list = (width = 1): Float64Array => new Float64Array(width * count);
+  return {
+    points: list(dimension),
+    normals: list(dimension),
+    areas: list(),
+    values: list(),
+    normalDerivatives: list(),
+    fluxes: list(),
+  };
+}
+
 export function sampleBoundary(
   tree: Tree,
   problem: PoissonProblem,
@@ -39,15 +51,7 @@ export function sampleBoundary(
   const { dimension } = tree;
   const { equation } = problem;
   const places = findPlaces(tree, problem, layout, field, part);
-  const list = (width = 1): Float64Array => new Float64Array(width * places.length);
-  const samples = {
-    points: list(dimension),
-    normals: list(dimension),
-    areas: list(),
-    values: list(),
-    normalDerivatives: list(),
-    fluxes: list(),
-  };
+  const samples = emptySamples(places.length, dimension);
   places.forEach(({ point, normal, area, value, slope, side, coefficient }, i) => {
     const [x, y, z = 0] = point;
     side ??= layout.sideAt(field, x, y, z);

@@ -6,7 +6,7 @@ import { FACET_WIDTH, NORMAL } from "../../../trees/domain.js";
 import { INTERFACE_NAME } from "../options/conditions.js";
 import type { PoissonProblem } from "../poisson/options.js";
 import type { BoundarySamples } from "../types.js";
-import { unknownPart } from "./boundary-samples.js";
+import { emptySamples, unknownPart } from "./boundary-samples.js";
 
 export type Elements = NonNullable<DiscreteField["elements"]>;
 
@@ -28,15 +28,7 @@ export function sampleFacets(
   const { domain, coefficients, jumps } = elements;
   const { dimension } = domain.lattice;
   const chosen = facetsOf(elements, problem, part);
-  const list = (width = 1): Float64Array => new Float64Array(width * chosen.length);
-  const samples = {
-    points: list(dimension),
-    normals: list(dimension),
-    areas: list(),
-    values: list(),
-    normalDerivatives: list(),
-    fluxes: list(),
-  };
+  const samples = emptySamples(chosen.length, dimension);
   chosen.forEach((signed, i) => {
     const [facet, sign] = signed < 0 ? [~signed, -1] : [signed, 1];
     samples.points.set(domain.placeOf(facet), dimension * i);
