@@ -2,7 +2,6 @@
 import type { Arena } from "./arena.js";
 import { VECTOR_RANGE } from "./generated/module.js";
 import type { Communicator } from "./communicator.js";
-import { pick } from "./lists.js";
 import { run } from "./pool.js";
 
 /** The vectors of one length. Each is padded with zeros, so that kernels need no remainder loop. */
@@ -10,6 +9,8 @@ export class VectorSpace {
   readonly #padded: number;
   readonly #tasks: number;
   readonly #partials: Float64Array;
+  /** The ghosts' values of two vectors, while those are set to zero. */
+  #hidden: Float64Array | undefined;
 
   /** With a `comm`, sums and maxima are over all ranks. `largest` and `dots` skip any `ghosts`, and all others must hold zeros. */
   constructor(
@@ -63,19 +64,18 @@ export class VectorSpace {
 
   /** The largest magnitude in x. */
   largest(x: Float64Array): number {
-    const restore = this.#hideGhosts(x);
+    this.#hideGhosts(x, x);
     run("largest", this.#tasks, this.#padded, this.#partials, x);
-    restore?.();
+    this.#restoreGhosts(x, x);
     const own = this.#partials.subarray(0, this.#tasks).reduce((a, b) => Math.max(a, b), 0);
     return this.comm ? this.comm.max([own])[0] : own;
   }
 
   /** x·y and x·x */
   dots(x: Float64Array, y: Float64Array): [number, number] {
-    const [restoreX, restoreY] = [this.#hideGhosts(x), this.#hideGhosts(y)];
+    this.#hideGhosts(x, y);
     run("dots", this.#tasks, this.#padded, this.#partials, x, y);
-    restoreY?.();
-    restoreX?.();
+    this.#restoreGhosts(x, y);
     return this.#totals();
   }
 
@@ -117,15 +117,25 @@ export class VectorSpace {
     run("turnDirection", this.#tasks, this.#padded, p, r, a, b, v);
   }
 
-  /** Zeroes them, and returns what brings their values back. */
-  #hideGhosts(x: Float64Array): (() => void) | undefined {
+  #hideGhosts(x: Float64Array, y: Float64Array): void {
     const { ghosts } = this;
-    if (!ghosts) return undefined;
-    const values = pick(x, ghosts);
-    for (let i = 0; i < ghosts.length; i++) x[ghosts[i]] = 0;
-    return () => {
-      for (let i = 0; i < ghosts.length; i++) x[ghosts[i]] = values[i];
-    };
+    if (!ghosts) return;
+    const hidden = (this.#hidden ??= new Float64Array(2 * ghosts.length));
+    for (let i = 0; i < ghosts.length; i++) {
+      hidden[2 * i] = x[ghosts[i]];
+      hidden[2 * i + 1] = y[ghosts[i]];
+      x[ghosts[i]] = y[ghosts[i]] = 0;
+    }
+  }
+
+  #restoreGhosts(x: Float64Array, y: Float64Array): void {
+    const { ghosts } = this;
+    if (!ghosts) return;
+    const hidden = this.#hidden!;
+    for (let i = 0; i < ghosts.length; i++) {
+      x[ghosts[i]] = hidden[2 * i];
+      y[ghosts[i]] = hidden[2 * i + 1];
+    }
   }
 
   #totals(): [number, number] {

@@ -1,6 +1,6 @@
 // The rules that decide which cells of a growing tree split.
 import { type Arena, withArena } from "../kernels/arena.js";
-import type { Communicator } from "../kernels/communicator.js";
+import { type Communicator, maxOver } from "../kernels/communicator.js";
 import { call, run, tasksFor } from "../kernels/pool.js";
 import type { Branches } from "./branches.js";
 import { CellTable } from "./cells.js";
@@ -48,7 +48,7 @@ function nearShape({ lattice, lipschitz, leastSlope = 0, widening, comm }: Refin
       crossedByLevel.push(column(0).reduce((sum, count) => sum + count));
       if (lipschitz !== undefined) return;
       const own = [1, 2].map((kind) => Math.max(...column(kind)));
-      const [onBoundary, steepest] = comm?.max(own) ?? own;
+      const [onBoundary, steepest] = maxOver(comm, own);
       const cap = STEEPER_THAN_BOUNDARY * onBoundary;
       if (cap > 0 && steepest > cap) mark(cap);
     });

@@ -1,7 +1,7 @@
 // A linear forest: the levels of its leaves in Morton order say everything about it. Whatever
 // else a query needs is derived from them on first use.
 import { withArena } from "../kernels/arena.js";
-import { together } from "../kernels/communicator.js";
+import { maxOver, sumOver, together } from "../kernels/communicator.js";
 import { InputError } from "../kernels/errors.js";
 import { rangeOf } from "../kernels/lists.js";
 import { withThreads } from "../kernels/pool.js";
@@ -77,7 +77,12 @@ export class Tree {
     );
   }
 
-  /** The same leaves, on a lattice that is as deep as the deepest rank's. @internal */
+  /** The number of leaves of the whole tree. With a `comm`, all ranks must ask together. */
+  totalLeafCount(): number {
+    const { start, end } = this.ownedLeaves;
+    return sumOver(this.partition?.comm, [end - start])[0];
+  }
+
   onSharedLattice(): Tree {
     const { partition, box, levels } = this;
     if (!partition) return this;
@@ -215,7 +220,7 @@ export class Tree {
     if (this.#levelRange) return this.#levelRange;
     const { start, end } = this.ownedLeaves;
     const [min, max] = start < end ? rangeOf(this.levels.subarray(start, end)) : [Infinity, 0];
-    const [least, most] = this.partition?.comm.max([-min, max]) ?? [-min, max];
+    const [least, most] = maxOver(this.partition?.comm, [-min, max]);
     return (this.#levelRange = [0 - least, most]);
   }
 

@@ -84,7 +84,6 @@ function discretizationOf(system: ElementSystem, detach: () => ElementGeometry):
   const integrate = (values: Float64Array): Flow => {
     let [net, gross] = [0, 0];
     for (let row = 0; row < unknowns; row++) {
-      if (!space.owns(row)) continue;
       net += masses[row] * values[row];
       gross += masses[row] * Math.abs(values[row]);
     }

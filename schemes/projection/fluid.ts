@@ -5,6 +5,7 @@
 // condition of Enright, Nguyen, Gibou and Fedkiw (2003). Lengths are measured in root cells and the
 // density in its maximum.
 import { type Arena, withArena } from "../../kernels/arena.js";
+import { maxOver } from "../../kernels/communicator.js";
 import { formatPoint, InputError } from "../../kernels/errors.js";
 import { rangeOf } from "../../kernels/lists.js";
 import { CellTable, type Numbering } from "../../trees/cells.js";
@@ -76,7 +77,7 @@ export function describeFluid(tree: Tree, input: FluidInput): Fluid {
   const { openings, unknownOf, layout, densities, leaves } = liquid;
   const [lightest, densest] = rangeOf(densities);
   const own = Math.max(densest, Number.MIN_VALUE);
-  const heaviest = tree.partition?.comm.max([own])[0] ?? own;
+  const heaviest = maxOver(tree.partition?.comm, [own])[0];
 
   const { metric, held } = weighFaces(tree, liquid, input.openWalls, input.faceDensities, {
     length,

@@ -1,5 +1,5 @@
 // What the command prints when it is done.
-import { rangeOver } from "../../kernels/communicator.js";
+import { maxOver, rangeOver } from "../../kernels/communicator.js";
 import { rangeOf } from "../../kernels/lists.js";
 import type { Tree } from "../../trees/tree.js";
 import type { Balance, SampledField, Solution } from "../core/types.js";
@@ -170,12 +170,11 @@ function describeBalance({ sources, outflow, storage, mismatch }: Balance): stri
   return `${terms.join(", ")}, mismatch ${(100 * mismatch).toFixed(2)}%`;
 }
 
-function describeTree({ dimension, ownedLeaves, depth, partition }: Tree): string {
-  const own = ownedLeaves.end - ownedLeaves.start;
-  const comm = partition?.comm;
+function describeTree(tree: Tree): string {
+  const comm = tree.partition?.comm;
   const cells =
-    counted(comm?.sum([own])[0] ?? own, "cell") + (comm ? ` on ${counted(comm.size, "rank")}` : "");
-  return `${dimension}D, ${cells}, down to level ${comm?.max([depth])[0] ?? depth}`;
+    counted(tree.totalLeafCount(), "cell") + (comm ? ` on ${counted(comm.size, "rank")}` : "");
+  return `${tree.dimension}D, ${cells}, down to level ${maxOver(comm, [tree.depth])[0]}`;
 }
 
 function probesOf(probed: Probed): [label: string, value: Value][] {

@@ -2,6 +2,7 @@
 // there. Linear interpolation across a cell of side h errs by h² |u''| / 8 along each axis, which turns
 // an error into a size.
 import { withArena } from "../../kernels/arena.js";
+import { maxOver } from "../../kernels/communicator.js";
 import { run } from "../../kernels/pool.js";
 import { sampleAt } from "../../schemes/equation.js";
 import { splitAsFlagged } from "../../trees/flags.js";
@@ -141,7 +142,7 @@ export function planAdaptation<T>(
       rules.push(splitAsFlagged(scratch, mesh, flags, margin));
     }
     const front = fronts[0] instanceof Field && fronts[0].space === nodes ? fronts[0] : undefined;
-    const [anyTooCoarse] = on.refinement.comm?.max(isTooCoarse) ?? isTooCoarse;
+    const [anyTooCoarse] = maxOver(on.refinement.comm, isTooCoarse);
     return grow({ changes: { ...changes, rules }, isTooCoarse: anyTooCoarse > 0, front });
   });
 }

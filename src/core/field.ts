@@ -1,8 +1,8 @@
 // A field: values on a domain, in ordinary memory. It never changes, so a step that fails loses nothing.
 import ddot from "@stdlib/blas-base-ddot";
 import { withArena } from "../../kernels/arena.js";
+import { firstOver, rangeOver } from "../../kernels/communicator.js";
 import { InputError, type OptionPath } from "../../kernels/errors.js";
-import { rangeOf } from "../../kernels/lists.js";
 import { sampleAtOwners } from "../../trees/remote.js";
 import { freePoints, type Sampler, samplerOf } from "../../trees/sampler.js";
 import type { Tree } from "../../trees/tree.js";
@@ -119,15 +119,27 @@ export class Field implements SampledField {
 
   /** Its integral over the domain. */
   integral(): number {
-    const own = ddot(this.data.length, this.space.volumes, 1, this.data, 1);
-    return this.domain.refinement.comm?.sum([own])[0] ?? own;
+    return this.domain.total([ddot(this.data.length, this.space.volumes, 1, this.data, 1)])[0];
   }
 
   /** The least and the greatest of its values. */
   range(): [min: number, max: number] {
-    const [min, max] = rangeOf(this.space.visible(this.data));
-    const [least, most] = this.domain.refinement.comm?.max([-min, max]) ?? [-min, max];
-    return [-least, most];
+    return rangeOver(this.domain.refinement.comm, this.space.visible(this.data));
+  }
+
+  /** The largest magnitude of its values, or 0 if it has no samples. */
+  maxNorm(): number {
+    const [min, max] = this.range();
+    return Math.max(0, -min, max);
+  }
+
+  /** The point of the sample with that magnitude, or the box's first corner if it has none. */
+  peakPoint(): number[] {
+    const [{ values, points }, largest] = [this, this.maxNorm()];
+    const { dimension, refinement, lattice } = this.domain;
+    const start = dimension * values.findIndex((value) => Math.abs(value) === largest);
+    const own = start < 0 ? undefined : Array.from(points.subarray(start, start + dimension));
+    return firstOver(refinement.comm, own) ?? [...lattice.box.min];
   }
 
   /** The norms of its difference from `exact`, over the samples. */

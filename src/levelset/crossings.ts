@@ -1,5 +1,6 @@
 // A shape on a mesh, with the places at which it crosses the arms. See assembly/crossings.ts.
 import { accumulate, type Arena } from "../../kernels/arena.js";
+import { sumOver } from "../../kernels/communicator.js";
 import { call, run } from "../../kernels/pool.js";
 import type { Pointer } from "../../kernels/runtime.js";
 import { countOf, numbersWith, type Points, SITE_WORDS } from "../../trees/sampler.js";
@@ -114,7 +115,7 @@ export class Crossings {
       const { part } = this.mesh;
       const own = this.shape.arena.doubles(2);
       call("measureSlopes", this.pointer, this.count, part?.owned, this.total, own);
-      const means = part?.comm.sum(own) ?? own;
+      const means = sumOver(part?.comm, own);
       this.#steepness = { mean: means[0], deviation: means[1] };
     }
     return this.#steepness;

@@ -1,5 +1,6 @@
 // A coarse multigrid level whose unknowns are aggregates of fine ones (see assembly/aggregation.ts).
 import { accumulate, type Arena, withArena } from "../../kernels/arena.js";
+import { sumOver } from "../../kernels/communicator.js";
 import { NEARLY_SQUARE } from "../../kernels/generated/module.js";
 import { CHUNK_ROWS, evenChunks, Matrix } from "../../kernels/matrix.js";
 import { call, run } from "../../kernels/pool.js";
@@ -57,7 +58,7 @@ export function aggregatePoints(
     run("linkNeighbors", chunks, fine.pointer, sites, unlisted, founders);
     const count = halo ? agreeWithOwners(halo, lists) : accumulate(founders);
     const sizes = [count, rows];
-    const [after, before] = halo?.comm.sum(sizes) ?? sizes;
+    const [after, before] = sumOver(halo?.comm, sizes);
     if (after > before / 2) return undefined;
     const groups = arena.struct("Groups", { ...lists, memberStart: arena.ints(count + 2) });
     call("listGroups", groups, rows, count);

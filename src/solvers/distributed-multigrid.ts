@@ -2,7 +2,7 @@
 // as in one process, which fetch their ghosts before each product. hypre takes the rest.
 import { type Arena, withArena } from "../../kernels/arena.js";
 import type { Matrix, Relaxation, SparseRows } from "../../kernels/matrix.js";
-import { type DistributedMultigrid, type DistributedRows } from "../../kernels/communicator.js";
+import type { DistributedMultigrid, DistributedRows } from "../../kernels/communicator.js";
 import { run } from "../../kernels/pool.js";
 import { numbersWith } from "../../trees/sampler.js";
 import type { Halo } from "../../trees/halo.js";

@@ -62,7 +62,7 @@ export function setUpDistributed(
           ? new FloatingRegions(arena, space, matrix, weights, labels, count, halo)
           : undefined,
       preconditioner: multigrid(!isUnsuited),
-      fallback: isUnsuited ? undefined : () => multigrid(false),
+      fallback: isUnsuited || isAlgebraic ? undefined : () => multigrid(false),
     };
   });
 }

@@ -8,7 +8,7 @@
 // for x and the mean together, by projecting the unit source out of every residual.
 import { type Arena, withArena } from "../../kernels/arena.js";
 import type { Matrix } from "../../kernels/matrix.js";
-import type { Communicator } from "../../kernels/communicator.js";
+import { type Communicator, sumOver } from "../../kernels/communicator.js";
 import { call, run, tasksFor } from "../../kernels/pool.js";
 import type { Pointer } from "../../kernels/runtime.js";
 import type { VectorSpace } from "../../kernels/vectors.js";
@@ -74,7 +74,7 @@ export class FloatingRegions {
     this.#runs = runs;
     const rowsHeld = runs.reduce((sum, word, i) => sum + [-word, word, 0][i % RUN_WORDS], 0);
     const anchored = matrix.rows - (halo?.ghosts.length ?? 0) - rowsHeld;
-    this.coversAll = count === 1 && (this.#comm?.sum([anchored])[0] ?? anchored) === 0;
+    this.coversAll = count === 1 && sumOver(this.#comm, [anchored])[0] === 0;
     this.#tasks = Math.min(runCount, tasksFor(matrix.rows, 16384));
     this.#sums = arena.doubles(count);
     const runSums = arena.doubles(runCount);

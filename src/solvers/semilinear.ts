@@ -4,7 +4,7 @@
 // the last step, which need no smoothness (Chen and Yamamoto, 1991). Either step is halved until the
 // residual falls.
 import { type Arena, withArena } from "../../kernels/arena.js";
-import { anyOver, sumOver } from "../../kernels/communicator.js";
+import { anyOver, refusingTogether, sumOver } from "../../kernels/communicator.js";
 import { ConvergenceError, formatPoint, InputError } from "../../kernels/errors.js";
 import { VectorSpace } from "../../kernels/vectors.js";
 import type { DiscreteOperator } from "../../trees/operator.js";
@@ -212,14 +212,16 @@ class Iteration {
   }
 
   #checkFinite(field: Sampler, values: Float64Array): void {
-    const row = values.findIndex((value) => !Number.isFinite(value));
-    if (row < 0) return;
-    const point = positionOf(this.system.points, row);
-    throw new InputError(
-      field.path,
-      `must be a finite number, but is ${values[row]} for u = ${this.x[row]} at ${formatPoint(point)}`,
-      point,
-    );
+    refusingTogether(this.#space.comm, () => {
+      const row = values.findIndex((value) => !Number.isFinite(value));
+      if (row < 0) return;
+      const point = positionOf(this.system.points, row);
+      throw new InputError(
+        field.path,
+        `must be a finite number, but is ${values[row]} for u = ${this.x[row]} at ${formatPoint(point)}`,
+        point,
+      );
+    });
   }
 
   #failure(fault: string, residual: number): ConvergenceError {

@@ -4,6 +4,7 @@
 import { type Arena, withArena } from "../../../kernels/arena.js";
 import { sumOver } from "../../../kernels/communicator.js";
 import type { Pieces } from "../../../schemes/conservative/pieces.js";
+import { integrate } from "../poisson/ledger.js";
 import { type Block, variationOf } from "./block.js";
 
 /** The largest g / σ. The step then gives a factor of 2 for one of 1.65. */
@@ -45,5 +46,5 @@ export function findGrowth(
 function dot(arena: Arena, { setup }: Block, a: Float64Array, b: Float64Array): number {
   const products = setup.space.fill(setup.space.doubles(arena), 0);
   setup.space.addProduct(products, a, b);
-  return sumOver(setup.space.comm, [setup.discretization.meter.integrate(products).net])[0];
+  return sumOver(setup.space.comm, [integrate(setup, products).net])[0];
 }

@@ -4,6 +4,7 @@
 // from its node. What lies between there and the front is n² Δu times the rest of the way. Differences at the front
 // have the same total to second order if u is smooth. They do not if it is rough, as surface tension or a start with
 // a jump makes it, and the content would then drift. So du/dn is shifted evenly by what they miss.
+import { sumOver } from "../../../kernels/communicator.js";
 import { isInsulating } from "../../../schemes/conditions.js";
 import { SITE_WORDS } from "../../../trees/sampler.js";
 import { isOnWall } from "../../levelset/crossings.js";
@@ -76,7 +77,7 @@ export function conserve(
       found += areas[i] * dudn;
       area += areas[i];
     });
-    [total, found, area] = refinement.comm?.sum([total, found, area]) ?? [total, found, area];
+    [total, found, area] = sumOver(refinement.comm, [total, found, area]);
     const shift = (total - found) / area || 0;
     for (let i = 0; i < front.count; i++)
       for (let axis = 0; axis < dimension; axis++)

@@ -20,7 +20,7 @@ import type { BoundaryScalar } from "../../fields/types.js";
 import type { Criteria } from "../adapt.js";
 import { compute, formula } from "../compute.js";
 import { checkField, type Field } from "../field.js";
-import type { Clock, Saved, State, Step } from "../time/model.js";
+import type { Clock, State, Step } from "../time/model.js";
 import { type Front, frontOf } from "./front.js";
 import { inCall } from "../options/grid.js";
 import { followShape, hasRoom, slopeOf } from "./motion.js";
@@ -96,25 +96,10 @@ export function movingFront(shape: Field, speed: BoundaryScalar = 0): MovingFron
   return { shape, speeds: front.field(speed), lags: front.field(0) };
 }
 
-/** The state of a front in a checkpoint, for a model that reads its own. */
-export function restoreFront(saved: Saved): MovingFront {
-  const { shape, lags } = movingFront(saved.field("shape", "nodes"));
-  const debts = saved.has("debts") && { debts: saved.field("debts", lags) };
-  return { shape, speeds: saved.field("speeds", lags), lags: saved.field("lags", lags), ...debts };
-}
-
 /** Returns the time in which a front crosses `cfl` cells. Use it as the `maxStep` of a model. */
 export function frontStep({ speeds }: MovingFront, { lastStep }: Clock, cfl = 0.5): number {
-  const crossing = (cfl * speeds.domain.cellSize.min) / largestOf(speeds);
+  const crossing = (cfl * speeds.domain.cellSize.min) / speeds.maxNorm();
   return Math.min(crossing, GROWTH * lastStep || Infinity);
-}
-
-/** Returns the point at which a front moves fastest. Use it as the `fastestPoint` of a model. */
-export function fastestPoint({ speeds }: Pick<MovingFront, "speeds">): number[] {
-  const [{ values, points, domain }, largest] = [speeds, largestOf(speeds)];
-  const start = domain.dimension * values.findIndex((speed) => Math.abs(speed) === largest);
-  const own = start < 0 ? [] : [Array.from(points.subarray(start, start + domain.dimension))];
-  return (domain.refinement.comm?.gatherItems(own) ?? own)[0] ?? [...domain.lattice.box.min];
 }
 
 /** Begins a step of a front. A new tree meets the criteria too. Unless those are given as they are, a tree stays for a few steps. */
@@ -181,14 +166,14 @@ export function advanceFront(
     const growth = given.growth ?? formula("abs(speed)", { speed });
     const scale = VISCOSITY * front.domain.cellSize.max;
     const nu = fill(formula("scale * max(0, growth)", { scale, growth }));
-    const viscosity = largestOf(nu);
+    const viscosity = nu.maxNorm();
     const measured = viscosity > 0 ? withoutRipples(fill(speed), nu) : fill(speed);
     const damping = formula("max(1, dt * stiffness / STIFFEST)", { dt, stiffness, STIFFEST });
     const names = { measured, predicted, damping, weight: implicitStep / dt };
     const rough = fill(compute("weight * (measured - predicted) / damping", names));
     // A ripple of wavenumber k changes any such speed by about k V, which is stiff at the scale of the
     // grid. More smoothing than a move of one cell needs would leave short ripples to ring, undamped.
-    const move = Math.max(Math.min(dt * largestOf(measured), cell), implicitStep * decay);
+    const move = Math.max(Math.min(dt * measured.maxNorm(), cell), implicitStep * decay);
     const area = smoothing + (viscosity * implicitStep) / 2 + move ** 2 / 2;
     // Only where a piece vanishes or two meet can the speed leap by a cell a step.
     const filtered = compute("change - ringing", {
@@ -228,11 +213,5 @@ function afterDebts(wanted: Field, { debts }: MovingFront): { moves: Field; debt
   const paid = compute(`sign(debts) * min(abs(debts), ${most})`, { wanted, debts, cell });
   const left = compute("debts - paid", { paid, debts });
   const moves = compute("wanted - paid", { wanted, paid });
-  return largestOf(left) > 0 ? { moves, debts: left } : { moves };
-}
-
-/** The largest magnitude of a field, or 0 if it has no samples. */
-export function largestOf(field: Field): number {
-  const [min, max] = field.range();
-  return Math.max(0, -min, max);
+  return left.maxNorm() > 0 ? { moves, debts: left } : { moves };
 }

@@ -1,5 +1,6 @@
 // Sums over the nodes and the walls, by the trapezoidal rule: what the control of errors and the balances need.
 import { withArena } from "../../../kernels/arena.js";
+import { maxOver, sumOver } from "../../../kernels/communicator.js";
 import { pick } from "../../../kernels/lists.js";
 import { sampleAt } from "../../../schemes/equation.js";
 import { SITE_WORDS, someOf } from "../../../trees/sampler.js";
@@ -64,8 +65,8 @@ export function variationOf(
     }
     return { sums: [slopes, squares, weighted, plain, all], extremes: [-least, most] };
   });
-  const [slopes, squares, weighted, plain, all] = comm?.sum(found.sums) ?? found.sums;
-  const [lowest, most] = comm?.max(found.extremes) ?? found.extremes;
+  const [slopes, squares, weighted, plain, all] = sumOver(comm, found.sums);
+  const [lowest, most] = maxOver(comm, found.extremes);
   const least = -lowest;
   return {
     least,

@@ -1,4 +1,5 @@
 // Moves a level set onto a new tree, which follows its front.
+import { anyOver } from "../../../kernels/communicator.js";
 import type { Refinement } from "../../../trees/rules.js";
 import type { Sampler } from "../../../trees/sampler.js";
 import { SAMPLER } from "../../fields/sampled.js";
@@ -77,7 +78,7 @@ export function hasRoom(phi: Field): boolean {
     }
     return false;
   });
-  return !(refinement.comm?.max([Number(isCramped)])[0] ?? isCramped);
+  return !anyOver(refinement.comm, isCramped);
 }
 
 /** A level set with any marker particles, after a semi-Lagrangian step. The particles restore its thin sheets. The paths take their values from `source`. */

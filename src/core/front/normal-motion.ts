@@ -5,6 +5,7 @@
 //
 // A step moves the front by half a cell at most. That says nothing of a motion that is smaller than a cell,
 // so it is also halved while a strays from a line in time, or the second stage corrects the first too much.
+import { sumOver } from "../../../kernels/communicator.js";
 import { InputError } from "../../../kernels/errors.js";
 import { toSampler } from "../../fields/scalar.js";
 import type { Criteria } from "../adapt.js";
@@ -22,7 +23,6 @@ import {
   type Parsed,
 } from "../options/index.js";
 import { evenStep } from "../time/clock.js";
-import { largestOf } from "./free-boundary.js";
 import { type Front, frontOf } from "./front.js";
 import { displaceFront } from "./motion.js";
 
@@ -83,7 +83,7 @@ export function moveBetween(
   for (let now = start, longest = Infinity; now < end;) {
     const front = frontOf(phi);
     const first = speedOn(front, motion, now);
-    for (let bound = Math.min(longest, (COURANT * cell) / largestOf(first)); ;) {
+    for (let bound = Math.min(longest, (COURANT * cell) / first.maxNorm()); ;) {
       const dt = evenStep(end - now, bound);
       const time = dt === end - now ? end : now + dt;
       if (time === now)
@@ -140,7 +140,7 @@ function probeSpeed(
   now: number,
   dt: number,
 ): Record<"fastest" | "size" | "straying", number> {
-  let [fastest, size, straying] = [largestOf(first), 0, 0];
+  let [fastest, size, straying] = [first.maxNorm(), 0, 0];
   if (!motion.usesTime) return { fastest, size, straying };
   const last = speedOn(front, motion, now + dt);
   for (const share of [1, ...PROBES]) {
@@ -150,7 +150,7 @@ function probeSpeed(
       speed.space,
       speed.data.map((value, i) => value - line(i)),
     );
-    fastest = Math.max(fastest, largestOf(speed));
+    fastest = Math.max(fastest, speed.maxNorm());
     size = Math.max(size, sizeOf(speed));
     straying = Math.max(straying, sizeOf(stray));
   }
@@ -160,6 +160,6 @@ function probeSpeed(
 /** The root of the mean square over the samples of all ranks. */
 function sizeOf({ values, domain }: Field): number {
   const own = [values.reduce((sum, value) => sum + value * value, 0), values.length];
-  const [squares, count] = domain.refinement.comm?.sum(own) ?? own;
+  const [squares, count] = sumOver(domain.refinement.comm, own);
   return Math.sqrt(squares / (count || 1));
 }

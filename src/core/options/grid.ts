@@ -171,9 +171,7 @@ export function refinedTreeWarnings(
   scheme: string,
 ): string[] {
   if (!base || !isGiven) return [];
-  const [given, count] = [base, used].map(({ ownedLeaves: { start, end }, partition }) =>
-    partition ? partition.comm.sum([end - start])[0] : end,
-  );
+  const [given, count] = [base.totalLeafCount(), used.totalLeafCount()];
   if (count === given) return [];
   return [
     `The scheme "${scheme}" needs finer cells than the given tree has, as along a boundary or an interface, so it refined the tree from ${given} leaves to ${count}.`,

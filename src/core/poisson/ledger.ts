@@ -1,5 +1,6 @@
 // Adds up sources = outflow + storage, from terms that the scheme measures apart from its equations.
 import { type Arena, withArena } from "../../../kernels/arena.js";
+import { sumOver } from "../../../kernels/communicator.js";
 import { sampleBySide } from "../../../schemes/equation.js";
 import { addFlow, NO_FLOW } from "../../../schemes/flows.js";
 import type { DiscreteField, Flow } from "../../../schemes/scheme.js";
@@ -116,7 +117,7 @@ export function settle(
 ): Balance {
   const rest = addFlow(addFlow(sources, outflow, -1), storage ?? NO_FLOW, -1);
   const own = [sources.net, outflow.net, storage?.net ?? 0, rest.net, rest.gross, rest.level];
-  const [made, left, stored, net, gross, level] = refinement.comm?.sum(own) ?? own;
+  const [made, left, stored, net, gross, level] = sumOver(refinement.comm, own);
   const noise = NOISE_PER_RESIDUAL * Math.max(residual, LEAST_RESIDUAL) * level;
   return {
     sources: made,

@@ -1,5 +1,6 @@
 // A discretized problem with its solvers, as steady solves and time steps both use it.
 import { Arena, withArena, withNewArena } from "../../../kernels/arena.js";
+import { sumOver } from "../../../kernels/communicator.js";
 import { ConvergenceError, SupratreeError } from "../../../kernels/errors.js";
 import { VectorSpace } from "../../../kernels/vectors.js";
 import { findMissedFeature } from "../../../schemes/missed-features.js";
@@ -79,7 +80,7 @@ export class Setup<Problem extends PoissonOperator = PoissonProblem> {
       const { rows } = operator.matrix;
       this.space = new VectorSpace(this.#operatorArena, rows, halo?.comm, halo?.ghosts);
       const own = rows - (halo?.ghosts.length ?? 0);
-      this.unknowns = refinement.comm?.sum([own])[0] ?? own;
+      this.unknowns = sumOver(refinement.comm, [own])[0];
       const more = this.#shapeWarnings().filter((warning) => isNews(warning, warnings));
       this.warnings = joinWarnings(refinement.comm, [...warnings, ...more]);
       this.warnings.push(...unusedConditions(problem, this.discretization));

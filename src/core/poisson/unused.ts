@@ -1,4 +1,5 @@
 // Reports the conditions that were given and that hold nowhere. A default for the walls may go unused.
+import { maxOver } from "../../../kernels/communicator.js";
 import { isInsulating, WALL_NAMES } from "../../../schemes/conditions.js";
 import type { ElementSystem } from "../../../schemes/conservative/system.js";
 import type { Discretization, Reach } from "../../../schemes/scheme.js";
@@ -11,7 +12,7 @@ export function unusedConditions(
   const { parts, walls, jumps } = equation.conditions;
   const own = reach ?? reachOfElements(elements!, parts.length);
   const flags = [own.lastPart, own.interface, ...own.walls].map(Number);
-  const [holdsPoints, hasInterface, ...reached] = refinement.comm?.max(flags) ?? flags;
+  const [holdsPoints, hasInterface, ...reached] = maxOver(refinement.comm, flags);
   const hasAxis = equation.composition?.isAxisymmetric && refinement.lattice.box.min[0] === 0;
   if (hasAxis) reached[0] = 0;
 

@@ -1,5 +1,6 @@
 // The sealed regions of a fluid on a tree, and what walls and solids drive into them (see sealed.ts).
 import type { Arena } from "../../../kernels/arena.js";
+import { maxOver } from "../../../kernels/communicator.js";
 import type { BodyCoupling } from "../../../schemes/projection/bodies.js";
 import type { Fluid } from "../../../schemes/projection/fluid.js";
 import { addSolidFluxes, type Forcing } from "../../../schemes/projection/forcing.js";
@@ -38,7 +39,7 @@ export class SealedLeaves {
     const { tree, regions } = this;
     const { metric, volumes, unknownOf, length, heldFaces } = this.fluid;
     const { inlets, solidFluxes, sources } = forcing;
-    const overRanks = (own: number): number => tree.partition?.comm.max([own])[0] ?? own;
+    const overRanks = (own: number): number => maxOver(tree.partition?.comm, [own])[0];
     this.#isRelieved = false;
     if (forcing.mayNotBalance) return [];
     if (!coupling && !sources && overRanks(inlets.length + solidFluxes.faces.length) === 0)

@@ -1,5 +1,6 @@
 // The Hodge projection of face velocities, for fluid codes.
 import { Arena, withArena } from "../../../kernels/arena.js";
+import { maxOver, sumOver } from "../../../kernels/communicator.js";
 import { InputError } from "../../../kernels/errors.js";
 import { isList } from "../../../kernels/lists.js";
 import { evict, resident } from "../../../kernels/resident.js";
@@ -241,7 +242,7 @@ class TreeProjector implements Projector {
     fluid.leaves!.describeSurface(surface, fluid.unknownOf, bodies, pivot);
     const own = surface.loads(fluid.leaves!, (leaf) => this.pressure[leaf] - ambient);
     return loadOf(
-      this.#inCall("solidLoad", () => this.tree.part?.comm.sum(own) ?? own),
+      this.#inCall("solidLoad", () => sumOver(this.tree.part?.comm, own)),
       dimension,
     );
   }
@@ -338,7 +339,7 @@ function doubtWalls(
     const wall = 2 * axes[end >> 1] + (end & 1);
     own[wall] = Math.max(own[wall], fluid.metric.areas[end >> 1] > 0 ? 2 : 1);
   }
-  return Array.from(partition?.comm.max(own) ?? own).flatMap((reach, wall) =>
+  return maxOver(partition?.comm, own).flatMap((reach, wall) =>
     drives[wall] && reach < 2 ? [unusedWallWarning(wall, reach === 0 ? "solid" : "liquid")] : [],
   );
 }

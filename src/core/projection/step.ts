@@ -4,6 +4,7 @@
 // really left. So they fall to rounding even where the pressure is far larger than its differences.
 import dnrm2 from "@stdlib/blas-base-dnrm2";
 import { type Arena, withArena } from "../../../kernels/arena.js";
+import { maxOver, sumOver } from "../../../kernels/communicator.js";
 import { largest } from "../../../kernels/lists.js";
 import { BodyCoupling, type RigidBody, solveCoupled } from "../../../schemes/projection/bodies.js";
 import type { Fluid } from "../../../schemes/projection/fluid.js";
@@ -77,7 +78,7 @@ export class ProjectionStep implements Defect {
       unknowns: part.among(fluid.unknownOf, fluid.volumes.length),
     });
     const own = fluid.volumes.length - (halos?.unknowns.ghosts.length ?? 0);
-    this.unknowns = halos?.unknowns.comm.sum([own])[0] ?? own;
+    this.unknowns = sumOver(halos?.unknowns.comm, [own])[0];
     const solver: LinearSolver = withArena((scratch) => {
       const operator = pressureOperator(arena, scratch, tree, fluid, settings.averages);
       const complete: typeof operator.complete = (out, x) => {
@@ -208,7 +209,7 @@ export class ProjectionStep implements Defect {
       if (flux !== 0) gross = Math.hypot(gross, flux);
     }
     if (isKicked) this.#average();
-    gross = this.#halos?.faces.comm.max([gross])[0] ?? gross;
+    gross = maxOver(this.#halos?.faces.comm, [gross])[0];
     this.#size = gross > 0 ? magnitude(gross) : 1;
     const reachable = (ROUNDING * gross) / this.#settings.solver.tolerance;
     this.#reference = Math.max(divergence, reachable) / this.#size || 1;

@@ -1,5 +1,5 @@
 // Reads a checkpoint, whole or in parts, a range of a list at a time.
-import { type Communicator, failingTogether, together } from "../../../kernels/communicator.js";
+import { type Communicator, failingTogether, maxOver, together } from "../../../kernels/communicator.js";
 import { formatValue } from "../../../kernels/errors.js";
 import {
   CheckpointError,
@@ -52,7 +52,7 @@ export class Checkpoint {
     const isFile = source instanceof CheckpointFile;
     const main = agreed(comm, () => new Container<Index>(storeIn(source), !isFile || rank === 0));
     const own = checksumOf(main.store);
-    const [highest, lowest] = comm?.max([own, -own]) ?? [own, -own];
+    const [highest, lowest] = maxOver(comm, [own, -own]);
     if (highest !== -lowest) throw new CheckpointError("is not the same on all ranks");
     const { header, version } = main;
     const isInParts = version === VERSION.parts;

@@ -4,6 +4,7 @@
 // The errors of steps add up until diffusion forgets them. For a mode that decays at a rate λ, a step
 // errs by C λ³ dt³ and changes it by λ dt, and the whole run errs by about C λ² dt². That is the root of
 // C × error × change, which is held to the tolerance as well as the error itself.
+import { maxOver } from "../../../kernels/communicator.js";
 import { InputError } from "../../../kernels/errors.js";
 import { fieldsOf, type State } from "./model.js";
 
@@ -41,7 +42,7 @@ export function excessOf(
       const inAll = Math.sqrt(constant * error * Math.abs(own[i] - start[i]));
       worst = Math.max(worst, error, Math.min(inAll, MOST_ACCUMULATION * error));
     }
-    return (domain.refinement.comm?.max([worst])[0] ?? worst) / allowed;
+    return maxOver(domain.refinement.comm, [worst])[0] / allowed;
   });
   return Math.max(...excesses);
 }

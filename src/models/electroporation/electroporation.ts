@@ -1,26 +1,7 @@
 // Cells in a bath, through a pulse. The potential obeys div(σ grad U) = 0, and membrane.ts has the law of its
 // jump. Pores open within nanoseconds of the threshold and close over far longer times, so each step is as
 // long as its estimated error allows.
-import {
-  atTime,
-  checkSamples,
-  domain,
-  type Field,
-  type InterfaceLaw,
-  InterfaceSamples,
-  InputError,
-  largestOf,
-  type Model,
-  type Scalar,
-  type Simulation,
-  Simulator,
-  type Solution,
-  solve,
-  SolvedField,
-  steady,
-  SupratreeError,
-  warn,
-} from "../../core/index.js";
+import { atTime, checkSamples, domain, type Field, type InterfaceLaw, InterfaceSamples, InputError, type Model, type Scalar, type Simulation, Simulator, type Solution, solve, SolvedField, steady, SupratreeError, warn } from "../../core/index.js";
 import {
   formatPoint,
   gridOf,
@@ -168,7 +149,7 @@ function modelOf(given: Given, { first, membrane, materials, conduct }: Bath): M
       const potential = conduct(law, now.potential);
       const voltages = membrane.jumpOf(potential);
       const scale = Math.max(now.scale, largest(voltages));
-      const noise = NOISE * (given.solver?.tolerance ?? 1e-10) * largestOf(potential);
+      const noise = NOISE * (given.solver?.tolerance ?? 1e-10) * potential.maxNorm();
       const next = finish(voltages, scale, noise / tolerance);
       const factor = SAFETY * Math.cbrt(tolerance / largest(next.errors));
       const nextStep = dt * Math.min(Math.max(factor, MOST_SHRINKING), MOST_GROWTH);

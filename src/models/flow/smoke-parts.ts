@@ -1,5 +1,5 @@
 // The options of smoke, checked, as both of its methods take them.
-import { bySide, type Domain, largestOf, type Scalar, varies } from "../../core/index.js";
+import { bySide, type Domain, type Scalar, varies } from "../../core/index.js";
 import type { Parsed } from "../../core/options/index.js";
 import type { Setup } from "./flow.js";
 import type { SMOKE } from "./preset-options.js";
@@ -61,5 +61,5 @@ export function readSmoke(given: Parsed<typeof SMOKE>, setup: Setup): SmokeParts
 function isUsed(source: Scalar, on: Domain, solid: Scalar | undefined, time: number): boolean {
   if (varies(source, on, time)) return true;
   const covered = solid && !varies(solid, on, time) ? solid : 1;
-  return largestOf(bySide(on.field(source), bySide(on.field(covered), 0, 1), 0)) > 0;
+  return bySide(on.field(source), bySide(on.field(covered), 0, 1), 0).maxNorm() > 0;
 }

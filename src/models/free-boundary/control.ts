@@ -3,19 +3,7 @@
 // A field of range Δu whose layers have the slope G bends by about G² / Δu in them. Its natural error is what the
 // finest cells leave of that: h² G² / Δu. Interpolation anywhere, and extrapolation over a step, may err by a
 // small multiple of it.
-import {
-  largestOf,
-  compute,
-  type Criteria,
-  type Domain,
-  type Field,
-  type Front,
-  frontOf,
-  type MovingFront,
-  type Step,
-  variationOf,
-  type Vessel,
-} from "../../core/index.js";
+import { compute, type Criteria, type Domain, type Field, type Front, frontOf, type MovingFront, type Step, variationOf, type Vessel } from "../../core/index.js";
 import type { Medium } from "./medium.js";
 import type { Phases } from "./phases.js";
 import { filmsOf, type Parts, type Problem, SIDES, type State } from "./problem.js";
@@ -134,7 +122,7 @@ export function ageOf(problem: Problem, trial: Phases, diffusivity: number): num
   const isSmooth = problem.fields.every((bulk, i) => {
     const { whole, guess } = trial.fields[i];
     const within = trial.medium.extentOf(bulk) ?? -1;
-    const change = largestOf(compute("(whole - guess) * (within < 0)", { whole, guess, within }));
+    const change = compute("(whole - guess) * (within < 0)", { whole, guess, within }).maxNorm();
     return !bulk.isTransient || change < SMOOTH * scales[2 * i + 1];
   });
   return isSmooth && layer > RESOLVED * trial.medium.on.cellSize.max ? layer ** 2 / diffusivity : 0;

@@ -3,30 +3,7 @@
 // 1. Any nuclei appear, and the front moves as its last speeds lead it.
 // 2. All fields take a step of BDF2 around it, coupled through their conditions there.
 // 3. The speed that they give it corrects its move, through a filter that stands in for implicit surface tension.
-import {
-  adaptUntilStill,
-  advanceFront,
-  advect,
-  atTime,
-  compute,
-  type Criteria,
-  type Domain,
-  fastestPoint,
-  type Field,
-  formula,
-  type Front,
-  frontOf,
-  frontStep,
-  largestOf,
-  type Model,
-  movingFront,
-  restoreFront,
-  type Scalar,
-  startFront,
-  type Step,
-  type Vessel,
-  warn,
-} from "../../core/index.js";
+import { adaptUntilStill, advanceFront, advect, atTime, compute, type Criteria, type Domain, type Field, formula, type Front, frontOf, frontStep, type Model, movingFront, type Scalar, startFront, type Step, type Vessel, warn } from "../../core/index.js";
 import { openLedger, posted } from "./balance.js";
 import { watchBirths, withNuclei } from "./births.js";
 import {
@@ -118,10 +95,7 @@ export function modelOf(problem: Problem, vessel: Vessel): Model<State> {
         scales,
       );
       const next = on.adapt({ ...criteria, fronts: [found.shape, ...vessel.fronts] });
-      const [before, after] = on.total(
-        [on, next].map(({ tree: { ownedLeaves } }) => ownedLeaves.end - ownedLeaves.start),
-      );
-      if (after <= 1.02 * before) return on;
+      if (next.tree.totalLeafCount() <= 1.02 * on.tree.totalLeafCount()) return on;
       sampleOn(found.shape.to(next));
       return next;
     });
@@ -244,7 +218,7 @@ export function modelOf(problem: Problem, vessel: Vessel): Model<State> {
       const excess = Math.max(clock.steps > 0 ? errors.excess : 0, ofLag);
       const mediums = [parts, past.now].map((own) => mediumWith(shape, own));
       const ofBirths = watchBirths(problem, mediums, clock.steps + 1, scales);
-      const fastest = largestOf(moving.speeds);
+      const fastest = moving.speeds.maxNorm();
       const shortest = isTransient
         ? Math.min(
             shortestStep(on, diffusivityOf(problem, medium)),
@@ -281,22 +255,26 @@ export function modelOf(problem: Problem, vessel: Vessel): Model<State> {
       }
       if (velocity && isTransient)
         bounds.push(
-          (2 * cfl * on.cellSize.min) / largestOf(on.field(formula("hypot(u, v, w)", { u, v, w }))),
+          (2 * cfl * on.cellSize.min) / on.field(formula("hypot(u, v, w)", { u, v, w })).maxNorm(),
         );
       return Math.min(...bounds);
     },
     retry: (now, { pace }) => (pace![1] > REJECTED ? { ...now, pace: pace! } : undefined),
     restore(saved) {
       const lists = ["scales", "sweep", "pace", "ledger"].filter((name) => saved.has(name));
+      const { shape, lags } = movingFront(saved.field("shape", "nodes"));
       return {
-        ...restoreFront(saved),
+        shape,
+        speeds: saved.field("speeds", lags),
+        lags: saved.field("lags", lags),
+        ...(saved.has("debts") && { debts: saved.field("debts", lags) }),
         ...Object.fromEntries(keys.map((key) => [key, saved.field(key)])),
         ...Object.fromEntries(lists.map((name) => [name, saved.list(name)])),
         ...(saved.has("age") && { age: saved.list("age", 1)[0] }),
       };
     },
     halvings: HALVINGS,
-    fastestPoint,
+    fastestPoint: ({ speeds }) => speeds.peakPoint(),
   };
 }
 

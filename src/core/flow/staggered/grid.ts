@@ -1,7 +1,7 @@
 // A tree as a staggered grid: the neighbours of each face and each leaf. It knows no solid. On several ranks it is one
 // rank's part. Each pass then runs on all of it, and the ghosts of its result get their owners' values.
 import { withArena } from "../../../../kernels/arena.js";
-import { type Communicator, type Numbers, rangeOver } from "../../../../kernels/communicator.js";
+import { type Communicator, maxOver, type Numbers, rangeOver, sumOver } from "../../../../kernels/communicator.js";
 import { largest } from "../../../../kernels/lists.js";
 import { CellTable } from "../../../../trees/cells.js";
 import type { FaceTable } from "../../../../trees/faces.js";
@@ -101,12 +101,12 @@ export class Grid {
 
   /** The sum of each rank's number. */
   total(own: number): number {
-    return this.comm?.sum([own])[0] ?? own;
+    return sumOver(this.comm, [own])[0];
   }
 
   /** The greatest of each rank's number. */
   most(own: number): number {
-    return this.comm?.max([own])[0] ?? own;
+    return maxOver(this.comm, [own])[0];
   }
 
   /** The least and the greatest of a value on the leaves. */

@@ -1,23 +1,5 @@
 // What the papers' methods on the nodes share: their state, the choice of steps and of trees, and their answers.
-import {
-  atTime,
-  type Clock,
-  type Container,
-  curl,
-  type Domain,
-  fastestPoint,
-  type Field,
-  formula,
-  largestOf,
-  magnitude,
-  type Model,
-  type SampledField,
-  type Saved,
-  type Scalar,
-  secondDerivative,
-  Simulator,
-  type Tree,
-} from "../../../core/index.js";
+import { atTime, type Clock, type Container, curl, type Domain, type Field, formula, magnitude, type Model, type SampledField, type Saved, type Scalar, secondDerivative, Simulator, type Tree } from "../../../core/index.js";
 import { components, type Flow, inLeaf, Setup, shown } from "../flow.js";
 import type { FlowAdaptation } from "../options.js";
 
@@ -49,10 +31,10 @@ export class NodalSetup extends Setup {
     if (this.cfl === Infinity) return Infinity;
     const on = now.u.domain;
     const forces = this.force.map((part) =>
-      typeof part === "number" ? part : largestOf(on.field(part)),
+      typeof part === "number" ? part : on.field(part).maxNorm(),
     );
     const acceleration = Math.hypot(...forces) + ownAcceleration;
-    const [distance, speed] = [this.cfl * on.cellSize.min, largestOf(speedOf(velocityOf(now)))];
+    const [distance, speed] = [this.cfl * on.cellSize.min, speedOf(velocityOf(now)).maxNorm()];
     const bound = (2 * distance) / (speed + Math.sqrt(speed * speed + 2 * acceleration * distance));
     const isHeld = lastStep <= bound && bound <= HELD_WITHIN * lastStep;
     return isHeld ? lastStep : bound / Math.sqrt(HELD_WITHIN);
@@ -62,7 +44,7 @@ export class NodalSetup extends Setup {
 /** The cells that a velocity needs: rule (18) of Gibou, Min and Ceniceros (2007), and that of Losasso, Gibou and Fedkiw (2004). */
 export function sizesFor(velocity: Field[], adapt: FlowAdaptation = {}): Scalar[] {
   const { secondDerivatives, vorticity } = adapt;
-  const fastest = secondDerivatives || vorticity ? largestOf(speedOf(velocity)) : 0;
+  const fastest = secondDerivatives || vorticity ? speedOf(velocity).maxNorm() : 0;
   if (fastest === 0) return [];
   const sizes = [];
   if (secondDerivatives) {
@@ -97,7 +79,7 @@ export class FlowSimulator<S extends FlowState> extends Simulator<S> implements 
     const shared: Partial<Model<S>> = {
       identity: { ...setup.identity, ...model.identity },
       maxGrowth: setup.cfl === Infinity ? Infinity : 2,
-      fastestPoint: (now) => fastestPoint({ speeds: speedOf(velocityOf(now)) }),
+      fastestPoint: (now) => speedOf(velocityOf(now)).peakPoint(),
     };
     super(setup.on, { ...model, ...shared }, { startTime, timeStep, checkpoint });
     this.within = setup.within;

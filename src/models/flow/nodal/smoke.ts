@@ -3,26 +3,7 @@
 //   du/dt + u · grad u = −grad p + (β T − α ρ) up + ε h N × ω + force,     div u = 0,
 //
 // with N = grad |ω| / |grad |ω||. The density ρ and the temperature T ride on the flow, and may fade.
-import {
-  adaptUntilStill,
-  advect,
-  bySide,
-  combine,
-  compute,
-  curl,
-  type Domain,
-  type Field,
-  grad,
-  largestOf,
-  magnitude,
-  type Model,
-  project,
-  type SampledField,
-  type Scalar,
-  spacing,
-  varies,
-  warn,
-} from "../../../core/index.js";
+import { adaptUntilStill, advect, bySide, combine, compute, curl, type Domain, type Field, grad, magnitude, type Model, project, type SampledField, type Scalar, spacing, varies, warn } from "../../../core/index.js";
 import { type Parsed } from "../../../core/options/index.js";
 import { components, shown } from "../flow.js";
 import {
@@ -95,7 +76,7 @@ function smoke(given: Parsed<typeof SMOKE>, setup: NodalSetup, air: SmokeParts):
       setup.maxStep(
         now,
         clock,
-        Math.abs(weight) * largestOf(now.density) + Math.abs(lift) * largestOf(now.temperature),
+        Math.abs(weight) * now.density.maxNorm() + Math.abs(lift) * now.temperature.maxNorm(),
       ),
 
     step({ on: old, now, dt, time, clock }) {
