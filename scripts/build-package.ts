@@ -7,7 +7,7 @@ import { buildSync } from "esbuild";
 import { sourceProgram, writeDeclarations } from "./declarations.js";
 import { addDescriptions } from "./descriptions.js";
 import { entryPoints } from "./entry-points.js";
-import { problemSchema } from "./problem-schema.js";
+import { compileKernels, writeKernels } from "./kernels.js";
 
 const { bin, imports, dependencies } = JSON.parse(readFileSync("package.json", "utf8")) as {
   bin: { supratree: string };
@@ -16,9 +16,20 @@ const { bin, imports, dependencies } = JSON.parse(readFileSync("package.json", "
 };
 const sourceOf = (built: string): string => built.replace(/^.*?dist\/(.*)\.js$/, "$1.ts");
 
+// With --kernels, it builds those too. The types and the schema need only their interface, so they are written
+// from a quick draft while the optimizer works.
+const optimized = process.argv.includes("--kernels") && compileKernels();
+if (optimized) writeKernels(await compileKernels({ optimize: false }));
+
 rmSync("dist", { recursive: true, force: true });
 const program = sourceProgram();
 writeDeclarations(program);
+const { problemSchema } = await import("./problem-schema.js");
+const schema = problemSchema();
+addDescriptions(schema, program);
+writeFileSync("dist/schema.json", `${JSON.stringify(schema)}\n`);
+
+if (optimized) writeKernels(await optimized);
 const { metafile } = buildSync({
   entryPoints: [
     ...entryPoints().map(({ code }) => code),
@@ -37,9 +48,6 @@ const { metafile } = buildSync({
   alias: { three: "./node_modules/three/src/Three.Core.js" },
   chunkNames: "chunks/[name]-[hash]",
 });
-const schema = problemSchema();
-addDescriptions(schema, program);
-writeFileSync("dist/schema.json", `${JSON.stringify(schema)}\n`);
 writeFileSync("dist/LICENSES.md", licencesOf(Object.keys(metafile.inputs)));
 chmodSync(bin.supratree, 0o755);
 

@@ -8,6 +8,7 @@ import { basename, dirname, join } from "node:path";
 import process from "node:process";
 
 const LAYERS = ["kernels", "trees", "schemes", "src"];
+const KERNELS = "kernels/generated";
 const STAMP = ".stamp";
 
 /** @type {(command: string, cwd?: string) => void} What it prints must not mix with a program's output. */
@@ -35,31 +36,42 @@ function packages(folder = ".") {
     run("npm install --no-save --ignore-scripts --include=dev --no-audit --no-fund", folder);
 }
 
-/** @type {(folder: string, sources: string[], script: string) => void} */
-function build(folder, sources, script) {
-  const digest = () =>
-    [...sources, ...filesIn("scripts"), "package-lock.json", ...filesIn(folder)]
-      .reduce((hash, file) => hash.update(file).update(readFileSync(file)), createHash("sha256"))
-      .digest("hex");
-  const stamp = join(folder, STAMP);
-  if (existsSync(stamp) && readFileSync(stamp, "utf8") === digest()) return;
-  console.error(`Building ${folder}/`);
-  run(`node --import tsx ${script}`);
-  writeFileSync(stamp, digest());
+/** What each built folder is made from, beside the scripts and the packages. */
+const SOURCES = {
+  [KERNELS]: () => LAYERS.flatMap(filesIn).filter((path) => basename(dirname(path)) === "assembly"),
+  dist: () => [...LAYERS.flatMap(filesIn), "package.json", "tsconfig.json", "tsconfig.build.json"],
+};
+
+/** @typedef {keyof typeof SOURCES} Built */
+
+/** @type {(folder: Built) => string} */
+const digestOf = (folder) =>
+  [...SOURCES[folder](), ...filesIn("scripts"), "package-lock.json", ...filesIn(folder)]
+    .reduce((hash, file) => hash.update(file).update(readFileSync(file)), createHash("sha256"))
+    .digest("hex");
+
+/** @type {(folder: Built) => boolean} */
+const isCurrent = (folder) =>
+  existsSync(join(folder, STAMP)) && readFileSync(join(folder, STAMP), "utf8") === digestOf(folder);
+
+/** @type {(script: string, ...folders: Built[]) => void} */
+function build(script, ...folders) {
+  for (const folder of folders) console.error(`Building ${folder}/`);
+  run(`node --import tsx scripts/${script}`);
+  for (const folder of folders) writeFileSync(join(folder, STAMP), digestOf(folder));
 }
 
 function kernels() {
   packages();
-  const sources = LAYERS.flatMap(filesIn).filter((path) => basename(dirname(path)) === "assembly");
-  build("kernels/generated", sources, "scripts/build-kernels.ts");
+  if (!isCurrent(KERNELS)) build("build-kernels.ts", KERNELS);
 }
 
 function dist() {
   // npx prepares a checkout at each call, and a playground may be serving the last build.
   if (process.env.npm_command === "exec" && existsSync(join("dist", STAMP))) return;
-  kernels();
-  const settings = ["package.json", "tsconfig.json", "tsconfig.build.json"];
-  build("dist", [...LAYERS.flatMap(filesIn), ...settings], "scripts/build-package.ts");
+  packages();
+  if (!isCurrent(KERNELS)) build("build-package.ts --kernels", KERNELS, "dist");
+  else if (!isCurrent("dist")) build("build-package.ts", "dist");
 }
 
 /** The site's tools have a package.json of their own, so that an install from git does not fetch them. */

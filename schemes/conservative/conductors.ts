@@ -1,7 +1,6 @@
 // Floating conductors. Each has a Dirichlet value V, by Nitsche's method. With B the loads of a unit
 // value, what enters through it is E V − B · u. Setting that to the given total eliminates V.
 import { withArena } from "../../kernels/arena.js";
-import { sumOver } from "../../kernels/communicator.js";
 import { InputError } from "../../kernels/errors.js";
 import type { BoundaryCondition, Conditions } from "../conditions.js";
 import type { Coupling, Measure } from "./coupling.js";
@@ -56,7 +55,7 @@ export class Conductors implements Coupling {
 
   respond(measured: Float64Array, conditions?: Conditions): Float64Array {
     const totals = conditions && this.#totals(conditions);
-    return sumOver(this.system.domain.comm, measured).map((own, k) =>
+    return (this.system.domain.comm?.sum(measured) ?? measured).map((own, k) =>
       this.isGround && k === 0 ? 0 : (own + (totals?.[k] ?? 0)) / this.list[k].conductance,
     );
   }

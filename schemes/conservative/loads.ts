@@ -1,7 +1,7 @@
 // One set of sources and boundary data on the conservative scheme: the right-hand side that they give,
 // and the fluxes of a solution, which are those of the discrete equations themselves.
 import { type Arena, withArena } from "../../kernels/arena.js";
-import { maxOver, refusingTogether, sumOver } from "../../kernels/communicator.js";
+import { maxOver, refusingTogether } from "../../kernels/communicator.js";
 import type { Sampler } from "../../trees/sampler.js";
 import type { Conditions } from "../conditions.js";
 import type { Centering, Flow, Sinks } from "../scheme.js";
@@ -208,8 +208,8 @@ export class Loads {
         jumps,
         carried,
         warnings: system.advection?.layerWarnings(rows, drops, data, carried!) ?? [],
-        integrals: sumOver(domain.comm, integrals),
-        energies: sumOver(domain.comm, energies),
+        integrals: domain.comm?.sum(integrals) ?? integrals,
+        energies: domain.comm?.sum(energies) ?? energies,
         flows: { sources, outflow },
       };
     });

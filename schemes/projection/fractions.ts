@@ -1,6 +1,6 @@
 // What a solid leaves open of each face. assembly/fractions.ts has the geometry.
 import { type Arena, withArena } from "../../kernels/arena.js";
-import { maxOver, sumOver } from "../../kernels/communicator.js";
+import { maxOver } from "../../kernels/communicator.js";
 import { CUT, PARTED } from "../../kernels/generated/module.js";
 import { run, tasksFor } from "../../kernels/pool.js";
 import type { Pointer } from "../../kernels/runtime.js";
@@ -227,7 +227,7 @@ function probesOf(tree: Tree, corners: Int32Array, shape: Float64Array): Float64
     const leaf = start + Math.floor((i * total) / PROBES.length) - first;
     return leaf >= start && leaf < end ? shape[corners[leaf << tree.dimension]] : 0;
   });
-  return sumOver(comm, own);
+  return comm?.sum(own) ?? own;
 }
 
 /** What rounding the nodes' positions does to a shape, judged by its typical size. */
