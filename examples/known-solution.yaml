@@ -6,5 +6,4 @@ levels: { min: 4, max: 6 }
 domain: hypot(x, y) - 0.75 - 0.08 * cos(5 * atan2(y, x))
 source: (9 - x^2 - y^2) * exact - 6 * y * exp(x * y) * cos(3 * x)
 boundary: { dirichlet: exact }
-scheme: node
 solver: { tolerance: 1e-13 }

@@ -7,16 +7,34 @@ import { isData } from "./parameters.js";
 type Data = Record<string, unknown>;
 
 const MAX_CASES = 10_000;
+/** The keys that say how to solve, which one tries out on a file that leaves them to their defaults. */
+const METHOD_KEYS = [
+  "scheme",
+  "solver",
+  "closure",
+  "accuracy",
+  "levels",
+  "lipschitz",
+  "method",
+  "adapt",
+  "cfl",
+  "timeStep",
+];
 
-/** A name is a parameter's, a key of the file, or a path into one such as levels.max. */
+/** A name is a parameter's, a key of the file or of the method, or a path into one such as levels.max. */
 export function withSettings(options: Data, settings: [name: string, value: unknown][]): Data {
   return settings.reduce((own, [name, value]) => {
     const parameters = Object.keys(isData(own.parameters) ? own.parameters : {});
     if (parameters.includes(name)) return replaced(own, ["parameters", name], value, name) as Data;
     const path = name.split(".");
     if (Object.hasOwn(own, path[0])) return replaced(own, path, value, name) as Data;
+    if (METHOD_KEYS.includes(path[0]))
+      return {
+        ...own,
+        [path[0]]: path.slice(1).reduceRight((inner, key) => ({ [key]: inner }), value),
+      };
     const hint =
-      suggestion(path[0], [...parameters, ...Object.keys(own)]) ||
+      suggestion(path[0], [...parameters, ...Object.keys(own), ...METHOD_KEYS]) ||
       (parameters.length > 0 ? `; its parameters are ${parameters.join(", ")}` : "");
     throw new Failure(ExitCode.usage, `${name}: the file has no such parameter or key${hint}`);
   }, options);

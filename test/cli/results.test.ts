@@ -95,6 +95,13 @@ results: [{ flux: xMin, field: T }, { integral: domain, of: heat / L }]`);
     expect(code).toBe(3);
   });
 
+  it("can set how to solve, where the file leaves that to the defaults", async () => {
+    const sets = ["--set", "scheme=losasso2", "--set", "solver.tolerance=1e-3"];
+    const { report } = await json(DISC.replace("max: 5", "max: 7"), ...sets);
+    expect(report.scheme).toBe("losasso2");
+    expect(report.residual).toBeGreaterThan(1e-8);
+  });
+
   it("refuses to set what the file lacks", async () => {
     const { code, stderr } = await solve(WALL, "--set", "brik=1");
     expect([code, stderr]).toEqual([2, expect.stringContaining('did you mean "brick"')]);
