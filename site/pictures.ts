@@ -1,4 +1,4 @@
-// `npm run site:pictures -- [name ...]` draws the pictures in docs/images again, by running the examples.
+// `npm run site:pictures -- [name ...]` draws the pictures in docs/images again, by running the examples and the playground.
 // The simulations take some minutes, so the pictures are committed, and the site's build only copies them.
 import { execFileSync } from "node:child_process";
 import { cpSync, mkdirSync, mkdtempSync, readdirSync, readFileSync } from "node:fs";
@@ -7,6 +7,7 @@ import { tmpdir } from "node:os";
 import { extname, join, resolve } from "node:path";
 import sharp from "sharp";
 import { type Example, EXAMPLES } from "./examples.js";
+import { screenshot, SCREENSHOTS } from "./screenshots.js";
 
 /** Flags for the picture, beside those of the command that the problem file suggests. */
 const FLAGS: Record<string, string> = {
@@ -82,6 +83,10 @@ function ofReadme(): Recipe[] {
   });
 }
 
+async function keep(png: string | Buffer, picture: string): Promise<void> {
+  await sharp(png).png({ colours: 256, dither: 0, effort: 4 }).toFile(join("docs/images", picture));
+}
+
 async function draw({ picture, args, file }: Recipe): Promise<void> {
   const cwd = mkdtempSync(join(tmpdir(), "supratree-"));
   try {
@@ -96,9 +101,9 @@ async function draw({ picture, args, file }: Recipe): Promise<void> {
     execFileSync(process.execPath, args, { cwd });
     // A simulation numbers its frames, and the last is kept.
     const frames = readdirSync(cwd).filter((name) => extname(name) === extname(picture));
-    const [drawn, kept] = [join(cwd, frames.sort().at(-1)!), join("docs/images", picture)];
-    if (extname(picture) === ".svg") cpSync(drawn, kept);
-    else await sharp(drawn).png({ colours: 256, dither: 0, effort: 4 }).toFile(kept);
+    const drawn = join(cwd, frames.sort().at(-1)!);
+    if (extname(picture) === ".svg") cpSync(drawn, join("docs/images", picture));
+    else await keep(drawn, picture);
   } finally {
     rmSync(cwd, { recursive: true });
   }
@@ -109,13 +114,14 @@ const recipes = [
   ...EXAMPLES.flatMap(ofExample),
   ...Object.entries(PLOTS).map(([picture, command]) => byCommand(picture, command)),
 ];
+const pictures = [...recipes.map(({ picture }) => picture), ...Object.keys(SCREENSHOTS)];
 const asked = process.argv.slice(2).map((name) => {
-  const recipe = recipes.find(({ picture }) => picture.startsWith(`${name}.`));
-  if (recipe) return recipe;
-  const known = recipes.map(({ picture }) => picture).join(", ");
-  throw new Error(`Unknown picture "${name}". The pictures are ${known}.`);
+  const picture = pictures.find((own) => own.startsWith(`${name}.`));
+  if (picture) return picture;
+  throw new Error(`Unknown picture "${name}". The pictures are ${pictures.join(", ")}.`);
 });
-for (const recipe of asked.length > 0 ? asked : recipes) {
-  console.log(`docs/images/${recipe.picture}`);
-  await draw(recipe);
+for (const picture of asked.length > 0 ? asked : pictures) {
+  console.log(`docs/images/${picture}`);
+  const recipe = recipes.find((own) => own.picture === picture);
+  await (recipe ? draw(recipe) : keep(await screenshot(picture), picture));
 }
