@@ -31,8 +31,8 @@ function patternsOf(layer) {
   if (layer === "src/models")
     patterns.push({
       regex:
-        "/(schemes|trees|kernels|methods|levelset|geometry|solvers|fields)/|/core/(?!(index|options/index|poisson/schema)\\.js$)",
-      message: "A model imports only the core's exports, and the schemas of options.",
+        "/(schemes|trees|kernels|methods|levelset|geometry|solvers|fields)/|/core/(?!(index|internal|options/index|poisson/schema)\\.js$)",
+      message: "A model imports only the core's exports, internal.ts and the schemas of options.",
     });
   if (layer === "src/solvers")
     patterns.push({ regex: "/schemes/", message: "A solver knows no scheme." });

@@ -45,7 +45,7 @@ export {
   createTwoFluids,
   createWater,
 } from "./models/flow/presets.js";
-export type { FreeBodyState } from "./core/index.js";
+export type { FreeBodyState } from "./core/flow/staggered/reading.js";
 export { createFlow, type IncompressibleFlow } from "./models/flow/incompressible.js";
 export type {
   FlowAdaptation,

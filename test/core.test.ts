@@ -35,6 +35,14 @@ test.each([2, 3])(
   },
 );
 
+test.each([2, 3])("a field knows its largest magnitude, and where it is, in %iD", (dimension) => {
+  const on = domain(cube(dimension, 2));
+  const u = on.field("(x - 0.25)^2 + (y - 0.75)^2 + z^2 - 2");
+  expect(u.maxNorm()).toBe(2);
+  expect(u.peakPoint()).toEqual([0.25, 0.75, 0].slice(0, dimension));
+  expect(on.tree.totalLeafCount()).toBe(4 ** dimension);
+});
+
 test.each([
   [2, "node"],
   [2, "conservative"],

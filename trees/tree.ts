@@ -83,6 +83,7 @@ export class Tree {
     return sumOver(this.partition?.comm, [end - start])[0];
   }
 
+  /** The same leaves, on a lattice that is as deep as the deepest rank's. @internal */
   onSharedLattice(): Tree {
     const { partition, box, levels } = this;
     if (!partition) return this;

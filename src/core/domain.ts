@@ -252,8 +252,8 @@ export class Domain {
     return undefined;
   }
 
-  /** The warnings for what its tree misses of its preview, at the start. */
-  missed(): string[] {
+  /** Warnings about narrow peaks and steps in the formulas of its `Preview` that its tree does not resolve. */
+  missedFeatures(): string[] {
     const { watch } = this.geometry;
     return watch?.missedBy(this.tree, watch.start, 0) ?? [];
   }

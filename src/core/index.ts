@@ -1,12 +1,10 @@
-// The entry point `supratree/core`: what the built-in models are written with.
+// The entry point `supratree/core`: the operations with which a model is written.
 export { BlowUpError, ConvergenceError, InputError, SupratreeError } from "../../kernels/errors.js";
 export type { Tree } from "../../trees/tree.js";
 export type { Formula, FormulaOrigin, Names } from "../fields/bound-formula.js";
 export type { BoundaryScalar, Scalar } from "../fields/types.js";
-export { type CoupledSolve, refineFields } from "./accuracy/fields.js";
-export { refineRun, type Run } from "./accuracy/in-time.js";
 export { adaptUntilStill, type Criteria } from "./adapt.js";
-export { compute, div, formula, withNames } from "./compute.js";
+export { compute, div, formula } from "./compute.js";
 export { type ConservationLaw, conservationLaw, type SolidSamples } from "./conservation/law.js";
 export type { ConservationLawOptions } from "./conservation/options.js";
 export { atTime, warn } from "./context.js";
@@ -28,7 +26,12 @@ export {
   projectApproximately,
 } from "./flow/approximate.js";
 export { type SplitForce, splitForce, type SplitOptions } from "./flow/balance.js";
-export { type Container, container, type ContainerOptions, varies } from "./flow/container.js";
+export {
+  type Container,
+  container,
+  type ContainerOptions,
+  dependsOnTime,
+} from "./flow/container.js";
 export { integralOnSolid } from "./flow/nodal.js";
 export { pullBack, remesh } from "./flow/remesh.js";
 export { project, type Projection, type ProjectionOptions } from "./flow/project.js";
@@ -42,7 +45,6 @@ export {
 } from "./flow/vectors.js";
 export { extrapolate, type ExtrapolateOptions, type Side } from "./front/extrapolate.js";
 export { bySide, curvature, type Front, frontOf, type FrontOptions } from "./front/front.js";
-export { conditionsIn, type PosedConditions, type VesselConditions } from "./front/conditions.js";
 export {
   type CoupledFields,
   coupleFields,
@@ -57,16 +59,13 @@ export { type Distances, Vessel, type VesselOptions } from "./front/vessel.js";
 export {
   type AdvancedFront,
   advanceFront,
-  fastestPoint,
   type FrontFilter,
   type FrontStep,
   frontStep,
-  largestOf,
   type MovingFront,
   movingFront,
-  restoreFront,
 } from "./front/free-boundary.js";
-export { checkSamples, InterfaceSamples } from "./front/interface.js";
+export { InterfaceSamples } from "./front/interface.js";
 export { displaceFront } from "./front/motion.js";
 export { moveFront, type NormalMotion } from "./front/normal-motion.js";
 export { startFront, type StartOptions } from "./front/start.js";
@@ -76,14 +75,13 @@ export { redistance, type RedistanceOptions } from "./front/redistance.js";
 export { watchVolume } from "./level-set/volume.js";
 export type { Schedule } from "./options/schedule.js";
 export type { NewtonOptions } from "./options/nonlinear.js";
-export { discretize, type Outset } from "./solve/discretized.js";
+export { discretize, type DiscretizeOptions } from "./solve/discretized.js";
 export type { Equation } from "./solve/equation.js";
 export type { InterfaceLaw } from "./solve/interface.js";
 export type { Preview } from "./solve/preview.js";
 export { solve, type SolveAgain, withOneOperator } from "./solve/solve.js";
-export { solutionsOf, SolvedField } from "./solve/solved-field.js";
+export { SolvedField } from "./solve/solved-field.js";
 export type { Difference, Term } from "./solve/terms.js";
-export { steady } from "./steady.js";
 export type { Bdf2 } from "./time/bdf2.js";
 export type { Clock, FieldName, Model, Saved, State, Step } from "./time/model.js";
 export { simulate, type SimulationOptions, Simulator } from "./time/simulate.js";
@@ -91,14 +89,3 @@ export { evolve } from "./time/stages.js";
 export type { Simulation, SimulationReport } from "./time/types.js";
 export type { Balance, Report, SampledField, Solution } from "./types.js";
 export type { WallWord } from "./flow/walls.js";
-export { StaggeredFlow } from "./flow/staggered/model.js";
-export type {
-  CarriedScalar,
-  FlowProblem,
-  FreeBody,
-  Held,
-  Material,
-  StaggeredState,
-} from "./flow/staggered/problem.js";
-export { type FreeBodyState, FlowReading } from "./flow/staggered/reading.js";
-export { kindOf } from "./time/checkpoint.js";

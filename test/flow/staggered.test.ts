@@ -1,4 +1,4 @@
-import { createFlow, InputError } from "supratree";
+import { createFlow, createNavierStokes, InputError } from "supratree";
 import { describe, expect, test } from "vitest";
 import { fittedOrder, maxError } from "../../verify/check.js";
 import { array, cylinder, heatedCavity, oscillation, settling } from "../../verify/flows.js";
@@ -7,6 +7,22 @@ import { LARGE, largeIf } from "../support/large.js";
 import { ball, fastest, unitBox } from "./support.js";
 
 const share = (value: number, exact: number) => Math.abs(value / exact - 1);
+
+test("a viscous flow may name CG for its pressure, unless its method is nodal", () => {
+  const options = {
+    box: unitBox(2),
+    levels: { min: 3, max: 3 },
+    viscosity: 0.1,
+    walls: { xMin: { inflow: 1 }, xMax: "outflow" },
+    solver: { method: "cg" },
+  };
+  const flow = createFlow(options);
+  flow.advanceTo(0.05);
+  expect(flow.flowRate(0, 0.5)).toBeCloseTo(1, 6);
+  expect(() => createNavierStokes({ ...options, method: "nodal" })).toThrow(
+    /^solver.method: "cg" needs a symmetric system/,
+  );
+});
 
 for (const dimension of [2, 3])
   test(

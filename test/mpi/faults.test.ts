@@ -23,6 +23,7 @@ test("what all ranks refuse alike can be caught, and the job goes on", () => {
       /^comm: .* use writePvtu/,
       /is outside the domain/,
       /no convergence in 2 iterations/,
+      /^nonlinear.term: must be a finite number, but is -Infinity for u = 0 at \(0\.9/,
     ].map((message) => expect.stringMatching(message)),
     expect.closeTo(2 * 0.07367, 3),
     expect.closeTo(1, 9),

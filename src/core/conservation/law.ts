@@ -8,7 +8,7 @@ import { positionOf } from "../../../trees/sampler.js";
 import { context, warn } from "../context.js";
 import { checkDomain, type Domain } from "../domain.js";
 import { Field } from "../field.js";
-import { type Container, container, varies } from "../flow/container.js";
+import { type Container, container, dependsOnTime } from "../flow/container.js";
 import { parse } from "../options/index.js";
 import { Averages } from "../spaces/averages.js";
 import { checkPlainBox } from "../spaces/cells.js";
@@ -85,7 +85,7 @@ class FiniteVolumes {
     this.#formulas = new Formulas(law, on.lattice);
     this.#within = law.solid && container(on, { solid: law.solid.shape });
     const solid = this.#within?.solid;
-    this.#moves = solid !== undefined && varies(solid, on, 0);
+    this.#moves = solid !== undefined && dependsOnTime(solid, on, 0);
     this.#floor = solid && !this.#moves ? on.adapt({ fronts: [solid] }) : on;
     const adapts = (law.adapt !== undefined || this.#moves) && on.levelSpan > 0;
     this.#interval = adapts ? (law.adapt?.every ?? USUAL_INTERVAL) : 0;

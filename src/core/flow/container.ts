@@ -243,7 +243,7 @@ export function containerOf(on: Domain, within: Container | undefined): Containe
  * Tells whether a scalar has different values at the times `from` and `to`. Without `to`, it tries later times of all
  * scales.
  */
-export function varies(value: Scalar, on: Domain, from: number, to?: number): boolean {
+export function dependsOnTime(value: Scalar, on: Domain, from: number, to?: number): boolean {
   const { lattice, dimension } = checkDomain(on);
   const field = toSampler(value, { path: ["value"], dimension, time: to ?? from, isShape: true });
   return changesWithTime(field, lattice, from, to === undefined ? undefined : [to]);

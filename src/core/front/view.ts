@@ -15,14 +15,14 @@ import {
   SAMPLER,
 } from "../../fields/sampled.js";
 import { type SamplerContext, toSampler } from "../../fields/scalar.js";
-import type { BoundaryScalar } from "../../fields/types.js";
+import type { BoundaryScalar, Scalar } from "../../fields/types.js";
 import { tracePolylines, traceSurface } from "../../levelset/contour.js";
 import type { Crossings } from "../../levelset/crossings.js";
 import { integrateInside, integrateOnFront } from "../../levelset/measures.js";
 import { Field } from "../field.js";
 import { EXTENSION, SURFACE } from "../level-set/options.js";
 import type { LevelSetView, Polyline, TriangleMesh } from "../level-set/types.js";
-import { inCall, parse, readFiniteList } from "../options/index.js";
+import { inCall, type Input, parse, readFiniteList } from "../options/index.js";
 import { distributeField } from "../solution/distributed.js";
 import type { Position } from "../spaces/space.js";
 import type { SampledField } from "../types.js";
@@ -79,12 +79,12 @@ export class FrontView implements LevelSetView {
     return this.surfaceIntegral(1);
   }
 
-  integral(integrand: unknown): number {
+  integral(integrand: Scalar): number {
     const field = this.samplerOf(this.#overTurn(integrand), ["integrand"]);
     return this.#ask("integral", ({ shape }) => integrateInside(shape, field));
   }
 
-  surfaceIntegral(integrand: unknown): number {
+  surfaceIntegral(integrand: BoundaryScalar): number {
     const field = this.samplerOf(this.#overTurn(integrand), ["integrand"], { takes: "normal" });
     return this.#ask("surfaceIntegral", ({ shape }) => integrateOnFront(shape, field));
   }
@@ -95,14 +95,14 @@ export class FrontView implements LevelSetView {
     return this.#ask("contour", ({ shape }) => tracePolylines(shape));
   }
 
-  surface(options: unknown = {}): TriangleMesh {
+  surface(options: Input<typeof SURFACE> = {}): TriangleMesh {
     if (this.tree.dimension === 2)
       throw new InputError([], "surface() is for 3D; in 2D, use contour()");
     const { caps } = parse(SURFACE, options);
     return this.#ask("surface", ({ shape }) => traceSurface(shape, caps));
   }
 
-  extend(values: ArrayLike<number>, options: unknown = {}): Float64Array {
+  extend(values: ArrayLike<number>, options: Input<typeof EXTENSION> = {}): Float64Array {
     const phi = this.#phi;
     const { from: side, degree } = parse(EXTENSION, options);
     const levels = phi.space.visible(phi.data);

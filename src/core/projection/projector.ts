@@ -1,6 +1,6 @@
 // The Hodge projection of face velocities, for fluid codes.
 import { Arena, withArena } from "../../../kernels/arena.js";
-import { maxOver, sumOver } from "../../../kernels/communicator.js";
+import { maxOver } from "../../../kernels/communicator.js";
 import { InputError } from "../../../kernels/errors.js";
 import { isList } from "../../../kernels/lists.js";
 import { evict, resident } from "../../../kernels/resident.js";
@@ -242,7 +242,7 @@ class TreeProjector implements Projector {
     fluid.leaves!.describeSurface(surface, fluid.unknownOf, bodies, pivot);
     const own = surface.loads(fluid.leaves!, (leaf) => this.pressure[leaf] - ambient);
     return loadOf(
-      this.#inCall("solidLoad", () => sumOver(this.tree.part?.comm, own)),
+      this.#inCall("solidLoad", () => this.tree.part?.comm.sum(own) ?? own),
       dimension,
     );
   }

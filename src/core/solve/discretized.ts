@@ -36,7 +36,7 @@ import { OperatorRecord } from "./operator-record.js";
 import { copyUnknowns, sampleUnknowns } from "./unknowns.js";
 import { SolvedField } from "./solved-field.js";
 
-const OUTSET = object({
+const DISCRETIZE = object({
   /** The first field, whose narrow features the tree follows. */
   initial: optional(scalar),
   /** The default is 0. */
@@ -46,11 +46,11 @@ const OUTSET = object({
 });
 
 /** The initial value and the initial time of a problem, for `discretize`. */
-export interface Outset extends Input<typeof OUTSET> {}
+export interface DiscretizeOptions extends Input<typeof DISCRETIZE> {}
 
 /** The domain of a whole problem of `solvePoisson`, with any scheme and any shapes, for `evolve`. Its fields may use t. */
-export function discretize(options: OrTree<PoissonOptions>, outset: Outset = {}): Domain {
-  const { initial = 0, startTime = 0, adapts = false } = parse(OUTSET, outset);
+export function discretize(options: OrTree<PoissonOptions>, start: DiscretizeOptions = {}): Domain {
+  const { initial = 0, startTime = 0, adapts = false } = parse(DISCRETIZE, start);
   const given = parse(POISSON, options);
   if (adapts && given.tree) given.levels ??= levelsOf(given.tree);
   const problem = refusingSharedFields(() => new Transient(given, startTime));

@@ -378,7 +378,7 @@ function start<S extends State>(first: Domain, model: Model<S>, time: number): P
   const { result, outcomes, warnings } = run;
   const all = [
     ...result.on.warnings,
-    ...result.on.missed(),
+    ...result.on.missedFeatures(),
     ...warnings,
     ...outcomes.flatMap((outcome) => outcome.warnings),
   ];

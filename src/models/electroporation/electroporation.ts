@@ -1,7 +1,24 @@
 // Cells in a bath, through a pulse. The potential obeys div(σ grad U) = 0, and membrane.ts has the law of its
 // jump. Pores open within nanoseconds of the threshold and close over far longer times, so each step is as
 // long as its estimated error allows.
-import { atTime, checkSamples, domain, type Field, type InterfaceLaw, InterfaceSamples, InputError, type Model, type Scalar, type Simulation, Simulator, type Solution, solve, SolvedField, steady, SupratreeError, warn } from "../../core/index.js";
+import {
+  atTime,
+  domain,
+  type Field,
+  type InterfaceLaw,
+  InterfaceSamples,
+  InputError,
+  type Model,
+  type Scalar,
+  type Simulation,
+  Simulator,
+  type Solution,
+  solve,
+  SolvedField,
+  SupratreeError,
+  warn,
+} from "../../core/index.js";
+import { checkSamples, steady } from "../../core/internal.js";
 import {
   formatPoint,
   gridOf,

@@ -7,6 +7,7 @@ import {
   type ConservationLawOptions,
   type Container,
   container,
+  dependsOnTime,
   type Domain,
   domain,
   type Field,
@@ -15,7 +16,6 @@ import {
   Simulator,
   type SolidSamples,
   type Tree,
-  varies,
 } from "../../core/index.js";
 import {
   gridOf,
@@ -62,7 +62,7 @@ export function createEuler(options: OrTree<EulerOptions>): Euler {
   const on = domain(gridOf(given), { scheme: "node" });
   const { solid, solidVelocity, startTime = 0 } = given;
   const within = atTime(startTime, () => container(on, { solid }));
-  if (within.solid && !solidVelocity && varies(within.solid, on, startTime))
+  if (within.solid && !solidVelocity && dependsOnTime(within.solid, on, startTime))
     throw new InputError(["solidVelocity"], "is missing, but the solid moves");
   try {
     return new EulerSimulator(on, conservationLaw(on, lawOf(given, on)), given, within);

@@ -56,6 +56,16 @@ export function inLeaf({ tree, values, domain }: Field, x: number, y: number, z?
   return domain.total([values[tree.locate(x, y, z) - tree.ownedLeaves.start] ?? 0])[0];
 }
 
+/** Refuses at the start what a step's solve would refuse. */
+export function checkSolver(given: Setup["given"], symmetric: boolean): void {
+  readSolver(given.solver, ["solver"], {
+    name: "this flow's system",
+    symmetric,
+    isShared: given.comm !== undefined,
+    staysSymmetric: true,
+  });
+}
+
 /** The shared options, made ready for a model. */
 export class Setup {
   readonly on: Domain;
@@ -78,12 +88,7 @@ export class Setup {
   ) {
     const { walls, solid, solidVelocity, velocity, force, solver, startTime } = given;
     const wall = isViscous ? "no-slip" : "slip";
-    readSolver(solver, ["solver"], {
-      name: "this flow's system",
-      symmetric: !isViscous,
-      isShared: given.comm !== undefined,
-      staysSymmetric: true,
-    });
+    checkSolver(given, true);
     this.on = domain(gridOf(given), { scheme: "node" });
     this.startTime = startTime ?? 0;
     this.isAxisymmetric = readIsAxisymmetric(given.coordinates, this.on.tree.box);

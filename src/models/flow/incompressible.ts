@@ -2,11 +2,7 @@
 // The other calls of this folder are presets of it.
 import {
   atTime,
-  type FreeBodyState,
-  type CarriedScalar,
   curl,
-  type FlowProblem,
-  FlowReading,
   FrontView,
   InputError,
   type LevelSetView,
@@ -14,10 +10,16 @@ import {
   type SampledField,
   type Scalar,
   Simulator,
-  StaggeredFlow,
-  type StaggeredState,
   type Tree,
 } from "../../core/index.js";
+import {
+  type CarriedScalar,
+  type FlowProblem,
+  FlowReading,
+  type FreeBodyState,
+  StaggeredFlow,
+  type StaggeredState,
+} from "../../core/internal.js";
 import {
   choice,
   finite,

@@ -48,7 +48,7 @@ export const FLOW = object({
   cfl: optional(positive),
   /** The tree is always finest along solids, sources and surfaces. This splits further cells. */
   adapt: optional(ADAPTATION),
-  /** Of the pressure. The tolerance is 1e-8 for one viscous fluid. Otherwise it is 1e-4, or 1e-6 with the nodal method. */
+  /** Of the pressure. The tolerance is 1e-8 for one viscous fluid. Otherwise it is 1e-4, or 1e-5 under a free surface, or 1e-6 with the nodal method. */
   solver: SOLVING.solver,
 });
 

@@ -2,13 +2,12 @@
 import {
   atTime,
   bySide,
-  type CarriedScalar,
   type Field,
   InputError,
-  kindOf,
   type SampledField,
   type Scalar,
 } from "../../core/index.js";
+import { type CarriedScalar, kindOf } from "../../core/internal.js";
 import { type OrTree, parse, type Parsed } from "../../core/options/index.js";
 import { Setup, shown } from "./flow.js";
 import { downward, StaggeredSimulator } from "./incompressible.js";

@@ -1,5 +1,5 @@
 // The options of smoke, checked, as both of its methods take them.
-import { bySide, type Domain, type Scalar, varies } from "../../core/index.js";
+import { bySide, dependsOnTime, type Domain, type Scalar } from "../../core/index.js";
 import type { Parsed } from "../../core/options/index.js";
 import type { Setup } from "./flow.js";
 import type { SMOKE } from "./preset-options.js";
@@ -59,7 +59,7 @@ export function readSmoke(given: Parsed<typeof SMOKE>, setup: Setup): SmokeParts
 
 /** A source that stands still, and holds no node in the air, gives nothing. */
 function isUsed(source: Scalar, on: Domain, solid: Scalar | undefined, time: number): boolean {
-  if (varies(source, on, time)) return true;
-  const covered = solid && !varies(solid, on, time) ? solid : 1;
+  if (dependsOnTime(source, on, time)) return true;
+  const covered = solid && !dependsOnTime(solid, on, time) ? solid : 1;
   return bySide(on.field(source), bySide(on.field(covered), 0, 1), 0).maxNorm() > 0;
 }

@@ -4,7 +4,6 @@
 // the front, for its flux there and for the nodes that it will gain.
 import {
   compute,
-  conditionsIn,
   type CoupledFields,
   coupleFields,
   type Equation,
@@ -16,7 +15,6 @@ import {
   type FrontLaw,
   InputError,
   type Names,
-  type PosedConditions,
   type Scalar,
   type Side,
   type SolveAgain,
@@ -26,6 +24,7 @@ import {
   type Vessel,
   withOneOperator,
 } from "../../core/index.js";
+import { conditionsIn, type PosedConditions } from "../../core/internal.js";
 import { withPath } from "../../core/options/index.js";
 import { Medium } from "./medium.js";
 import { type Bulk, filmsOf, type Parts, type Problem, turnOf } from "./problem.js";

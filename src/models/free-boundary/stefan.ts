@@ -7,7 +7,6 @@
 // C_s = partition × C, and gives back what it froze with.
 import {
   type Balance,
-  checkSamples,
   type Field,
   formula,
   type Front,
@@ -18,6 +17,7 @@ import {
   type SimulationReport,
   warn,
 } from "../../core/index.js";
+import { checkSamples } from "../../core/internal.js";
 import { keysIn, type OrTree, parse, type Parsed } from "../../core/options/index.js";
 import {
   type ByPhase,

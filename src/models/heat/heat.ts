@@ -6,10 +6,10 @@ import {
   formula,
   InputError,
   type Model,
-  refineRun,
   Simulator,
   type SolvedField,
 } from "../../core/index.js";
+import { refineRun } from "../../core/internal.js";
 import { GRID, type OrTree, parse, type Parsed, readSchedule } from "../../core/options/index.js";
 import { HEAT, HEAT_STEPPER } from "./options.js";
 import type { HeatOptions, HeatSolution, HeatStepper, HeatStepperOptions } from "./options.js";

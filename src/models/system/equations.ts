@@ -10,8 +10,8 @@ import {
   type Names,
   type Scalar,
   type Term,
-  withNames,
 } from "../../core/index.js";
+import { withNames } from "../../core/internal.js";
 import { checkKeys, checkNames, gridOf, isTensor, withPath } from "../../core/options/index.js";
 import type { Coupled, ParsedField } from "./options.js";
 

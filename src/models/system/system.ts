@@ -9,14 +9,13 @@ import {
   formula,
   InputError,
   type Model,
-  refineFields,
   type Simulation,
   Simulator,
   type Solution,
-  solutionsOf,
   solveCoupled,
   SolvedField,
 } from "../../core/index.js";
+import { refineFields, solutionsOf } from "../../core/internal.js";
 import { gridOf, type OrTree, parse, type Parsed, readSchedule } from "../../core/options/index.js";
 import {
   domainOf,
@@ -186,7 +185,7 @@ function solveSteadily(given: Coupled): Record<string, Solution> {
   };
   const on = adaptUntilStill(first, improve, given.adapt ? MOST_ROUNDS : 0);
   on.dispose();
-  return solutionsOf(solved, { warnings: [...on.warnings, ...on.missed()] });
+  return solutionsOf(solved, { warnings: [...on.warnings, ...on.missedFeatures()] });
 }
 
 function solveToAccuracy(
@@ -210,7 +209,7 @@ function solveToAccuracy(
     on.dispose();
     return {
       fields,
-      solutions: solutionsOf(fields, { warnings: [...on.warnings, ...on.missed()] }),
+      solutions: solutionsOf(fields, { warnings: [...on.warnings, ...on.missedFeatures()] }),
     };
   });
 }

@@ -44,6 +44,8 @@ const faults: Record<string, () => unknown> = {
       () => writeVtu("never.vtu", solver.solve()),
       () => solver.solve().at(2, 0),
       () => solvePoisson({ ...problem, solver: { maxIterations: 2 } }),
+      // Only the last rank holds that corner.
+      () => solvePoisson({ ...problem, nonlinear: { term: "x > 0.9 && y > 0.9 ? log(u) : u" } }),
       () => solver.solve({ source: 2 }).at(0.5, 0.5),
       // There are more ranks than leaves.
       () =>

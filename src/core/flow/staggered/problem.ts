@@ -59,7 +59,7 @@ export interface FreeBody {
   spin: number[];
 }
 
-/** An incompressible flow, as `staggeredFlow` takes it. */
+/** An incompressible flow, as `StaggeredFlow` takes it. */
 export interface FlowProblem {
   /** The walls, and the solids whose motion is given. */
   within: Container;

@@ -10,6 +10,7 @@ import {
   advect,
   atTime,
   combine,
+  dependsOnTime,
   diffuse,
   type Domain,
   extrapolate,
@@ -23,11 +24,10 @@ import {
   type Scalar,
   splitForce,
   transfer,
-  varies,
   warn,
 } from "../../../core/index.js";
 import { named } from "../../../core/options/index.js";
-import { components, shown } from "../flow.js";
+import { checkSolver, components, shown } from "../flow.js";
 import {
   COMPONENTS,
   FlowSimulator,
@@ -119,7 +119,7 @@ function navierStokes(setup: NodalSetup, viscosity: number): Model<Viscous> {
 }
 
 function refuseMotion({ within, on, startTime }: NodalSetup, time?: number): void {
-  if (varies(within.fluid, on, startTime, time))
+  if (dependsOnTime(within.fluid, on, startTime, time))
     throw new InputError(
       ["solid"],
       "depends on t, but with the nodal method a solid in a viscous flow must stand still",
@@ -130,6 +130,7 @@ export class ViscousSimulator extends FlowSimulator<Viscous> implements NavierSt
   readonly #viscosity: number;
 
   constructor(setup: NodalSetup, viscosity: number) {
+    checkSolver(setup.given, false);
     refuseMotion(setup);
     super(setup, navierStokes(setup, viscosity));
     this.#viscosity = viscosity;

@@ -3,7 +3,25 @@
 //   du/dt + u · grad u = −grad p + (β T − α ρ) up + ε h N × ω + force,     div u = 0,
 //
 // with N = grad |ω| / |grad |ω||. The density ρ and the temperature T ride on the flow, and may fade.
-import { adaptUntilStill, advect, bySide, combine, compute, curl, type Domain, type Field, grad, magnitude, type Model, project, type SampledField, type Scalar, spacing, varies, warn } from "../../../core/index.js";
+import {
+  adaptUntilStill,
+  advect,
+  bySide,
+  combine,
+  compute,
+  curl,
+  dependsOnTime,
+  type Domain,
+  type Field,
+  grad,
+  magnitude,
+  type Model,
+  project,
+  type SampledField,
+  type Scalar,
+  spacing,
+  warn,
+} from "../../../core/index.js";
 import { type Parsed } from "../../../core/options/index.js";
 import { components, shown } from "../flow.js";
 import {
@@ -82,7 +100,8 @@ function smoke(given: Parsed<typeof SMOKE>, setup: NodalSetup, air: SmokeParts):
     step({ on: old, now, dt, time, clock }) {
       const fields = [now.density, now.temperature, ...velocityOf(now)];
       const isDue =
-        clock.steps % (adapt.every ?? 1) === 0 || varies(within.fluid, old, clock.time, time);
+        clock.steps % (adapt.every ?? 1) === 0 ||
+        dependsOnTime(within.fluid, old, clock.time, time);
       const on = isDue && setup.on.levelSpan > 0 ? regrid(fields) : old;
 
       const carried = advect(fields, velocityOf(now), dt, { to: on, bounded: true });
