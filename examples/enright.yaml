@@ -1,4 +1,5 @@
 # Enright's sphere is drawn into a thin sheet, and comes back.
+# The sheet gets thinner than a cell, so the run warns of lost volume. The particles then bring that back.
 # supratree run examples/enright.yaml --out sphere.stl
 box: { min: [0, 0, 0], max: [1, 1, 1] }
 levels: { min: 2, max: 7 }

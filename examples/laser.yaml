@@ -1,7 +1,7 @@
 # A laser of 100 W melts a track in steel, in SI units. The plane y = 0 is one of symmetry.
 # supratree run examples/laser.yaml --slice y=0 --out laser.png
 box: { min: [0, 0, -0.0004], max: [0.0012, 0.0004, 0] }
-levels: { min: 2, max: 5 }
+levels: { min: 2, max: 6 }
 lipschitz: 1.5
 solid: -1
 temperature: 300

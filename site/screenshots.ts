@@ -3,7 +3,7 @@ import { chromium, type Page } from "playwright-core";
 import { createServer } from "vite";
 
 /** The time at which the wave of the FLIP scene has lifted its box. */
-const WAVE_TIME = 0.6;
+const WAVE_TIME = 0.5;
 
 /** For each picture: the playground's link, and how to take it. */
 export const SCREENSHOTS: Record<string, [link: string, take: (page: Page) => Promise<Buffer>]> = {
@@ -11,6 +11,8 @@ export const SCREENSHOTS: Record<string, [link: string, take: (page: Page) => Pr
   "flip.png": [
     "scene=flip",
     async (page) => {
+      await page.uncheck("#cells");
+      await page.addStyleTag({ content: "#marker { display: none }" });
       await page.waitForFunction((time) => {
         const shown = /Time\s+(\S+)/.exec(document.getElementById("tables")!.innerText);
         if (!(Number(shown?.[1]) >= time)) return false;
