@@ -12,7 +12,7 @@ export const SCREENSHOTS: Record<string, [link: string, take: (page: Page) => Pr
     "scene=flip",
     async (page) => {
       await page.uncheck("#cells");
-      await page.addStyleTag({ content: "#marker { display: none }" });
+      await page.addStyleTag({ content: "#marker, #bodies { display: none }" });
       await page.waitForFunction((time) => {
         const shown = /Time\s+(\S+)/.exec(document.getElementById("tables")!.innerText);
         if (!(Number(shown?.[1]) >= time)) return false;
