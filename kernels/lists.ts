@@ -15,7 +15,7 @@ export function checkLength(
 ): asserts value is ArrayLike<unknown> {
   if (isList(value) && value.length === count) return;
   const given = isList(value) ? value.length : formatValue(value);
-  throw new InputError([name], `must have ${count} numbers, one a ${item}, got ${given}`);
+  throw new InputError([name], `must have ${count} numbers, one per ${item}, got ${given}`);
 }
 
 /** The largest magnitude in a list in ordinary memory, or NaN if it holds one. */

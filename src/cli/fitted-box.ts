@@ -31,6 +31,11 @@ export function fittedBox(options: Data): Bounds | undefined {
     : domain
       ? [domain]
       : [];
+  if (options.materials && options.domain === undefined && !isOpen)
+    throw new InputError(
+      ["box"],
+      "is missing; give one, or a domain to fit it to, such as the union of the materials",
+    );
   if (bodies.length === 0) return undefined;
   const dimension = Math.max(...bodies.map((body) => body.dimension));
   const extents = bodies.flatMap(({ expression }) => extentOf(expression, dimension, isOpen) ?? []);

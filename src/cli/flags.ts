@@ -109,7 +109,7 @@ export function addProbe(text: string, earlier: number[][] = []): number[][] {
 export function parseGrid(text: string): number | number[] {
   const counts = text.split(",").map(parseDecimal);
   if (counts.length > 3 || !counts.every((count) => Number.isInteger(count) && count >= 2))
-    throw new InvalidArgumentError("Give a count of at least 2, or one an axis, as in 201,101.");
+    throw new InvalidArgumentError("Give a count of at least 2, or one per axis, as in 201,101.");
   return counts.length === 1 ? counts[0] : counts;
 }
 

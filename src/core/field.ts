@@ -154,7 +154,7 @@ export class Field implements SampledField {
     return transfer([this], domain)[0];
   }
 
-  /** For the library alone. */
+  /** For the library alone. @hidden */
   [SAMPLER](context: SamplerContext): Sampler {
     const { path } = context;
     checkDimension(this.domain.dimension, context);

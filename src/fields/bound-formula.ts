@@ -38,7 +38,7 @@ export class Formula implements Sampled {
     [this.text, this.names] = frozen([text, names] as const);
   }
 
-  /** For the library alone. */
+  /** For the library alone. @hidden */
   [SAMPLER](outer: SamplerContext): Sampler {
     const context = { ...outer, ...this.origin };
     if (typeof this.text !== "string") return toSampler(this.text, context);

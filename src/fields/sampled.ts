@@ -17,7 +17,7 @@ export const SAMPLER = Symbol("sampler");
 
 /** A field, a solution, a level set, or a formula over those. */
 export interface Sampled {
-  /** For the library alone. */
+  /** For the library alone. @hidden */
   [SAMPLER](context: SamplerContext): Sampler;
 }
 

@@ -89,7 +89,7 @@ export const HALF_SPACE = object({
 export const CONE = object({
   ...ENDS,
   /** The radius at each end. */
-  radii: list(coordinateIn(nonNegative), "a list of 2 entries, one an end", 2, 2),
+  radii: list(coordinateIn(nonNegative), "a list of 2 entries, one per end", 2, 2),
 });
 
 export const TORUS = object({
@@ -103,7 +103,7 @@ export const TORUS = object({
 });
 
 const RING = list(
-  list(coordinate, "a list of 2 entries, one an axis", 2, 2),
+  list(coordinate, "a list of 2 entries, one per axis", 2, 2),
   "a list of 3 points or more",
   3,
 );
@@ -215,7 +215,18 @@ export function torus(options: Input<typeof TORUS>): Shape {
   );
 }
 
-function ball(dimension: number, options: unknown): Shape {
+/** `names` are the shape's in 2D and in 3D. One who gives a point of the other dimension has mistaken them. */
+function checkName(names: [string, string], dimension: number, key: string, point: unknown): void {
+  const other = 5 - dimension;
+  if (Array.isArray(point) && point.length === other)
+    throw new InputError(
+      [key],
+      `has ${other} entries, but a ${names[dimension - 2]} is ${dimension}D; use ${names[other - 2]}`,
+    );
+}
+
+function ball(dimension: number, options: Input<typeof BALL>): Shape {
+  checkName(["circle", "sphere"], dimension, "center", options?.center);
   const { center, radius } = parse(BALL, options, [], dimension);
   const map = affine(identity, center);
   return shapeOf(
@@ -225,7 +236,8 @@ function ball(dimension: number, options: unknown): Shape {
   );
 }
 
-function block(dimension: number, options: unknown): Shape {
+function block(dimension: number, options: Input<typeof BLOCK>): Shape {
+  checkName(["rectangle", "cuboid"], dimension, "min", options?.min);
   const { min, max, radius } = parse(BLOCK, options, [], dimension);
   const most = Math.min(...max.map((high, axis) => high - min[axis])) / 2;
   if (radius > most * (1 + 1e-12))

@@ -102,7 +102,7 @@ export const KINDS = {
 export const MODIFIERS = {
   /** Makes a prism along z. It applies first, and then scale, rotate, translate and offset. */
   extrude: EXTRUSION,
-  /** About the origin: one factor, or one an axis. */
+  /** About the origin: one factor, or one per axis. */
   scale: FACTORS,
   /** Anticlockwise. A number is in radians, about z. */
   rotate: ROTATION,

@@ -46,7 +46,7 @@ export const CORNERS = {
 export const ORDERED: Rule<Bounds> = {
   check({ min, max }) {
     if (max.length !== min.length)
-      throw refuse(["max"], `a list of ${min.length} entries, one an axis`, max);
+      throw refuse(["max"], `a list of ${min.length} entries, one per axis`, max);
     const axis = max.findIndex((high, index) => high <= min[index]);
     if (axis >= 0)
       throw new InputError(

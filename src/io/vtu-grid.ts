@@ -98,7 +98,7 @@ function fieldWidth(
   const width = values.length / count;
   if (width !== 1 && width !== dimension && width !== 3) {
     const item = key === "nodeFields" ? "node" : "leaf";
-    const wanted = `${count} numbers, one a ${item}, or ${dimension * count} for a vector`;
+    const wanted = `${count} numbers, one per ${item}, or ${dimension * count} for a vector`;
     throw new InputError([key, name], `must have ${wanted}, got ${values.length}`);
   }
   for (let i = 0; i < values.length; i++) {

@@ -258,7 +258,7 @@ describe.each(DIMENSIONS)("a level set in %iD", (dimension) => {
     expect(() => ball.advect(each(dimension, ball.values.with(3, NaN)), 0.1)).toThrow(
       /^velocity\[0\]\[3\]: /,
     );
-    expect(() => ball.advect(each(dimension, [1, 2]), 0.1)).toThrow(/one a node, got 2/);
+    expect(() => ball.advect(each(dimension, [1, 2]), 0.1)).toThrow(/one per node, got 2/);
     expect(() => ball.at(2, 0, 0)).toThrow(/outside the box/);
     expect(Buffer.compare(ball.save(), before)).toBe(0);
   });

@@ -67,5 +67,8 @@ it("loses no small part, wherever it lies", () => {
 
 it("refuses a shape without an end, and an empty one", () => {
   expect(() => fittedBox({ domain: "abs(x) - 1" })).toThrow(/no known end along y/);
+  expect(() => fittedBox({ materials: [{ shape: "hypot(x, y) - 1" }] })).toThrow(
+    /^box: is missing; give one, or a domain/,
+  );
   expect(() => fittedBox({ domain: "x^2 + y^2 + 1" })).toThrow(/the domain is empty/);
 });

@@ -244,6 +244,11 @@ test.each<[() => unknown, string]>([
   [() => circle({ radius: -1 }), "radius: must be a number above 0"],
   [() => circle({ centre: [0, 0], radius: 1 } as never), 'did you mean "center"'],
   [() => rectangle({ min: [0, 0], max: [1, 0] }), "max[1]: must exceed"],
+  [() => rectangle({ min: [0, 0, 0], max: [1, 1, 1] }), "a rectangle is 2D; use cuboid"],
+  [
+    () => sphere({ center: [0, 0], radius: 1 }),
+    "center: has 2 entries, but a sphere is 3D; use circle",
+  ],
   [() => cylinder({ from: [0, 0, 0], to: [0, 0, 0], radius: 1 }), "to: must differ"],
   [() => union(disc, sphere({ radius: 1 })), "is 3D, but a shape before it is 2D"],
   [() => scale(disc, 0), "other than 0"],

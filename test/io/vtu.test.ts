@@ -214,7 +214,7 @@ test("a field named level takes the place of the built-in one", () => {
 });
 
 test.each([
-  [{ cellFields: { a: [1, 2] } }, "cellFields.a: must have 7 numbers, one a leaf, or 14"],
+  [{ cellFields: { a: [1, 2] } }, "cellFields.a: must have 7 numbers, one per leaf, or 14"],
   [{ cellFields: { a: [1, 2, 3, "4", 5, 6, 7] } }, 'cellFields.a[3]: must be a number, got "4"'],
   [{ nodeFields: { a: 1 } }, "nodeFields.a: must be an array of numbers"],
   [{ nodeFields: { "a\0": [] } }, "a name must be printable text"],

@@ -245,7 +245,7 @@ describe.each(KINDS.flatMap((kind) => DIMENSIONS.map((d) => [kind, d] as const))
         /^solidVelocity(\[0\])?\[5\]: .*Infinity/,
       );
       expect(() => made.projector.update({ solidVelocity: each(dimension, [1, 2]) })).toThrow(
-        /^solidVelocity.*must have \d+ numbers, one a face/,
+        /^solidVelocity.*must have \d+ numbers, one per face/,
       );
       const body = { shape: ball, center };
       expect(() => made.projector.update({ bodies: [{ ...body, mass: 0 }] })).toThrow(

@@ -319,7 +319,7 @@ describe("a projector", () => {
     [
       "is too short",
       (velocity) => velocity.slice(1),
-      /^velocity: must have \d+ numbers, one a face, got \d+/,
+      /^velocity: must have \d+ numbers, one per face, got \d+/,
     ],
     [
       "holds NaN",
@@ -349,7 +349,7 @@ describe("a projector", () => {
   it.each<[object, RegExp]>([
     [{ scheme: "node" }, /^scheme: must be "losasso1" or "losasso2", got "node"/],
     [{ density: "x" }, /^density: must be positive, but is -0\.\d+ at \(/],
-    [{ density: [1, 2] }, /^density: must have \d+ numbers, one a leaf, got 2/],
+    [{ density: [1, 2] }, /^density: must have \d+ numbers, one per leaf, got 2/],
     [{ walls: "opne" }, /^walls: .*did you mean "open"/],
     [{ walls: { xMin: { dirichlet: 0 } } }, /^walls.xMin.dirichlet: unknown option/],
     [{ solidVelocity: [1] }, /^solidVelocity: must be a list of 2/],

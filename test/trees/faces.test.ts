@@ -187,7 +187,7 @@ describe.each(DIMENSIONS)("the transfer of face velocities in %iD", (dimension) 
       InputError,
     );
     expect(() => transferVelocity(tree, tree, [1, 2])).toThrow(
-      /velocity: must have \d+ numbers, one a face, got 2/,
+      /velocity: must have \d+ numbers, one per face, got 2/,
     );
   });
 });

@@ -124,13 +124,13 @@ export class FrontView implements LevelSetView {
     return this.#ask("field", () => twoSided(phi, this.fieldOf(values, "values")));
   }
 
-  /** For the library alone. */
+  /** For the library alone. @hidden */
   get [PRESENT](): Sampled {
     const phi = this.#phi;
     return { [SAMPLER]: (context) => sidedSampler(phi, [phi], context) };
   }
 
-  /** For the library alone. */
+  /** For the library alone. @hidden */
   [SAMPLER](context: SamplerContext): Sampler {
     return this[PRESENT][SAMPLER](context);
   }

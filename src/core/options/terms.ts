@@ -83,7 +83,7 @@ export function readPointSources(
   return given?.map(({ at, strength }, index) => {
     const path = ["pointSources", index];
     if (at.length !== setting.dimension)
-      throw new InputError([...path, "at"], `must have ${setting.dimension} entries, one an axis`);
+      throw new InputError([...path, "at"], `must have ${setting.dimension} entries, one per axis`);
     return {
       at: [...at],
       strength: toSampler(strength, { ...setting, path: [...path, "strength"] }),

@@ -190,7 +190,7 @@ export function readFlow(tree: Tree, flow: GivenFlow): Omit<FluidInput, "bodies"
   const isAtNodes = isList(flow.solid) && flow.solid.length === tree.nodeCount;
   const solid = isAtNodes
     ? given("solid", tree.nodeCount)
-    : given("solid", leafCount, `leaf, or ${tree.nodeCount}, one a node`);
+    : given("solid", leafCount, `leaf, or ${tree.nodeCount}, one per node`);
   const isGiven = walls.map(() => flow.walls !== undefined);
   const { solidVelocity } = flow;
   const onFaces = (path: OptionPath, value: unknown): CellData =>

@@ -118,7 +118,7 @@ export function problemOf(
   if (odd >= 0)
     throw new InputError(
       ["terms", odd, "advection"],
-      `must have ${dimension} entries, one an axis`,
+      `must have ${dimension} entries, one per axis`,
     );
 
   const difference = differenceOf(terms);

@@ -162,7 +162,7 @@ export function pair<Given, Checked>(
 /** A list with one item for each axis. Its length is checked against the dimension that `parse` knows. */
 export function perAxis<S extends Schema>(item: S): List<S> {
   return listOf(item, "a list with one entry an axis", 2, 3, () => [
-    `a list of ${axes ?? "2 or 3"} entries, one an axis`,
+    `a list of ${axes ?? "2 or 3"} entries, one per axis`,
     axes ?? 2,
     axes ?? 3,
   ]);

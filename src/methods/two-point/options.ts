@@ -35,7 +35,7 @@ const TWO_POINT = object({
     (value) => isList(value) && value.length >= 2,
   ),
   /** The ends, if they lie beyond the first and the last node. */
-  interval: optional(pair(finite, "a list of 2 numbers, one a side")),
+  interval: optional(pair(finite, "a list of 2 numbers, one per side")),
   /** The default is 1. */
   coefficient: optional(scalar, 1),
   /** The default is 0. */

@@ -68,7 +68,7 @@ export function createMacProjector(options: MacProjectorOptions): MacProjector {
   return new GridProjector(lattice, state, threads);
 }
 
-/** Arrays for users, one an axis, which are filled when they are asked for. */
+/** Arrays for users, one per axis, which are filled when they are asked for. */
 interface FaceArrays<T> {
   version: number;
   arrays: T[];

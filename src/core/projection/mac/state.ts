@@ -179,7 +179,7 @@ export class MacState {
       if (isShape) doubts[name] = undefined;
       if (!isList(value)) return fields[name] && isShape ? undefined : this.#lists.remove(name);
       if (name === "solid" && value.length !== count && value.length !== nodeCount) {
-        const reason = `must have ${count} numbers, one a cell, or ${nodeCount}, one a node, got ${value.length}`;
+        const reason = `must have ${count} numbers, one per cell, or ${nodeCount}, one per node, got ${value.length}`;
         throw new InputError(path, reason);
       }
       if (name !== "solid") checkLength(value, name, count, item);
@@ -189,7 +189,7 @@ export class MacState {
     if ((changes.solidVelocity?.length ?? dimension) !== dimension)
       throw new InputError(
         ["solidVelocity"],
-        `must have ${dimension} entries, one an axis, got ${changes.solidVelocity?.length}`,
+        `must have ${dimension} entries, one per axis, got ${changes.solidVelocity?.length}`,
       );
     if ("solidVelocity" in changes)
       faceCounts(box.cells).forEach((count, axis) =>
