@@ -63,7 +63,7 @@ function arrays(): Check[] {
   const [short, long] = [2e-4, 1e-2].map((step) => array(0.7, 6, step));
   return [
     ...drags,
-    atMost("array at 0.7: sections differ by", Math.max(short.sections, long.sections), 3e-8),
+    atMost("array at 0.7: sections differ by", Math.max(short.sections, long.sections), 1e-8),
     atMost(
       "array at 0.7: steps that are 50 times apart differ by",
       Math.abs(short.drag / long.drag - 1),
@@ -102,7 +102,7 @@ function steadyCylinder(): Check[] {
     atMost(
       "Schäfer-Turek 2D-1: flow at the cylinder over the inflow, less 1",
       Math.abs(flow.flowRate(0, 0.2) / 0.082 - 1),
-      1e-7,
+      3e-12,
     ),
   ];
 }

@@ -63,7 +63,7 @@ function hysing(): Check[] {
     atMost("Hysing, throughout: the centroid is off by", furthest("height", 1), 0.0025),
     atMost("Hysing, throughout: the rise velocity is off by", furthest("rise", 2), 0.005),
     atMost("Hysing, throughout: the circularity is off by", furthest("circularity", 3), 0.0025),
-    atMost("Hysing: volume lost", Math.abs(flow.levelSet.volume() / volume - 1), 1e-5),
+    atMost("Hysing: volume lost", Math.abs(flow.levelSet.volume() / volume - 1), 5e-6),
   ];
 }
 
@@ -109,7 +109,7 @@ export function damBreak(level: number): { flow: IncompressibleFlow; lost: numbe
 export function interfaces(): Check[] {
   return [
     ...hysing(),
-    atMost("resting drop at La = 120: currents", restingDrop(2, 5, 120, 1), 1e-10),
-    atMost("dam break: water lost in 2 s", damBreak(6).lost, 1e-6),
+    atMost("resting drop at La = 120: currents", restingDrop(2, 5, 120, 1), 2e-11),
+    atMost("dam break: water lost in 2 s", damBreak(6).lost, 1e-7),
   ];
 }

@@ -148,7 +148,7 @@ export function liquids(): Check[] {
   ].flatMap(([dimension, n]) => {
     const { speed, cycles } = splash(dimension, n, 2000);
     return [
-      atMost(`2,000 splashing steps in ${dimension}D: fastest, in m/s`, speed, 30),
+      atMost(`2,000 splashing steps in ${dimension}D: fastest, in m/s`, speed, 20),
       atMost(`2,000 splashing steps in ${dimension}D: most cycles`, cycles, 30),
     ];
   });
@@ -158,11 +158,19 @@ export function liquids(): Check[] {
   return [...restAndMass(), ...pockets, ...splashes];
 }
 
+const BOUNDS: Record<string, Record<"still" | "mass" | "draught", number>> = {
+  "MAC, 2D": { still: 2e-9, mass: 3e-4, draught: 6e-4 },
+  "MAC, 3D": { still: 1e-8, mass: 3e-3, draught: 1.5e-3 },
+  "tree, 2D": { still: 1e-9, mass: 5e-3, draught: 6e-4 },
+  "tree, 3D": { still: 1e-9, mass: 0.01, draught: 8e-4 },
+};
+
 function restAndMass(): Check[] {
   const next = random(1);
   return KINDS.flatMap((kind) =>
     [2, 3].flatMap((dimension) => {
       const name = `${kind}, ${dimension}D`;
+      const bounds = BOUNDS[name];
       const places = [
         [0.5, 0.375, 0.5],
         ...[0, 1, 2].map(() => [0.5, 0.4, 0.5].map((own) => own + 0.1 * next())),
@@ -175,19 +183,21 @@ function restAndMass(): Check[] {
         atMost(
           `${name}: still water around ${shapes.length} solids, over g dt`,
           Math.max(...still),
-          1e-8,
+          bounds.still,
         ),
         atMost(
           `${name}: error of the added mass`,
           addedMassError(kind, dimension, dimension === 2 ? 8 : 7),
-          0.01,
+          bounds.mass,
         ),
-        ...[0.01, 0.1, 0.5, 0.9].map((ratio) =>
-          atMost(
-            `${name}: error of the draught at a density of ${ratio}`,
-            draughtError(kind, dimension, dimension === 2 ? 9 : 7, ratio),
-            0.01,
+        atMost(
+          `${name}: error of the draught, at densities 0.01 to 0.9`,
+          Math.max(
+            ...[0.01, 0.1, 0.5, 0.9].map((ratio) =>
+              draughtError(kind, dimension, dimension === 2 ? 9 : 7, ratio),
+            ),
           ),
+          bounds.draught,
         ),
       ];
     }),

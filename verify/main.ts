@@ -74,7 +74,7 @@ function lineOf({ figure, computed, bounds, passes, published, misses }: Check):
 }
 
 function columns(figure: string, computed: string, published: string, bounds: string): string {
-  return `${figure.padEnd(56)}${computed.padEnd(12)}${published.padEnd(17)}${bounds}`;
+  return `${figure.padEnd(63)} ${computed.padEnd(12)}${published.padEnd(17)}${bounds}`;
 }
 
 for (const name of process.argv.length > 2 ? process.argv.slice(2) : PAPERS.keys()) {

@@ -208,17 +208,29 @@ export function capacitances(): Check[] {
   return [atMost("Capacitance matrix, asymmetry", Math.max(...gaps), 2e-9)];
 }
 
+/** The meshes whose triangles' signed volume is not quite that of their solid. */
+const INEXACT: Record<string, { overlap: number; bound: number } | undefined> = {
+  // It crosses itself, and the signed volume counts this share twice. Casting 1200² rays gives that to about 1e-6.
+  "cow.obj": { overlap: 1.872e-4, bound: 3e-6 },
+  // It has six digits, and faces that lie within their rounding of each other are merged.
+  "z-axis-top.stl": { overlap: 0, bound: 7e-6 },
+};
+
 /** Each mesh in the folder that MESHES names. Those that the reader refuses are passed over. */
 export function meshes(folder = process.env.MESHES): Check[] {
+  if (folder === undefined) {
+    console.log("The meshes are left out. Set MESHES to a folder with some.");
+    return [];
+  }
   const readers = {
     stl: readStl,
     ply: readPly,
     obj: (bytes: Uint8Array) => readObj(new TextDecoder().decode(bytes)),
   };
-  return (folder === undefined ? [] : readdirSync(folder)).flatMap((name) => {
+  return readdirSync(folder).flatMap((name) => {
     const format = extname(name).slice(1).toLowerCase();
     if (!(format in readers)) return [];
-    const bytes = readFileSync(join(folder!, name));
+    const bytes = readFileSync(join(folder, name));
     let domain: Shape;
     try {
       domain = loadShape(bytes, { format });
@@ -252,9 +264,11 @@ export function meshes(folder = process.env.MESHES): Check[] {
       source: 1,
       boundary: { dirichlet: 0 },
     });
+    const { overlap, bound } = INEXACT[name] ?? { overlap: 0, bound: 3e-8 };
+    const enclosed = (1 - overlap) * Math.abs(volume);
     return [
       atMost(`${name}, mismatch`, u.report.balance!.mismatch, 1e-11),
-      atMost(`${name}, flux against the volume`, missOf(u.flux(), Math.abs(volume)), 3e-8),
+      atMost(`${name}, flux against the volume`, missOf(u.flux(), enclosed), bound),
     ];
   });
 }
@@ -283,7 +297,7 @@ export function porousMedium(count = 32, splits = [1, 2, 4]): Check[] {
     atMost(
       "Voxels, inflow against outflow",
       Math.max(...solutions.map((u) => missOf(-u.flux("xMin"), u.flux("xMax")))),
-      1e-9,
+      2e-10,
     ),
     atLeast(
       "Voxels, warnings of closed pores",

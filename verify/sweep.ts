@@ -152,12 +152,12 @@ export function judgeProblem(seed: number): Verdict {
 }
 
 const BOUNDS = {
-  mismatch: ["balance", 0.01],
-  conservativeMismatch: ["balance of the conservative scheme", 1e-6],
+  mismatch: ["balance", 3e-9],
+  conservativeMismatch: ["balance of the conservative scheme", 3e-9],
   overshoot: ["beyond the maximum principle", 0.01],
   "moving the box": ["change by moving the box", 1e-4],
-  "rescaling the shapes": ["change by rescaling the shapes", 1e-4],
-  "changing units": ["change by other units", 1e-4],
+  "rescaling the shapes": ["change by rescaling the shapes", 4e-6],
+  "changing units": ["change by other units", 1.5e-5],
 } as const;
 
 /** Each check names its worst seed, which `drawProblem` turns into options. */

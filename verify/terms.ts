@@ -100,7 +100,11 @@ async function smithHutton(): Promise<Check[]> {
     const misses = Object.entries(outlet).map(([name, own]) => Math.abs(results[name] - own));
     const name = `Smith and Hutton at ${peclet}`;
     checks.push(
-      atMost(`${name}, the outlet's largest miss`, Math.max(...misses), 1.5e-3),
+      atMost(
+        `${name}, the outlet's largest miss`,
+        Math.max(...misses),
+        peclet === 10 ? 7e-4 : 1.5e-3,
+      ),
       atMost(`${name}, overshoot`, Math.max(-results.lowest, results.highest - 2), 1e-6),
       atMost(`${name}, cycles`, report.iterations, 59),
     );
