@@ -3,7 +3,7 @@
 import { type PoissonOptions, type Scalar, solvePoisson } from "supratree";
 import { optionsOf } from "./cases.js";
 
-const ROUNDS = 3;
+const ROUNDS = 9;
 const FORMULA = "exp(x * y) * sin(3 * x) * cos(2 * y) * cos(z)";
 const less = Number(process.argv[2] ?? 2);
 
