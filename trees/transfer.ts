@@ -44,7 +44,7 @@ export function carryFaces(
 
 const [UNSEEN, LISTED] = [-1, -2];
 /** A new face's numbers: itself, the old leaf whose own function holds on it or else −1, its axis, its side and its centre. */
-const NEW_FACE = 7;
+const [NEW_FACE, CENTER] = [7, 4];
 
 /** Where each face of a tree gets its value from. That is the same for all fields. */
 class FaceTransfer {
@@ -52,7 +52,7 @@ class FaceTransfer {
   readonly #sources: Int32Array;
   /** Pairs of a face, and the old side whose smaller faces it joins. */
   readonly #joined: number[] = [];
-  readonly #added: number[] = [];
+  readonly #added: Float64Array;
 
   constructor(
     readonly from: Tree,
@@ -61,7 +61,7 @@ class FaceTransfer {
   ) {
     this.#sources = new Int32Array(to.faceTable.count).fill(UNSEEN);
     this.#findUnchanged(to, firsts);
-    this.#listAdded(to, firsts);
+    this.#added = this.#listAdded(to, firsts);
   }
 
   apply(velocity: Float64Array): Float64Array {
@@ -74,7 +74,7 @@ class FaceTransfer {
     for (let at = 0; at < added.length; at += NEW_FACE) {
       const old = added[at + 1] | 0;
       const axis = added[at + 2] | 0;
-      for (let along = 0; along < 3; along++) point[along] = added[at + 4 + along];
+      for (let along = 0; along < 3; along++) point[along] = added[at + CENTER + along];
       out[added[at]] =
         old >= 0
           ? field.valueIn(old, axis, point)
@@ -109,7 +109,7 @@ class FaceTransfer {
   #listAdded(
     { dimension, levels, anchors, depth, faceTable: { sides } }: Tree,
     firsts: Int32Array,
-  ): void {
+  ): Float64Array {
     const {
       levels: before,
       anchors: oldAnchors,
@@ -117,28 +117,36 @@ class FaceTransfer {
       faceTable: { sides: oldSides },
     } = this.from;
     const scale = 2 ** (oldDepth - depth);
-    const point = new Float64Array(3);
+    const sources = this.#sources;
+    let [unseen, at] = [0, 0];
+    for (let face = 0; face < sources.length; face++) unseen += Number(sources[face] === UNSEEN);
+    const added = new Float64Array(NEW_FACE * unseen);
     for (let leaf = 0; leaf < levels.length; leaf++) {
       const old = firsts[leaf];
       if (before[old] === levels[leaf]) continue;
       const side = scale * (1 << (depth - levels[leaf]));
       for (let direction = 0; direction < 2 * dimension; direction++) {
         const face = sides.onlyFace(2 * dimension * leaf + direction);
-        if (face < 0 || this.#sources[face] !== UNSEEN) continue;
-        this.#sources[face] = LISTED;
+        if (face < 0 || sources[face] !== UNSEEN) continue;
+        sources[face] = LISTED;
         const axis = direction >> 1;
         for (let along = 0; along < dimension; along++)
-          point[along] = scale * anchors[dimension * leaf + along] + side / 2;
-        point[axis] += direction & 1 ? side / 2 : -side / 2;
+          added[at + CENTER + along] = scale * anchors[dimension * leaf + along] + side / 2;
+        const plane = (added[at + CENTER + axis] += direction & 1 ? side / 2 : -side / 2);
         // The old leaf's own function holds, except on a side that smaller leaves shared.
         const rim =
           oldAnchors[dimension * old + axis] + ((direction & 1) << (oldDepth - before[old]));
         const isWithin =
           before[old] < levels[leaf] &&
-          (point[axis] !== rim || oldSides.onlyFace(2 * dimension * old + direction) >= 0);
-        this.#added.push(face, isWithin ? old : -1, axis, side, point[0], point[1], point[2]);
+          (plane !== rim || oldSides.onlyFace(2 * dimension * old + direction) >= 0);
+        added[at] = face;
+        added[at + 1] = isWithin ? old : -1;
+        added[at + 2] = axis;
+        added[at + 3] = side;
+        at += NEW_FACE;
       }
     }
+    return added.subarray(0, at);
   }
 }
 
