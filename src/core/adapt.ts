@@ -26,7 +26,7 @@ import { context } from "./context.js";
 import type { Domain } from "./domain.js";
 import { checkSameBox, Field, sampledAnywhere, sampledFor } from "./field.js";
 
-/** What a tree must resolve. */
+/** The rules by which a tree is refined: tolerances for fields, largest cell sizes, and fronts to follow. */
 export interface Criteria {
   /** Fields, each with the error that its linear interpolation may have. With a level set, that holds inside it alone. */
   errors?: readonly (readonly [field: Field, tolerance: number, within?: Field])[];

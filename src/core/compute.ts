@@ -11,8 +11,8 @@ const LABELS = ["name", "part", "where", "between"];
 const NAMES = record(boundaryScalar, "an object with a field or a number for each name");
 
 /**
- * A formula that may name these fields and numbers, and the fields' derivatives dx(u), dy(u) and dz(u).
- * It is evaluated by the call that takes it, at the points that this needs.
+ * Makes a formula that may use these named fields and numbers, and the derivatives dx(u), dy(u) and dz(u). Unlike
+ * `compute`, it is evaluated later, at the points that the call which receives it needs.
  */
 export function formula(
   value: BoundaryScalar,

@@ -45,7 +45,19 @@ export type SpaceAt<Name extends Location> = InstanceType<(typeof SPACES)[Name]>
 /** The shapes of a domain. */
 export interface DomainOptions extends Input<typeof GEOMETRY> {}
 
-/** Makes a domain from a tree, or from a box and its levels. The tree is finest along the shapes, and follows any `preview`. */
+/**
+ * Makes a domain from a tree, or from a box and its levels. The tree is finest along the shapes, and follows any
+ * `preview`.
+ *
+ * @example
+ * ```ts
+ * import { domain } from "supratree/core";
+ *
+ * const grid = { box: { min: [0, 0], max: [1, 1] }, levels: { min: 3, max: 6 } };
+ * const triangle = domain(grid, { shape: "x + y - 1" });
+ * console.log(triangle.field(1).integral()); // 0.5000
+ * ```
+ */
 export function domain(
   grid: Tree | OrTree<Grid>,
   options: DomainOptions = {},

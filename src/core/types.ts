@@ -16,7 +16,7 @@ export type {
 export type { PointSource, Tensor } from "./options/terms.js";
 export type { SolverOptions } from "./options/solver.js";
 
-/** A discretization. The manual compares them. */
+/** The name of a built-in discretization. The manual's "Choosing a scheme" compares them. */
 export type SchemeName =
   | "node"
   | "conservative"

@@ -13,10 +13,10 @@ import {
 } from "./scalar.js";
 import type { BoundaryScalar } from "./types.js";
 
-/** What the names in a formula stand for. */
+/** The fields, numbers and formulas that a formula may use, by their names. */
 export type Names = Readonly<Record<string, BoundaryScalar>>;
 
-/** Where a formula comes from. */
+/** The option that a formula came from, and the time at which it is evaluated. */
 export interface FormulaOrigin {
   /** The option that its errors name. */
   path?: OptionPath;

@@ -17,7 +17,7 @@ import { boundsOf } from "./vectors.js";
 /** The options of `loadStep`. */
 export interface LoadStepOptions extends Input<typeof STEP_FILE> {}
 
-/** All the solids of a file as one shape, on whose boundary each bears its name. */
+/** All the solids of a STEP file as one shape. The surface of each is a named part of its boundary. */
 export interface Assembly extends LoadedShape {
   /** Each by itself, in the form that `materials` takes. Copies of one part count as one. */
   readonly solids: { name: string; shape: Shape }[];

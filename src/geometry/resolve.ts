@@ -37,7 +37,10 @@ const LIKELY_SHAPE_KEYS: unknown[] = ["solid", "liquid"];
 /** The objects whose keys are the user's own names, and the equations of coupled fields. */
 const NAMED = /^(?:fields(?:\.[^.]*)?|parameters|adapt\.tolerance)$/;
 
-/** A copy of a problem's options, in which each shape or grid that is plain data has become a function. */
+/**
+ * Returns a copy of a problem file's options, with each shape or grid that is given as plain data turned into a
+ * function.
+ */
 export async function resolveShapes(
   options: Readonly<Record<string, unknown>>,
   readFile: ReadFile,

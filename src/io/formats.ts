@@ -23,22 +23,22 @@ const PORTABLE: Codec = {
   },
 };
 
-/** A .vtu file with what `writeVtu` writes. */
+/** Returns the bytes of the .vtu file that `writeVtu` would write. */
 export function encodeVtu(solution: WrittenFields): Uint8Array<ArrayBuffer> {
   return utf8(vtkXml(solutionGrid(readWholeFields(solution)), PORTABLE));
 }
 
-/** A .vtu file with what `writeTreeVtu` writes: every leaf, your fields and `level`. */
+/** Returns the bytes of the .vtu file that `writeTreeVtu` would write: every leaf, your fields and `level`. */
 export function encodeTreeVtu(tree: Tree, fields: TreeFields = {}): Uint8Array<ArrayBuffer> {
   return utf8(vtkXml(treeGrid(tree, fields), PORTABLE));
 }
 
-/** The table that `writeCsv` writes. */
+/** Returns the bytes of the table that `writeCsv` would write. */
 export function encodeCsv(solution: WrittenFields): Uint8Array<ArrayBuffer> {
   return utf8(csvRows(readWholeFields(solution)));
 }
 
-/** The archive that `writeNpz` writes. */
+/** Returns the bytes of the NumPy archive that `writeNpz` would write. */
 export function encodeNpz(
   solution: WrittenFields,
   options: NpzOptions = {},

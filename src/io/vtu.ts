@@ -16,6 +16,15 @@ const NATIVE: Codec = {
 /**
  * Writes a VTK file for ParaView with the fields `u`, `gradient`, `flux`, `material` and `level`, on cells that are
  * cut at the boundary. Several fields keep their names, and the gradient of `T` is then `T gradient`.
+ *
+ * @example
+ * ```ts
+ * import { solvePoisson } from "supratree";
+ * import { writeVtu } from "supratree/io";
+ *
+ * const grid = { box: { min: [0, 0], max: [1, 1] }, levels: { min: 4, max: 4 } };
+ * writeVtu("u.vtu", solvePoisson({ ...grid, source: 1, walls: { dirichlet: 0 } }));
+ * ```
  */
 export function writeVtu(file: string, solution: WrittenFields): void {
   writeGrid(file, solutionGrid(readWholeFields(solution)));

@@ -45,7 +45,7 @@ const SPLITTING = object({
 /** The options of `splitForce`. */
 export interface SplitOptions extends Input<typeof SPLITTING> {}
 
-/** A force as the gradient of a pressure and a rest, both on the nodes. */
+/** A force, split into the gradient of a pressure and a remainder. Both lie on the nodes. */
 export interface SplitForce {
   /** The part that moves the fluid. */
   rest: Field[];

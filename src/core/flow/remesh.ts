@@ -43,7 +43,10 @@ class Line {
   }
 }
 
-/** Densities on the nodes of a uniform tree, after the particle at each node has moved by the displacement. With "tvd", it may move half a cell at most. */
+/**
+ * Moves a particle from each node of a uniform tree by the displacement, and interpolates the densities that they
+ * carry back to the nodes. With the kernel "tvd", a particle may move half a cell at most.
+ */
 export function remesh(
   densities: readonly Field[],
   displacement: readonly Field[],

@@ -18,7 +18,9 @@ export const RUNAWAY = 1e100;
 
 export const field = custom<Field>("a field of the core", (value) => value instanceof Field);
 
-/** The sum of fields at the same places, each times a factor. It costs less than a formula. */
+/**
+ * Returns the sum of fields, each times a factor. They must have the same sample points. It is faster than a formula.
+ */
 export function combine(...terms: (readonly [factor: number, field: Field])[]): Field {
   const { space, data } = checkField(terms[0]?.[1], "terms");
   const sum = new Float64Array(data.length);

@@ -15,7 +15,7 @@ import type { CONTAINER, MOVING_WALL, Parsed, WALL_WORD } from "../options/index
 const SAMPLES = [0, 0, 256, 32];
 const SAMPLING_ERROR = 0.01;
 
-/** A kind of wall that needs no data. */
+/** A condition on the wall of a flow that needs no values. */
 export type WallWord = Parsed<typeof WALL_WORD>;
 
 export interface Wall {

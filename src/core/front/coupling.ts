@@ -44,7 +44,9 @@ const MOST_FLUXLIKE = 1.5;
 /** In cells: the thickness of a thin layer. */
 const LAYER = 8;
 
-/** A field on a front. The normal points out of the inside, on both sides. */
+/**
+ * The value and the normal derivatives of a field on a front. On both sides, the normal points from inside to outside.
+ */
 export interface Trace {
   /** Its value. */
   value: Field;
@@ -52,7 +54,10 @@ export interface Trace {
   slopes: Partial<Record<Side, Field>>;
 }
 
-/** a u + b f = value, where f is the sum over the sides of coefficient × the derivative out of each. */
+/**
+ * The condition a u + b f = value on a front. The flux f is the sum, over both sides, of the coefficient times the
+ * derivative out of that side.
+ */
 export interface FrontLaw extends Record<"a" | "value", Field> {
   /** The factor of the flux. It is undefined if u is given. */
   b: Field | undefined;

@@ -74,7 +74,10 @@ export class Extrapolated extends Field {
   }
 }
 
-/** Replaces the values on one side of a front by those that the other side implies. What `solve` found on the front counts too. */
+/**
+ * Extrapolates a field across a front, from the side on which it is known. If it comes from `solve`, its values on the
+ * front are used too.
+ */
 export function extrapolate(u: Field, options: ExtrapolateOptions): Field {
   const {
     from,

@@ -57,7 +57,7 @@ const FILTER = object({
   stiffness: optional(boundaryScalar, 0),
 });
 
-/** What keeps a front stable. */
+/** How ripples on a front grow or decay. `settle` uses that to keep the front stable. */
 export interface FrontFilter extends Input<typeof FILTER> {}
 
 /** The part of a model's state that is its front. */
@@ -102,7 +102,10 @@ export function frontStep({ speeds }: MovingFront, { lastStep }: Clock, cfl = 0.
   return Math.min(crossing, GROWTH * lastStep || Infinity);
 }
 
-/** Begins a step of a front. A new tree meets the criteria too. Unless those are given as they are, a tree stays for a few steps. */
+/**
+ * Begins a step by moving a front at its last speeds. Solve around the new front, and then call `settle`. A new tree
+ * also meets the criteria. If those are a function or left out, a tree is kept for up to eight steps.
+ */
 export function advanceFront(
   { now, dt, implicitStep, clock, slowing = 1 }: FrontStep,
   criteria?: Criteria | (() => Criteria),

@@ -70,7 +70,10 @@ export function overTurn(on: Domain, integrand: BoundaryScalar): BoundaryScalar 
   return on.geometry.isAxisymmetric ? formula("2 * pi * x * integrand", { integrand }) : integrand;
 }
 
-/** The field at the nodes that is one thing inside a level set and another outside. Each is sampled on its side alone. */
+/**
+ * Returns a field at the nodes that equals `inside` where `phi` is negative, and `outside` elsewhere. Each is
+ * evaluated on its own side only.
+ */
 export function bySide(phi: Field, inside: Scalar, outside: Scalar): Field {
   const { domain, space, data } = checkAtNodes(phi, "phi");
   const setting = { dimension: domain.dimension, time: context()?.time };
@@ -93,7 +96,10 @@ export function bySide(phi: Field, inside: Scalar, outside: Scalar): Field {
   return new Field(space, values);
 }
 
-/** A front, with one sample for each edge of the tree that it crosses. Its fields stand for their extensions elsewhere. */
+/**
+ * The zero set of a level set, with one sample for each edge of the tree that it crosses. Away from the front, a field
+ * of such samples is constant along the normals.
+ */
 export class Front {
   #curvature: Field | undefined;
 

@@ -29,7 +29,10 @@ export interface Variation {
   distance: number;
 }
 
-/** Measures a field at the nodes, where `within` is negative. Its distance from `other` leaves out the nodes beside the front of `phi`. */
+/**
+ * Measures the range and the mean slope of a field at the nodes, where `within` is negative. It also measures the mean
+ * difference from `other`, away from the front of `phi`.
+ */
 export function variationOf(
   u: Field,
   { within, other = u, phi }: Partial<Record<"within" | "other" | "phi", Field | undefined>> = {},

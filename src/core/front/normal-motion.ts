@@ -51,8 +51,8 @@ export interface NormalMotion extends Input<typeof MOTION> {}
 type Motion = Parsed<typeof MOTION> & { usesTime: boolean; criteria: Criteria | undefined };
 
 /**
- * Moves the front of a signed distance along its normals, in as many steps as that needs. The result is a
- * signed distance on a new tree. In a simulation the motion ends at the step's time, and else it starts at 0.
+ * Moves a front along its normals for the time `dt`, in as many steps as that needs, and returns a signed distance on
+ * a new tree. In a simulation the motion ends at the time of the step. Otherwise it starts at t = 0.
  */
 export function moveFront(
   phi: Field,

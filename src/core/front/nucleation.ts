@@ -22,7 +22,7 @@ const NEARLY = 0.9;
 /** In cells: a thicker nucleus is a mush, which no front can stand for. */
 const THICKEST = 6;
 
-/** What `findPeak` returns: the highest maximum of a drive, in the phase that would give way and clear of its front. */
+/** What `findPeak` returns: the highest local maximum of a field such as the undercooling, away from the front. */
 export interface Peak {
   /** The value of the drive there, or −Infinity if there is no such point. */
   height: number;
@@ -65,7 +65,11 @@ export function findPeak(
   return { height, rise: height - before || 0, fall };
 }
 
-/** The front with nuclei around the peak, on a new tree. It is undefined if the drive is too flat to place them. A unit of their volume owes `price`. */
+/**
+ * Adds nuclei of one side around the peak that `findPeak` found, and returns the front on a new tree. It returns
+ * undefined if the drive is too flat to place them. A nucleus is about a cell thick, so its front then stands still
+ * until it has earned that volume, weighted by `price`.
+ */
 export function nucleate(
   now: MovingFront,
   side: Side,

@@ -35,7 +35,10 @@ export interface StartOptions {
   vessel?: Vessel;
 }
 
-/** The signed distance to a shape, or to the union of a list, on a new tree. Its domain warns of parts that are too small. */
+/**
+ * Returns the signed distance to a shape, or to the union of a list, on a new tree that follows it. The `warnings` of
+ * its domain name any parts that are too small for the cells.
+ */
 export function startFront(
   on: Domain,
   shape: Scalar | readonly Scalar[] | undefined,

@@ -40,7 +40,7 @@ export interface VesselOptions {
   contactAngles?: { boundary?: number; walls?: readonly (number | undefined)[] } | undefined;
 }
 
-/** Signed distances at the nodes of one tree. */
+/** The signed distances to the shapes of a `Vessel`, at the nodes of one tree. */
 export interface Distances {
   /** Undefined if it is the whole box. */
   body: Field | undefined;

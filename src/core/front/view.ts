@@ -179,8 +179,8 @@ export class FrontView implements LevelSetView {
 }
 
 /**
- * A field for files, pictures and `at`, which is one field inside a level set and another outside, up to the front itself.
- * Where `within` is not negative, its `values` stay in the range of the others.
+ * Joins the fields inside and outside a level set into one, for files, pictures and `at`. Where `within` is not
+ * negative, the values are clamped to the range of the rest.
  */
 export function twoSided(
   phi: Field,

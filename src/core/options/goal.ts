@@ -68,7 +68,7 @@ export const FIELD_GOAL = object(
   SOME_BOUND,
 );
 
-/** One number of a solution, and the error that it may have. */
+/** A number that derives from a solution, such as a flux or an integral, and the error that it may have. */
 export interface Goal extends Input<typeof GOAL> {}
 
 /** For a call whose answer is numbers. A plain number is an absolute error. */

@@ -17,7 +17,10 @@ export interface OwnScheme {
   assemble(domain: SchemeDomain): SchemeRows;
 }
 
-/** A term, a curved `domain` with Dirichlet values, leaves of several sizes, or a condition on the walls. */
+/**
+ * What a scheme of your own can handle: a term, a curved `domain` with Dirichlet values, an adaptive tree, or a kind
+ * of condition on the walls.
+ */
 export type SchemeFeature =
   "coefficient" | "reaction" | "domain" | "adaptive" | "dirichlet" | "neumann" | "robin";
 

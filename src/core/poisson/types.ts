@@ -28,7 +28,10 @@ export interface InterfaceSide extends Input<typeof SIDE> {}
 /** A sharp jump between two materials. Jumps are outside minus inside, and default to 0. */
 export interface Interface extends Input<typeof INTERFACE> {}
 
-/** Interfaces that may touch but not cross, outer ones first. Jumps are against what is around each. */
+/**
+ * Several interfaces, which may touch but not cross. List outer ones first. Each one's jumps are between its inside
+ * and the material around it.
+ */
 export type InterfaceList = readonly Omit<Interface, "outside">[] & { shape?: never };
 
 /** One of the materials that fill the domain. A property that is left out has the value of the whole problem. */

@@ -27,7 +27,10 @@ export interface MacProjectorData extends Input<typeof MAC_FLOW> {}
 /** A rigid body in a projector's fluid. You move it, and the projection gives its velocity. */
 export interface ProjectorBody extends Input<typeof BODY> {}
 
-/** What the pressure exerts on a solid. A constant `surfacePressure` acts all round, and so is left out. */
+/**
+ * The force and the torque of the pressure on a solid. A constant `surfacePressure` acts all round it, and so is left
+ * out.
+ */
 export interface Load {
   /** One number per axis. In 2D it is for a unit of depth. */
   force: number[];
@@ -35,7 +38,7 @@ export interface Load {
   torque: number[];
 }
 
-/** A body after the last `project` or `diffuse`, with the load of that. The torque is about its centre. */
+/** The motion of a body after the last `project` or `diffuse`, and the load on it. The torque is about its centre. */
 export interface BodyState extends Load {
   /** The velocity of its centre of mass. */
   velocity: number[];
@@ -46,7 +49,10 @@ export interface BodyState extends Load {
 /** How a projector solves for the pressure. */
 export interface ProjectorSettings extends InputOf<typeof SETTINGS> {}
 
-/** A grid is refined along `solid` and `liquid`. A tree is taken as it is. */
+/**
+ * The options of `createProjector`. Given a box and levels, it refines along `solid` and `liquid`. A given tree is
+ * used as it is.
+ */
 export type ProjectorOptions = (Grid | { tree: Tree }) &
   ProjectorData &
   ProjectorSettings &
@@ -91,7 +97,7 @@ export interface Projector extends ProjectorBase {
   adapt(changes: ProjectorData, velocity: ArrayLike<number>): Float64Array;
 }
 
-/** A uniform grid. Lists over its cells run x fastest, then y, then z. */
+/** The options of `createMacProjector`. In lists over its cells, x varies fastest, then y, then z. */
 export interface MacProjectorOptions extends Input<typeof MAC> {}
 
 /** Makes a staggered velocity free of divergence. */

@@ -48,7 +48,10 @@ const DISCRETIZE = object({
 /** The initial value and the initial time of a problem, for `discretize`. */
 export interface DiscretizeOptions extends Input<typeof DISCRETIZE> {}
 
-/** The domain of a whole problem of `solvePoisson`, with any scheme and any shapes, for `evolve`. Its fields may use t. */
+/**
+ * Makes a domain from the options of `solvePoisson`, with any scheme, so that `evolve` can step that problem in time.
+ * The problem's data may use t.
+ */
 export function discretize(options: OrTree<PoissonOptions>, start: DiscretizeOptions = {}): Domain {
   const { initial = 0, startTime = 0, adapts = false } = parse(DISCRETIZE, start);
   const given = parse(POISSON, options);

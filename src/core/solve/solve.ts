@@ -40,10 +40,13 @@ export function solve(on: Domain, equation: Equation): SolvedField {
   return solveWith(on, equation);
 }
 
-/** Solves one `moving` equation again and again. Unless it `isNew`, only its data may differ from the last call's. */
+/**
+ * The `solve` of `withOneOperator`. Only the sources and the boundary values may differ from its last call, unless
+ * `isNew` is set.
+ */
 export type SolveAgain = (on: Domain, equation: Equation, isNew?: boolean) => SolvedField;
 
-/** Runs `work` with a `solve` that keeps the operator of a `moving` equation until the work ends. */
+/** Gives `work` a version of `solve` that reuses one set-up for several solves around the same moving front. */
 export function withOneOperator<T>(work: (solveAgain: SolveAgain) => T): T {
   const kept: { setup?: Setup | undefined } = {};
   const forget = (): void => {

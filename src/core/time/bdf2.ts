@@ -4,7 +4,7 @@
 //
 // Without a step before, it is backward Euler's. One such step leaves the run second order.
 
-/** The weights of one step. */
+/** The weights of a step by the second-order backward difference formula, whose steps may differ in length. */
 export interface Bdf2 {
   /** This step over the last, or 0 for the first. */
   readonly ratio: number;

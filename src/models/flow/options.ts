@@ -133,7 +133,7 @@ export interface IncompressibleOptions extends Input<typeof INCOMPRESSIBLE> {}
 /** A vector, as one field per axis. */
 export type VectorField = Input<typeof vector>;
 
-/** A wall that holds the fluid, lets it slide or lets it out; or one with a velocity, or a speed into the box. */
+/** The condition on a wall of a flow: no slip, free slip, outflow, a given velocity, or a given speed into the box. */
 export type FlowWall = Input<typeof WALL_WORD> | Input<typeof MOVING_WALL>;
 
 /** When cells are split, within `levels`. */

@@ -34,6 +34,21 @@ import { readSmoke, type SmokeParts } from "./smoke-parts.js";
 /**
  * Creates a simulation of a viscous fluid: du/dt + u · grad u = −grad p + viscosity Δu + force, with div u = 0.
  * `createFlow` has further options.
+ *
+ * @example
+ * ```ts
+ * import { createNavierStokes } from "supratree";
+ *
+ * const channel = createNavierStokes({
+ *   box: { min: [0, 0], max: [1, 1], periodic: [true, false] },
+ *   levels: { min: 4, max: 4 },
+ *   viscosity: 1,
+ *   force: [8, 0],
+ *   timeStep: 0.1,
+ * });
+ * channel.advanceTo(1);
+ * console.log(channel.velocityAt(0.5, 0.5)[0]); // 1.00
+ * ```
  */
 export function createNavierStokes(options: OrTree<NavierStokesOptions>): NavierStokes {
   const given = parse(NAVIER_STOKES, options);
@@ -48,7 +63,23 @@ export function createNavierStokes(options: OrTree<NavierStokesOptions>): Navier
   );
 }
 
-/** Creates a simulation of inviscid air that carries smoke and heat, on a tree that follows them. */
+/**
+ * Creates a simulation of inviscid air that carries smoke and heat, on a tree that follows them.
+ *
+ * @example
+ * ```ts
+ * import { createSmoke } from "supratree";
+ * import { writePng } from "supratree/io";
+ *
+ * const plume = createSmoke({
+ *   box: { min: [0, 0], max: [1, 1] },
+ *   levels: { min: 3, max: 5 },
+ *   sources: [{ shape: "hypot(x - 0.5, y - 0.2) - 0.1", density: 1, temperature: 1 }],
+ * });
+ * plume.advanceTo(0.5);
+ * writePng("plume.png", plume.density);
+ * ```
+ */
 export function createSmoke(options: OrTree<SmokeOptions>): Smoke {
   const given = parse(SMOKE, options);
   const setup = new NodalSetup(given, given.cfl ?? 2);
@@ -86,7 +117,26 @@ export function createWater(options: OrTree<WaterOptions>): SurfaceFlow {
   return withSurface(fluids, "liquid", { call: "water", liquid, density });
 }
 
-/** Creates a simulation of two fluids that do not mix, with surface tension between them. */
+/**
+ * Creates a simulation of two fluids that do not mix, with surface tension between them.
+ *
+ * @example
+ * ```ts
+ * import { createTwoFluids } from "supratree";
+ *
+ * const drop = createTwoFluids({
+ *   box: { min: [-1, -1], max: [1, 1] },
+ *   levels: { min: 3, max: 5 },
+ *   shape: "hypot(x, y) - 0.5",
+ *   inside: { density: 1000 },
+ *   outside: { density: 1 },
+ *   surfaceTension: 1,
+ *   gravity: 0,
+ * });
+ * drop.step();
+ * console.log(drop.pressureAt(0, 0) - drop.pressureAt(0.9, 0.9)); // 2.0
+ * ```
+ */
 export function createTwoFluids(options: OrTree<TwoFluidsOptions>): SurfaceFlow {
   const given = parse(TWO_FLUIDS, options);
   const { shape, inside, outside } = given;
