@@ -4,6 +4,7 @@ import { compiled, findings, underMpi } from "./job.js";
 
 test.each([
   ["source", /rank 2: InputError: source: must be a finite number, but is NaN at \(0\.9/],
+  ["term", /^rank \d: InputError: nonlinear.term: must be a finite number, but is -Infinity/],
   ["thrown", /rank 1: Error: My own fault\./],
   ["outside", /Error: My own fault\./],
   ["alone", /All ranks must make the same calls/],
@@ -23,10 +24,10 @@ test("what all ranks refuse alike can be caught, and the job goes on", () => {
       /^comm: .* use writePvtu/,
       /is outside the domain/,
       /no convergence in 2 iterations/,
-      /^nonlinear.term: must be a finite number, but is -Infinity for u = 0 at \(0\.9/,
     ].map((message) => expect.stringMatching(message)),
     expect.closeTo(2 * 0.07367, 3),
     expect.closeTo(1, 9),
+    expect.closeTo(1, 4),
   ]);
 });
 

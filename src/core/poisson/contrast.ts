@@ -87,12 +87,10 @@ export function solveAtContrast(
     }
   };
   const outcome = attempt(stopping, guessed);
-  // The ranks of other schemes see too little of their ghosts' rows.
-  if (operator.halo && !elements) return unchecked(outcome, discretization);
   const comm = operator.halo?.comm;
   const allowed = Math.max(ALLOWED, ALLOWED_TOLERANCES * stopping.tolerance);
-  // An island is held across many cells, and so more loosely than by its own links.
-  const cells = Math.max(...tree.lattice.extent);
+  // An island is held across many cells, and so more loosely than by its own links. The ranks' trees differ in depth.
+  const [cells] = maxOver(comm, [Math.max(...tree.lattice.extent)]);
   const islands = known.get(solver) ?? new Islands(solver, contrast ** -0.5);
   known.set(solver, islands);
   for (let retry = 0; ; retry++) {

@@ -1,6 +1,6 @@
 // A discretized problem with its solvers, as steady solves and time steps both use it.
 import { Arena, withArena, withNewArena } from "../../../kernels/arena.js";
-import { sumOver } from "../../../kernels/communicator.js";
+import { maxOver, sumOver } from "../../../kernels/communicator.js";
 import { ConvergenceError, SupratreeError } from "../../../kernels/errors.js";
 import { VectorSpace } from "../../../kernels/vectors.js";
 import { findMissedFeature } from "../../../schemes/missed-features.js";
@@ -73,7 +73,9 @@ export class Setup<Problem extends PoissonOperator = PoissonProblem> {
         arena: this.#schemeArena,
         onStage: (stage) => void onProgress({ stage }),
       });
-      const { tree, operator, warnings } = this.discretization;
+      const { tree, operator, warnings, contrast = 1 } = this.discretization;
+      // A rank may see one material only, but all must check the islands together.
+      [this.discretization.contrast] = maxOver(refinement.comm, [contrast]);
       this.#layout = new Layout(tree, problem, this.discretization.shapeAtNodes);
       const halo = (operator.halo ??=
         tree.partition && Halo.around(tree.partition, this.discretization.sourcePoints));

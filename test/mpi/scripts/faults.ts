@@ -18,6 +18,7 @@ function outcomeOf(call: () => unknown): unknown {
 
 const faults: Record<string, () => unknown> = {
   source: () => solvePoisson({ ...problem, source: (x, y) => (x > 0.9 && y > 0.9 ? NaN : 1) }),
+  term: () => solvePoisson({ ...problem, nonlinear: { term: "x > 0.9 && y > 0.9 ? log(u) : u" } }),
   thrown: () =>
     solvePoisson({
       ...problem,
@@ -44,8 +45,6 @@ const faults: Record<string, () => unknown> = {
       () => writeVtu("never.vtu", solver.solve()),
       () => solver.solve().at(2, 0),
       () => solvePoisson({ ...problem, solver: { maxIterations: 2 } }),
-      // Only the last rank holds that corner.
-      () => solvePoisson({ ...problem, nonlinear: { term: "x > 0.9 && y > 0.9 ? log(u) : u" } }),
       () => solver.solve({ source: 2 }).at(0.5, 0.5),
       // There are more ranks than leaves.
       () =>
@@ -55,6 +54,20 @@ const faults: Record<string, () => unknown> = {
           source: 16,
           walls: { dirichlet: 0 },
         }).at(0.5, 0.5),
+      // Most ranks see no part of this conductor, and have shallower trees. The residual alone would accept a quarter less.
+      () => {
+        const [shared, serial] = [comm, undefined].map((own) =>
+          solvePoisson({
+            ...problem,
+            comm: own,
+            levels: { min: 5, max: 7 },
+            scheme: "node",
+            interface: { shape: "hypot(x - 0.2, y - 0.2) - 0.15", inside: { coefficient: 1e7 } },
+            solver: { tolerance: 1e-6 },
+          }).at(0.2, 0.2),
+        );
+        return shared / serial;
+      },
     ].map(outcomeOf);
     if (comm.rank === 0) console.log(JSON.stringify(outcomes));
   },
