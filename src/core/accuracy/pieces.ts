@@ -151,7 +151,8 @@ export function gainsOnPieces(
   const { safety, errors, largest, rates } = judge(solves, lower, upper);
   const allowed = Math.max(safety * change, largest) / factor;
   // A large tree has little room left. If only single leaves fall short, it does without the margin that a pass aims for.
-  const isNearlyMet = domain.tree.totalLeafCount() > FEW_LEAVES && safety * change < NEARLY * allowed;
+  const isNearlyMet =
+    domain.tree.totalLeafCount() > FEW_LEAVES && safety * change < NEARLY * allowed;
   const allowedSpread = isNearlyMet ? spread : Math.min(spread, allowed / (2 * safety));
   const allowedLocally = isNearlyMet ? NEARLY * allowed : allowed - safety * allowedSpread;
   // A leaf adds to the error elsewhere as it does to the error of the energy.

@@ -1,5 +1,10 @@
 // Reads a checkpoint, whole or in parts, a range of a list at a time.
-import { type Communicator, failingTogether, maxOver, together } from "../../../kernels/communicator.js";
+import {
+  type Communicator,
+  failingTogether,
+  maxOver,
+  together,
+} from "../../../kernels/communicator.js";
 import { formatValue } from "../../../kernels/errors.js";
 import {
   CheckpointError,

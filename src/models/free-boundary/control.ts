@@ -3,7 +3,18 @@
 // A field of range Δu whose layers have the slope G bends by about G² / Δu in them. Its natural error is what the
 // finest cells leave of that: h² G² / Δu. Interpolation anywhere, and extrapolation over a step, may err by a
 // small multiple of it.
-import { compute, type Criteria, type Domain, type Field, type Front, frontOf, type MovingFront, type Step, variationOf, type Vessel } from "../../core/index.js";
+import {
+  compute,
+  type Criteria,
+  type Domain,
+  type Field,
+  type Front,
+  frontOf,
+  type MovingFront,
+  type Step,
+  variationOf,
+  type Vessel,
+} from "../../core/index.js";
 import type { Medium } from "./medium.js";
 import type { Phases } from "./phases.js";
 import { filmsOf, type Parts, type Problem, SIDES, type State } from "./problem.js";

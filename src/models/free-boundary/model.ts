@@ -3,7 +3,27 @@
 // 1. Any nuclei appear, and the front moves as its last speeds lead it.
 // 2. All fields take a step of BDF2 around it, coupled through their conditions there.
 // 3. The speed that they give it corrects its move, through a filter that stands in for implicit surface tension.
-import { adaptUntilStill, advanceFront, advect, atTime, compute, type Criteria, type Domain, type Field, formula, type Front, frontOf, frontStep, type Model, movingFront, type Scalar, startFront, type Step, type Vessel, warn } from "../../core/index.js";
+import {
+  adaptUntilStill,
+  advanceFront,
+  advect,
+  atTime,
+  compute,
+  type Criteria,
+  type Domain,
+  type Field,
+  formula,
+  type Front,
+  frontOf,
+  frontStep,
+  type Model,
+  movingFront,
+  type Scalar,
+  startFront,
+  type Step,
+  type Vessel,
+  warn,
+} from "../../core/index.js";
 import { openLedger, posted } from "./balance.js";
 import { watchBirths, withNuclei } from "./births.js";
 import {

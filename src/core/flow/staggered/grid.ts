@@ -1,7 +1,13 @@
 // A tree as a staggered grid: the neighbours of each face and each leaf. It knows no solid. On several ranks it is one
 // rank's part. Each pass then runs on all of it, and the ghosts of its result get their owners' values.
 import { withArena } from "../../../../kernels/arena.js";
-import { type Communicator, maxOver, type Numbers, rangeOver, sumOver } from "../../../../kernels/communicator.js";
+import {
+  type Communicator,
+  maxOver,
+  type Numbers,
+  rangeOver,
+  sumOver,
+} from "../../../../kernels/communicator.js";
 import { largest } from "../../../../kernels/lists.js";
 import { CellTable } from "../../../../trees/cells.js";
 import type { FaceTable } from "../../../../trees/faces.js";

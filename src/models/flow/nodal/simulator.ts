@@ -1,5 +1,21 @@
 // What the papers' methods on the nodes share: their state, the choice of steps and of trees, and their answers.
-import { atTime, type Clock, type Container, curl, type Domain, type Field, formula, magnitude, type Model, type SampledField, type Saved, type Scalar, secondDerivative, Simulator, type Tree } from "../../../core/index.js";
+import {
+  atTime,
+  type Clock,
+  type Container,
+  curl,
+  type Domain,
+  type Field,
+  formula,
+  magnitude,
+  type Model,
+  type SampledField,
+  type Saved,
+  type Scalar,
+  secondDerivative,
+  Simulator,
+  type Tree,
+} from "../../../core/index.js";
 import { components, type Flow, inLeaf, Setup, shown } from "../flow.js";
 import type { FlowAdaptation } from "../options.js";
 
