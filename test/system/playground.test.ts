@@ -566,6 +566,25 @@ describe("the editor", () => {
     await expectProbe(page, value, 7);
   });
 
+  test("undoes a deletion or an edit beside a newer file of that name", async () => {
+    const [old, newer] = ["# Old.", "# Newer."];
+    const page = await open({ file: "mine", text: old });
+    const kept = async () => {
+      const links = await page.evaluate(() => Object.values<string>({ ...localStorage }));
+      return links.map((link) => new URLSearchParams(link).get("text")).sort();
+    };
+    await press(page, "Delete");
+    await follow(page, { file: "mine", text: newer });
+    await press(page, "Undo");
+    expect([await editor(page).inputValue(), await kept()]).toEqual([old, [newer, old]]);
+
+    await editor(page).fill("# Edited.");
+    const theirs = String(new URLSearchParams({ file: "mine-2", text: "# Theirs." }));
+    await page.evaluate((link) => localStorage.setItem("supratree:file=mine-2", link), theirs);
+    await press(page, "Undo");
+    expect(await kept()).toEqual([newer, old, "# Theirs."]);
+  });
+
   test("answers during a long solve, which can be stopped or left", async () => {
     const page = await open({ file: "disc", text: DISC_FILE, probe: "0.1, 0.2" });
     // It has an accuracy, so all of its million steps are one call.

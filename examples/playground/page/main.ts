@@ -342,7 +342,9 @@ const ACTIONS: Record<string, () => unknown> = {
     openOwn({ ...fileState(own.scene.id, text), look: own.look });
   },
   delete() {
-    const [deleted, next] = [state as FileState, fromLink(FIRST_EXAMPLE)!];
+    // Another tab may have edited it, and Undo must bring back that text.
+    const deleted = (store.get(keyOf(state)) ?? state) as FileState;
+    const next = fromLink(FIRST_EXAMPLE)!;
     store.record(deleted, next);
     store.remove(deleted);
     open(next);

@@ -94,11 +94,21 @@ export class Store {
   }
 
   undo(): State | undefined {
-    return this.#move(this.#done, this.#undone)?.before;
+    const step = this.#move(this.#done, this.#undone);
+    return step && this.#restored(step.before, step.after);
   }
 
   redo(): State | undefined {
-    return this.#move(this.#undone, this.#done)?.after;
+    const step = this.#move(this.#undone, this.#done);
+    return step && this.#restored(step.after, step.before);
+  }
+
+  /** A file replaces only the text that its step has left. A newer file or another tab may have its name by now. */
+  #restored(state: State, left: State): State {
+    if (state.scene || state.isExample) return state;
+    const present = this.get(keyOf(state)) as FileState | undefined;
+    const isAsLeft = !left.scene && keyOf(left) === keyOf(state) && left.text === present?.text;
+    return isAsLeft ? state : this.beside(state);
   }
 
   #stored(key: string): State | undefined {
