@@ -372,6 +372,36 @@ describe("a user's work", () => {
     await expectProbe(page, before, 7);
   });
 
+  test("may be a folder's files, of which the page says what it took", async () => {
+    const page = await open(DISC);
+    const pick = (files: Settings) =>
+      page
+        .locator("input[type=file]")
+        .setInputFiles(
+          Object.entries(files).map(([name, text]) => ({
+            name,
+            mimeType: "text/plain",
+            buffer: Buffer.from(text),
+          })),
+        );
+    await pick({ parts: "", "empty.svg": "" });
+    await eventually(() => notice(page)).toMatch(/^Nothing has.*if it is a folder.*Nor can 1 more/);
+    await pick({ ".DS_Store": "\0", "wedge.csv": "0,0\n1,0\n0,1\n" });
+    await eventually(() => notice(page)).toContain("Only wedge.csv is used");
+    expect(await control(page, "domain").inputValue()).toBe("wedge.csv");
+    await pick({ "binary.yaml": "\0\0\0", "a.yaml": DISC_FILE, "b.yaml": "# Another." });
+    await eventually(() => notice(page)).toMatch(/^All 2 .*binary\.yaml cannot be used/);
+    expect(await editor(page).inputValue()).toBe(DISC_FILE);
+
+    // The advice must be valid YAML, whatever the name.
+    await pick({ 'a, <b> & "c".csv': "0,0\n1,0\n0,1\n" });
+    await eventually(() => notice(page)).toContain("domain:");
+    const [advice] = /domain: .*}/.exec(await notice(page))!;
+    await editor(page).fill(DISC_FILE.replace(/domain: .*/, advice));
+    await settled(page);
+    expect(await numberIn(page, "Balance", "Sources")).toBeCloseTo(2, 1);
+  });
+
   test("may be a picked mesh, which opens in 3D", async () => {
     const page = await open({ scene: "solid", source: "0", "levels.max": "4" });
     await follow(page, DISC);

@@ -18,15 +18,6 @@ export class Connection {
   #last: Promise<unknown> = Promise.resolve();
   #reject: ((failure: Failure) => void) | undefined;
 
-  /** Makes one call in a worker of its own, which neither waits for the problem in hand nor disturbs it. */
-  static aside<Name extends keyof Calls>(
-    name: Name,
-    argument: Parameters<Calls[Name]>[0],
-  ): Result<Name> {
-    const connection = new Connection();
-    return connection.call(name, argument).finally(() => connection.end());
-  }
-
   call<Name extends keyof Calls>(name: Name, argument: Parameters<Calls[Name]>[0]): Result<Name> {
     const result = this.#last.then(() => this.#send({ name, argument }));
     this.#last = result.catch(() => undefined);

@@ -4,7 +4,7 @@ import type { Note, Scene } from "../scenes/scene.js";
 import type { Frame, Reading } from "../worker/messages.js";
 import { Connection } from "./connection.js";
 import { byId, make } from "./dom.js";
-import { isProblem, onFiles, reasonIn, sceneFor } from "./dropping.js";
+import { isProblem, onFiles, sceneFor, tryFiles } from "./dropping.js";
 import { Editor } from "./editor.js";
 import { DRAWINGS } from "./examples.js";
 import { Form } from "./form.js";
@@ -251,10 +251,10 @@ function stateOf(scene: Scene): SceneState {
   return (store.get(`scene=${scene.id}`) as SceneState | undefined) ?? initialState(scene);
 }
 
-function openOwn(file: FileState): void {
+function keepOwn(file: FileState): FileState {
   const own = store.beside(file);
   store.keep(own);
-  open(own);
+  return own;
 }
 
 /** A link never takes the place of the user's work: a file gets another name, and a scene can be undone. */
@@ -264,7 +264,7 @@ function followLink(address: string): void {
   if (!linked) {
     open(state ?? stateOf(SCENES[0]));
     if (link) tell("That link names no scene, example or file of this playground.", true);
-  } else if (!linked.scene) (linked.isExample ? open : openOwn)(linked);
+  } else if (!linked.scene) open(linked.isExample ? linked : keepOwn(linked));
   else {
     const own = stateOf(linked.scene);
     const differs = (other: State): boolean =>
@@ -281,33 +281,44 @@ async function takeFiles(dropped: File[]): Promise<void> {
   const kinds = await Promise.all(dropped.map(isProblem));
   const problems = dropped.filter((_, index) => kinds[index]);
   const others = dropped.filter((_, index) => !kinds[index]);
-  const attempt = (file: File, use: () => Promise<void>): Promise<void> => {
+  if (problems.length === 0 && state.scene) return takeShape(others, state.scene);
+  for (const file of others) files.set(file.name, file);
+  if (problems.length > 0) return takeProblems(problems);
+  if (others.some(({ name }) => (state as FileState).text.includes(name))) return open(state);
+  const name = JSON.stringify(others[0].name);
+  tell(`The problem does not name ${name}. If it is a shape, write domain: { file: ${name} }`);
+}
+
+/** All are kept, and the first is opened. */
+async function takeProblems(problems: File[]): Promise<void> {
+  const { taken, refusal } = await tryFiles(problems, Infinity, async (file, reader) => {
     tell(`Reading ${file.name}`);
-    return use().catch(({ message }: Error) =>
-      tell(`Nothing has changed, as ${file.name} cannot be used: ${reasonIn(message)}`, true),
-    );
-  };
-  if (problems.length > 0 || !state.scene) for (const file of others) files.set(file.name, file);
-  for (const file of problems)
-    await attempt(file, async () =>
-      openOwn(fileState(safeName(file.name), await Connection.aside("decode", file))),
-    );
-  if (problems.length > 0) return;
-  const [file] = others;
-  if (!state.scene) {
-    if (others.some(({ name }) => (state as FileState).text.includes(name))) return solve();
-    return tell(`To use it, name it in the problem, as in domain: { file: ${file.name} }`);
-  }
-  const scene = sceneFor(file, state.scene);
-  await attempt(file, async () => {
-    await Connection.aside("check", jobOf({ ...stateOf(scene), file }, []));
-    const own = stateOf(scene);
-    // A cut at any other height than the middle may miss a flat part.
-    const next = { ...own, file, look: { ...own.look, cut: undefined } };
-    store.record(own, next);
-    open(next);
-    if (own.bodies.length > 0) tell("Your holes are kept. Remove shape takes them away.");
+    return keepOwn(fileState(safeName(file.name), await reader.call("decode", file)));
   });
+  if (taken.length === 0) return tell(`Nothing has changed, as ${refusal}`, true);
+  open(taken[0]);
+  const rest = taken.length > 1 ? `All ${taken.length} problem files are under Examples. ` : "";
+  tell(rest + refusal, refusal !== "");
+}
+
+/** A scene has one outline, which is the first file that can be read. */
+async function takeShape(shapes: File[], current: Scene): Promise<void> {
+  const { taken, refusal } = await tryFiles(shapes, 1, async (file, reader) => {
+    tell(`Reading ${file.name}`);
+    await reader.call("check", jobOf({ ...stateOf(sceneFor(file, current)), file }, []));
+    return file;
+  });
+  if (taken.length === 0) return tell(`Nothing has changed, as ${refusal}`, true);
+  const [file] = taken;
+  const own = stateOf(sceneFor(file, current));
+  // A cut at any other height than the middle may miss a flat part.
+  const next = { ...own, file, look: { ...own.look, cut: undefined } };
+  store.record(own, next);
+  open(next);
+  const choice = shapes.length > 1 ? `Only ${file.name} is used, as a scene takes one file. ` : "";
+  tell(
+    choice + (own.bodies.length > 0 ? "Your holes are kept. Remove shape takes them away." : ""),
+  );
 }
 
 function travel(next: State | undefined): void {
@@ -339,7 +350,7 @@ const ACTIONS: Record<string, () => unknown> = {
     const own = state as SceneState;
     if (own.file) files.set(own.file.name, own.file);
     const text = `# ${own.scene.title}, from the playground's scene.\n${await yamlOf(own)}`;
-    openOwn({ ...fileState(own.scene.id, text), look: own.look });
+    open(keepOwn({ ...fileState(own.scene.id, text), look: own.look }));
   },
   delete() {
     // Another tab may have edited it, and Undo must bring back that text.
