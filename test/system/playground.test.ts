@@ -375,15 +375,13 @@ describe("a user's work", () => {
   test("may be a folder's files, of which the page says what it took", async () => {
     const page = await open(DISC);
     const pick = (files: Settings) =>
-      page
-        .locator("input[type=file]")
-        .setInputFiles(
-          Object.entries(files).map(([name, text]) => ({
-            name,
-            mimeType: "text/plain",
-            buffer: Buffer.from(text),
-          })),
-        );
+      page.locator("input[type=file]").setInputFiles(
+        Object.entries(files).map(([name, text]) => ({
+          name,
+          mimeType: "text/plain",
+          buffer: Buffer.from(text),
+        })),
+      );
     await pick({ parts: "", "empty.svg": "" });
     await eventually(() => notice(page)).toMatch(/^Nothing has.*if it is a folder.*Nor can 1 more/);
     await pick({ ".DS_Store": "\0", "wedge.csv": "0,0\n1,0\n0,1\n" });
@@ -464,6 +462,23 @@ describe("a run", () => {
       expect(await page.getByRole("alert").count()).toBe(0);
     },
   );
+
+  test("names the field that a link shows, and saves a probe that was set during a step", async () => {
+    const page = await open({ scene: "smoke", "levels.max": "6", field: "u" });
+    await follow(page, { scene: "smoke", "levels.max": "6", field: "v" });
+    await settled(page);
+    expect(await page.getByLabel("Field").inputValue()).toBe("v");
+    // Both happen in one task, so the worker cannot answer between them.
+    const [download] = await Promise.all([
+      page.waitForEvent("download"),
+      page.getByLabel("Probe").evaluate((input: HTMLInputElement) => {
+        input.value = "0.5, 0.2";
+        input.dispatchEvent(new Event("input"));
+        document.getElementById("save-problem")!.click();
+      }),
+    ]);
+    expect(readFileSync(await download.path(), "utf8")).toContain("--field v --probe 0.5,0.2");
+  });
 
   test("has no value in the air or in a solid, and goes on after a stir from where a shape began", async () => {
     const page = await open(DISC);

@@ -54,6 +54,8 @@ let isStopped = false;
 /** It is set while a pause in the typing is awaited. */
 let solveTimer: number | undefined;
 let addressTimer: number | undefined;
+/** The worker's answer to the last change of the probe or the field. */
+let looking: Promise<void> | undefined;
 let burst = { source: {} as unknown, at: 0 };
 
 const connection = new Connection();
@@ -81,7 +83,7 @@ const handles = new Handles({
   onClick: (press) => stage.probe(press),
 });
 const stage = new Stage({
-  onProbe: (point) => void setProbe((probeInput.value = point.join(", "))),
+  onProbe: (point) => void (looking = setProbe((probeInput.value = point.join(", ")))),
   onCut: (cut) => look({ cut }),
 });
 const player = new Player(connection, {
@@ -151,6 +153,9 @@ function showControls(): void {
   [byId("scene").hidden, byId("sheet").hidden] = [!scene, !!scene];
   byId("save-problem").hidden = byId("edit").hidden = scene?.start !== undefined;
   probeInput.value = state.look.probe;
+  // A link or an undo may change the field of a problem whose list stays.
+  fieldList.value = state.look.field ?? "";
+  if (fieldList.selectedIndex < 0) fieldList.selectedIndex = 0;
   handles.show(state);
   if (state.scene) {
     byId("equation").textContent = state.scene.equation;
@@ -332,8 +337,8 @@ const tabs = SCENES.map((scene) =>
   make("button", { onclick: () => open(stateOf(scene)) }, scene.title),
 );
 byId("scenes").prepend(...tabs);
-probeInput.oninput = () => setProbe(probeInput.value);
-fieldList.oninput = () => setField(fieldList.value);
+probeInput.oninput = () => (looking = setProbe(probeInput.value));
+fieldList.oninput = () => (looking = setField(fieldList.value));
 
 const ACTIONS: Record<string, () => unknown> = {
   "editor-tab": () => open(store.get(lastFile) ?? fromLink(FIRST_EXAMPLE)!),
@@ -365,6 +370,7 @@ const ACTIONS: Record<string, () => unknown> = {
   async "save-problem"() {
     // The command repeats one frame, so that frame stays on the screen.
     if (frame?.motion === "moving" && !player.isBusy) await player.pause();
+    if (!player.isBusy) await looking;
     const isShown = !player.isBusy && solveTimer === undefined;
     announce(saveProblem(state, [...files.values()], isShown ? frame : undefined, stage.cut));
   },
