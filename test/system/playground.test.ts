@@ -660,7 +660,8 @@ describe("on a phone", () => {
     const swipe = async (from: [number, number], to: [number, number]) => {
       const [[x, y], [endX, endY]] = [await placeOf(page, ...from), await placeOf(page, ...to)];
       for (let move = 0; move <= 10; move++) {
-        const touchPoints = [{ x: x + (move * (endX - x)) / 10, y: y + (move * (endY - y)) / 10 }];
+        const place = { x: x + (move * (endX - x)) / 10, y: y + (move * (endY - y)) / 10 };
+        const touchPoints = [{ ...place, radiusX: 12, radiusY: 12 }];
         await screen.send("Input.dispatchTouchEvent", {
           type: move ? "touchMove" : "touchStart",
           touchPoints,
@@ -673,9 +674,21 @@ describe("on a phone", () => {
     await eventually(() => linked(page, "shapes")).toBe("circle_0.2_0.4_0.15");
     await swipe([0.36, 0.4], [0.56, 0.7]);
     await eventually(() => linked(page, "shapes")).toBe("circle_0.2_0.4_0.35");
+    // This one is smaller than its own dot.
+    await follow(page, { ...HOLED, shapes: "circle_0_0_0.025" });
+    await swipe([0, 0], [0.4, 0.2]);
+    await eventually(() => linked(page, "shapes")).toBe("circle_0.4_0.2_0.025");
     expect(await scrolled()).toBe(0);
     await swipe([-0.6, -0.6], [-0.6, 0.4]);
     await eventually(scrolled).toBeGreaterThan(50);
+  });
+
+  test("the picture is large on a wide, low screen, and the buttons fit a narrow one", async () => {
+    const page = await open(DISC, { ...PHONE, viewport: { width: 844, height: 390 } });
+    expect((await page.locator("canvas").boundingBox())!.width).toBeGreaterThan(240);
+    await page.setViewportSize({ width: 320, height: 568 });
+    const { x, width } = (await page.locator("#share").boundingBox())!;
+    expect(x + width).toBeLessThan(320);
   });
 
   test("a message uses the page's labels, and is in sight beside its field", async () => {
