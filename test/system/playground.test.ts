@@ -705,6 +705,13 @@ describe("on a phone", () => {
     expect(messages.join()).not.toMatch(/levels\./);
     await page.locator("#sign").tap();
     expect(await isInSight(page.locator(".field .messages p").first())).toBe(true);
+
+    // These are about options that have no control.
+    const shown = async () => (await page.locator(".messages p").allInnerTexts()).join();
+    await follow(page, { scene: "smoke", "levels.max": "6", shapes: "circle_0.5_0.1_0.2" });
+    await eventually(shown).toMatch(/^The source of the smoke is unused/);
+    await follow(page, { scene: "electrodes", shapes: "circle_0_0_1*square_0_0_1" });
+    await eventually(shown).toMatch(/^The domain is empty/);
   });
 
   test("the page makes do with less memory, and says so if it may not run at all", async () => {

@@ -14,7 +14,7 @@ export function reword(note: Note, state: SceneState): { field?: Field; text: st
   const fieldAt = (path: Note["path"]): Field | undefined =>
     nearest(fields, namedPath(path, problem));
   let field = fieldAt(note.path);
-  let text = field ? note.text.replace(LEADING_PATH, "") : note.text;
+  let text = note.text.replace(LEADING_PATH, "");
   // The choice of a scheme is what has brought this about.
   if (field && text.startsWith("needs the scheme") && fieldAt(["scheme"]))
     [field, text] = [
@@ -26,7 +26,7 @@ export function reword(note: Note, state: SceneState): { field?: Field; text: st
   text = text.replace(PATH, (path) => {
     const named = fieldAt(path.match(/\w+/g)!);
     field ??= named;
-    return named ? titleOf(named, state) : path;
+    return named ? titleOf(named, state) : (state.scene.terms?.[path] ?? path);
   });
   // Advice about the levels belongs where they are set.
   if (/\blevels?\b/.test(text)) field ??= fieldAt(["levels"]) ?? fieldAt(["accuracy"]);

@@ -49,6 +49,8 @@ export interface Scene<Options extends Problem = Problem> {
   equation: string;
   summary: string;
   fields: readonly Field[];
+  /** What messages call the options that have no control, by their paths. */
+  terms?: Record<string, string>;
   /** The shapes that can be dragged, at the start. */
   bodies?: readonly Body[];
   /** The size of a shape that the user adds. Without it, none can be added or removed. */

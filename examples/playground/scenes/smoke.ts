@@ -30,6 +30,7 @@ export const smoke: Scene = {
       initial: 8,
     },
   ],
+  terms: { "sources[0]": "the source of the smoke", "walls.yMax": "the outflow at the top" },
   bodies: [{ kind: "circle", x: 0.51, y: 0.45, size: 0.06 }],
   newBodySize: 0.05,
   spoon: { radius: 0.08, strength: 60 },
