@@ -81,7 +81,8 @@ export class Stage {
   look(look: Look, isMarked: boolean): void {
     const before = JSON.stringify(this.cut);
     [this.#look, this.#isMarked] = [look, isMarked];
-    if (JSON.stringify(this.cut) === before) this.#placeMarker();
+    // While a drawing is due, the canvas may still show another cut.
+    if (JSON.stringify(this.cut) === before && !this.#isDue) this.#placeMarker();
     else this.#drawSoon();
   }
 
