@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { AccuracyError, solveHeat, solvePoisson, solveSystem } from "supratree";
 import { Extrapolation } from "../../src/core/accuracy/extrapolation.js";
-import { circle, complement, difference, named, sheet } from "supratree/geometry";
+import { circle, complement, difference, named, rectangle, sheet } from "supratree/geometry";
 import { describe, expect, it } from "vitest";
 import { thrown } from "../support/exact.js";
 import { LARGE } from "../support/large.js";
@@ -259,4 +259,23 @@ describe("the estimate", () => {
       expect(estimate! / Math.abs(goal! - 1 - x * x)).toBeCloseTo(1.2, 3);
     }
   });
+});
+
+// The fluxes are our own, from runs to 2e-5. On coarse trees, these seem to converge sooner than they do.
+it.each([
+  [[-0.05, -0.19], [0.55, 0.33], 1e-3, 0.860467],
+  [[-0.44, -0.18], [-0.1, 0.56], 1e-3, 0.825646],
+])("meets its accuracy round a poor conductor from %j to %j", (min, max, relative, flux) => {
+  const { goal, estimate } = solvePoisson({
+    box: { min: [-1, -1], max: [1, 1] },
+    materials: [{ shape: rectangle({ min, max }), coefficient: 0.025 }, { coefficient: 1 }],
+    walls: {
+      xMin: { dirichlet: 1 },
+      xMax: { dirichlet: 0 },
+      yMin: { influx: 0 },
+      yMax: { influx: 0 },
+    },
+    accuracy: { of: { flux: "xMax" }, relative },
+  }).report;
+  expect(Math.abs(goal - flux)).toBeLessThan(Math.min(relative * flux, 2 * estimate));
 });

@@ -80,6 +80,10 @@ const AIM = 0.7;
 const LEAST_FACTOR = 1.8;
 /** Until a corner has been refined, the error depends much on where it lies in its cell, and must be this small. */
 const UNTRIED_CORNERS = 0.3;
+/** The first refinement may be slight, or pass a corner by, so the second pass is no safer than the first. */
+const UNTRIED_PASSES = 2;
+/** There the error may be nearly three times the bound, so an answer reports so many times that. */
+const UNTRIED_SAFETY = 1.4;
 /** A pass that leaves more than this fraction of the error has stalled. */
 const STALLED = 0.85;
 const SMALL_OCTREE = 250_000;
@@ -251,7 +255,11 @@ class NumberSearch<T extends Trial> {
     const excess = Math.max(...bounds.map((bound, i) => bound / allowed[i]));
     const isUntried = this.#isUntried();
     const isMet = excess <= (isUntried ? UNTRIED_CORNERS : 1);
-    const errors = isMet && !isUntried ? this.#estimates(found) : bounds;
+    const errors = !isMet
+      ? bounds
+      : isUntried
+        ? bounds.map((bound) => UNTRIED_SAFETY * bound)
+        : this.#estimates(found);
     const excesses = errors.map((error, i) => error / allowed[i]);
     const worst = excesses.indexOf(Math.max(...excesses));
     const { unknowns, discretization, problem } = trial.setup;
@@ -297,7 +305,7 @@ class NumberSearch<T extends Trial> {
   #isUntried(): boolean {
     const { tree, elements } = this.#trials[0].setup.discretization;
     const hasRoom = tree.levelRange[1] < this.request.levels.max - COARSER_TREES;
-    return this.#passes.length === 1 && hasRoom && hasCorners(elements!.domain);
+    return this.#passes.length < UNTRIED_PASSES && hasRoom && hasCorners(elements!.domain);
   }
 
   #checkForecast(excess: number): void {
