@@ -1,6 +1,7 @@
 // The pictures that are taken of the playground, in Chromium.
 import { chromium, type Page } from "playwright-core";
 import { createServer } from "vite";
+import { findChromium } from "../scripts/chromium.js";
 
 /** The time at which the wave of the FLIP scene has lifted its box. */
 const WAVE_TIME = 0.5;
@@ -27,8 +28,7 @@ export const SCREENSHOTS: Record<string, [link: string, take: (page: Page) => Pr
 export async function screenshot(picture: string): Promise<Buffer> {
   const [link, take] = SCREENSHOTS[picture];
   const server = await createServer({ root: "examples/playground", logLevel: "error" });
-  const executablePath = process.env.CHROMIUM ?? "/usr/bin/chromium";
-  const browser = await chromium.launch({ executablePath });
+  const browser = await chromium.launch({ executablePath: findChromium() });
   try {
     await server.listen();
     const page = await browser.newPage({ viewport: { width: 1360, height: 860 } });

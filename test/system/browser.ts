@@ -1,22 +1,13 @@
 // Chromium, and a server for static files on this machine's loopback.
-import { existsSync } from "node:fs";
-import { delimiter, join } from "node:path";
 import { type Browser, type BrowserContextOptions, chromium, type Page } from "playwright-core";
 import { preview } from "vite";
 import { afterAll, beforeAll, expect, onTestFinished } from "vitest";
+import { findChromium } from "../../scripts/chromium.js";
 
 export const ISOLATION = {
   "Cross-Origin-Opener-Policy": "same-origin",
   "Cross-Origin-Embedder-Policy": "require-corp",
 };
-
-function findChromium(): string {
-  const folders = (process.env.PATH ?? "").split(delimiter);
-  const found =
-    process.env.CHROMIUM ?? folders.map((folder) => join(folder, "chromium")).find(existsSync);
-  if (found) return found;
-  throw new Error("These tests need chromium on the PATH, or its place in CHROMIUM.");
-}
 
 /** Keeps a browser for a file's tests. Its pages close with their test, and fail it if they throw. */
 export function useBrowser(): (url: string, device?: BrowserContextOptions) => Promise<Page> {

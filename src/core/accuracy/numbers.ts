@@ -82,7 +82,7 @@ const LEAST_FACTOR = 1.8;
 const UNTRIED_CORNERS = 0.3;
 /** The first refinement may be slight, or pass a corner by, so the second pass is no safer than the first. */
 const UNTRIED_PASSES = 2;
-/** There the error may be nearly three times the bound, so an answer reports so many times that. */
+/** In those passes the error may be 2.8 times the bound. This factor keeps an estimate above half the error. */
 const UNTRIED_SAFETY = 1.4;
 /** A pass that leaves more than this fraction of the error has stalled. */
 const STALLED = 0.85;
@@ -255,11 +255,9 @@ class NumberSearch<T extends Trial> {
     const excess = Math.max(...bounds.map((bound, i) => bound / allowed[i]));
     const isUntried = this.#isUntried();
     const isMet = excess <= (isUntried ? UNTRIED_CORNERS : 1);
-    const errors = !isMet
-      ? bounds
-      : isUntried
-        ? bounds.map((bound) => UNTRIED_SAFETY * bound)
-        : this.#estimates(found);
+    let errors = bounds;
+    if (isMet)
+      errors = isUntried ? bounds.map((bound) => UNTRIED_SAFETY * bound) : this.#estimates(found);
     const excesses = errors.map((error, i) => error / allowed[i]);
     const worst = excesses.indexOf(Math.max(...excesses));
     const { unknowns, discretization, problem } = trial.setup;

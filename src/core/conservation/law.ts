@@ -1,6 +1,6 @@
 // A system of conservation laws as a model: its start, its steps, and a tree that follows it.
 import { withArena } from "../../../kernels/arena.js";
-import { firstOver, maxOver } from "../../../kernels/communicator.js";
+import { maxOver, ofLargest } from "../../../kernels/communicator.js";
 import { InputError } from "../../../kernels/errors.js";
 import { FaceKind } from "../../../kernels/generated/module.js";
 import { threadSlots } from "../../../kernels/pool.js";
@@ -125,11 +125,11 @@ class FiniteVolumes {
 
   fastestPoint(now: Record<string, Field>): number[] {
     const time = context()?.time ?? 0;
-    return this.#loaded(now, time, time, ({ grid, fastest }) => {
-      const { comm } = this.#floor.refinement;
-      const isHere = maxOver(comm, [fastest.rate])[0] === fastest.rate;
-      return firstOver(comm, isHere ? positionOf(grid.cells.centers, fastest.leaf) : undefined)!;
-    });
+    return this.#loaded(now, time, time, ({ grid, fastest }) =>
+      ofLargest(this.#floor.refinement.comm, fastest.rate, () =>
+        positionOf(grid.cells.centers, fastest.leaf),
+      ),
+    );
   }
 
   /** A moving solid stands where it is in the middle of the step. */

@@ -1,5 +1,5 @@
 // The staggered solver as a model: its start, the length of its steps, its trees, and the motion of its surface and bodies.
-import { anyOver, firstOver } from "../../../../kernels/communicator.js";
+import { anyOver, ofLargest } from "../../../../kernels/communicator.js";
 import { formatPoint } from "../../../../kernels/errors.js";
 import { largest } from "../../../../kernels/lists.js";
 import type { Sampler } from "../../../../trees/sampler.js";
@@ -195,8 +195,9 @@ export class StaggeredFlow implements Model<StaggeredState> {
   fastestPoint(now: StaggeredState): number[] {
     const scene = this.sceneOf(now, context()?.time ?? 0);
     const { speed, leaf } = scene.use((work) => work.fastest(work.onFaces(now.velocity)));
-    const own = scene.centerOf(leaf).slice(0, scene.on.dimension);
-    return firstOver(scene.grid.comm, scene.grid.most(speed) === speed ? own : undefined)!;
+    return ofLargest(scene.grid.comm, speed, () =>
+      scene.centerOf(leaf).slice(0, scene.on.dimension),
+    );
   }
 
   /** Where each list of a state has its numbers. */
